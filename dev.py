@@ -44,6 +44,7 @@ def lint():
     call("ruff", "format", "--check", cwd=ROOT)
     # Both tools need the folders under their installed name.
     with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(ROOT / "api", Path(scratch, "coaxlab"))
         for package in PACKAGES:
             shutil.copytree(ROOT / package, Path(scratch, "coaxlab", package))
         config = ROOT / "pyproject.toml"

@@ -1,4 +1,6 @@
-"""Running a schedule on a bench: config, sequencer, recovery, journal, and the daemon.
+"""Running a schedule on a bench. None of it is public: scripts use `coaxlab` itself."""
 
-Its public interface is the command line, the config and the daemon's routes.
-"""
+import logging
+
+# A script's run prints nothing. The commands and the daemon add handlers of their own.
+logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 from ..dataset.errors import CoaxlabError
 from ..dataset.model import Event
+from ..dataset.run_state import Name, Status
+
+Result = TypeVar("Result")
 
 
 class RunFailed(CoaxlabError):
@@ -33,12 +37,24 @@ class Prompt:
     port: int | None = None
 
 
+class Activity(Name):
+    """What a run is doing at the moment."""
+
+    STARTING = "starting"
+    RAMPING = "ramping"
+    DWELLING = "dwelling"
+    SWEEPING = "sweeping"
+    RECOVERING = "recovering"
+    PROMPTING = "prompting"
+    PAUSED = "paused"
+    STOPPING = "stopping"
+
+
 @dataclass(frozen=True)
 class Progress:
     """A run at one moment. Times are bench seconds."""
 
-    activity: str
-    """One of starting, ramping, dwelling, sweeping, recovering, prompting, paused, stopping."""
+    activity: Activity
     step: int
     """From 0; -1 before the first."""
     steps: int
@@ -54,25 +70,46 @@ class Progress:
 
 
 class Control:
-    """Plain attributes, which the run reads between any two readings."""
+    """Steers a run from another thread: stop it, pause it, answer its prompt, or read its progress.
+
+    These are plain attributes, which the run reads between any two readings.
+    """
 
     def __init__(self) -> None:
-        self.ending: str | None = None
+        self.ending: Status | None = None
         self.paused = False
         self.prompt: Prompt | None = None
         self.progress: Progress | None = None
-        self.on_event: list[Callable[[Event], None]] = []
-        self.on_progress: list[Callable[[Progress], None]] = []
+        self.on_event: list[Callable[[Event], object]] = []
+        self.on_progress: list[Callable[[Progress], object]] = []
         """Listeners run on the sequencer's thread, so they must not block."""
 
     def interrupt(self) -> None:
         """Stop safely, to be resumed later."""
-        self.ending = self.ending or "interrupted"
+        self.ending = self.ending or Status.INTERRUPTED
 
     def abort(self) -> None:
         """Stop safely, not meaning to resume."""
-        self.ending = "aborted"
+        self.ending = Status.ABORTED
 
     def answer(self) -> None:
         """Confirm that what `prompt` asks for has been done."""
         self.prompt = None
+
+
+class Waiting(Protocol):
+    """How the parts of a run pass time, with the chamber watched. The engine's Waiter says what each does."""
+
+    step: int
+
+    def doing(self, activity: Activity) -> None: ...
+
+    def tick(self) -> None: ...
+
+    def wait(self, seconds: float, until: Callable[[], bool] = ...) -> None: ...
+
+    def persist(self, operation: Callable[[], Result]) -> Result: ...
+
+    def hold(self) -> float: ...
+
+    def ask(self, prompt: Prompt) -> None: ...

@@ -3,18 +3,18 @@
 Functions take plain arrays in Hz, °C, dB and m, and return small frozen results.
 """
 
+from .calculators.geometry import Coax, disc_loss_db, least_loss_coax
+from .calculators.roughness import roughness_factor
+from .calculators.stability import delay_terms, standing_wave
+from .conductor_loss import Rival, conductor_coefficient, rival_fits
 from .equalizer import EqualizerDesign, design_equalizer
-from .fitting import Fit, Outlier, Prediction, fit
-from .geometry import Coax, disc_loss_db, least_loss_coax
+from .fitting.fit import Fit, Outlier, Prediction, fit
+from .fitting.surface import Estimate
 from .incoming import IncomingCheck, incoming_check
 from .limits import LimitCheck, check_limits
-from .phase import PhaseAnalysis, analyze_phase
-from .rivals import Rival, conductor_coefficient, rival_fits
-from .roughness import roughness_factor
-from .stability import delay_terms, standing_wave
-from .surface import Estimate
+from .loss_separation import Separation, separate_losses
+from .phase.against_temperature import PhaseAnalysis, analyze_phase
 from .table import measured_loss
-from .verdict import Separation, separate_losses
 from .zones import Zones, zone_coefficients
 
 __all__ = [

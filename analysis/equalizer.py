@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..dataset.errors import InputError
 from ..dataset.model import Floats
 from ..dataset.units import format_frequency, format_temperature
-from .fitting import Fit
+from .fitting.fit import Fit
 from .table import REACH_K, require_positive
 
 _PAPER_PILOT_HZ = 67.25e6

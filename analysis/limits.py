@@ -7,8 +7,8 @@ import numpy as np
 
 from ..dataset import Dataset, InputError
 from ..dataset.model import Floats
+from ..dataset.run_state import Status
 from .table import REACH_K, Indices, make_table
-from .visits import known_temperatures
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def check_limits(data: Dataset, limits: Dataset, cable: int = 0) -> LimitCheck:
     a length are scaled to the cable's.
     """
     which, scale = _matching(data, limits, cable)
-    hertz, celsius, loss = data.frequency_hz, known_temperatures(data, cable), data.attenuation_db[cable]
+    hertz, celsius, loss = data.frequency_hz, data.known_temperatures(cable), data.attenuation_db[cable]
     table = make_table(hertz, celsius, loss)
     margins, checked, over, unchecked = [], 0, 0, 0
     for at_c, most in zip(limits.temperature_c[which], scale * limits.attenuation_db[which], strict=True):
@@ -98,13 +98,13 @@ def _matching(data: Dataset, limits: Dataset, cable: int) -> tuple[int, float]:
 
 def _visits(data: Dataset, cable: int, at_c: float) -> Indices:
     """Steps not yet swept count too, by their setpoints, so that an unfinished run cannot pass."""
-    celsius = known_temperatures(data, cable)
+    celsius = data.known_temperatures(cable)
     if math.isfinite(at_c):
         distance = np.abs(celsius - at_c)
         nearest = np.fmin.reduce(distance, initial=math.inf)
         return np.flatnonzero(distance <= min(REACH_K, nearest + 1.0))
     # Files that were joined leave each cable empty at the others' steps.
-    planned = data.status != "complete" or np.isfinite(data.elapsed_s).any()
+    planned = data.status != Status.COMPLETE or np.isfinite(data.elapsed_s).any()
     return np.flatnonzero(planned | np.isfinite(data.attenuation_db[cable]).any(axis=1))
 
 

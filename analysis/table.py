@@ -182,7 +182,7 @@ def _weights(u_db: ArrayLike, known: Mask) -> Floats:
             f"weights need an uncertainty above 0 for every point, and {lacking} of {known.sum()} have none; "
             "fit without weights"
         )
-    return 1 / np.where(known, u, np.inf) ** 2
+    return np.asarray(1 / np.where(known, u, np.inf) ** 2)
 
 
 def describe_range(frequency_hz: ArrayLike, temperature_c: ArrayLike) -> str:

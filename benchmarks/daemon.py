@@ -6,14 +6,13 @@ import multiprocessing
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
-from coaxlab.cli import rigs
-from coaxlab.cli.serve import workshop
+from coaxlab import benches
 from coaxlab.drivers.clock import VirtualClock
 from support.configs import PAPER
 from support.daemon import LONG, daemon_here, daemon_process, until
@@ -69,10 +68,10 @@ class InstrumentTime(VirtualClock):
     """Skips to the first step's sweeps. From there it really waits, and never makes up for slow work."""
 
     hurry = 1
-    foreman = None
+    runner = None
 
     def sweeping(self):
-        progress = self.foreman.shift.control.progress
+        progress = self.runner.active.control.progress
         return progress is not None and (progress.step, progress.activity) == (0, "sweeping")
 
     def sleep(self, seconds, wake=None):
@@ -85,10 +84,12 @@ class InstrumentTime(VirtualClock):
 def sweeping(folder):
     """After 96 h of log, the cost of a second of sweeping, with the pages polling and silent by turns."""
     clock = InstrumentTime()
-    own = SimpleNamespace(**vars(rigs))
-    own.new_rig = lambda config, **_: rigs.simulated_rig(config, clock, 0, 1, None)[0]
-    with daemon_here(folder, tools=replace(workshop(), rigs=own)) as daemon:
-        clock.foreman = daemon.foreman
+
+    def on_that_clock(config, **_):
+        return benches.simulated_environment(config, clock, 0, 1, None)[0]
+
+    with patch.object(benches, "new_environment", on_that_clock), daemon_here(folder) as daemon:
+        clock.runner = daemon.runner
         number = daemon.submit(LONG | {"schedule.dwell": "96 h", "sweep.step": "1 MHz", "sweep.passes": 8})
         daemon.when(number, "dwelling")
         until(clock.sweeping, 120)

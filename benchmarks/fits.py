@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import curve_fit
 
 from coaxlab.analysis import fit
-from coaxlab.analysis.least_squares import Problem, choose_model
+from coaxlab.analysis.fitting.least_squares import LeastSquares, choose_model
 from coaxlab.analysis.table import PAPER_REFERENCE_C, make_table
 from support.surfaces import CELSIUS, FORMULAS, NOISES, coverage, noise, paper_units, surface, verdicts
 
@@ -37,7 +37,7 @@ def _speed():
     def ours():
         """From raw arrays to parameters, with the input's checks, and no error bars or outliers."""
         table = make_table(hertz, CELSIUS, loss)
-        problem = Problem(choose_model(table, "equalizer")[0], table, PAPER_REFERENCE_C)
+        problem = LeastSquares(choose_model(table, "equalizer")[0], table, PAPER_REFERENCE_C)
         coefficients = problem.in_model_terms(problem.solve(table.weight).coefficients)
         return problem.model.parameters(coefficients / 1.8 ** np.arange(3)[:, None])
 

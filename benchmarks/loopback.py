@@ -3,9 +3,8 @@
 import statistics
 from contextlib import closing
 
-from coaxlab.acquire.bench import Bench
-from coaxlab.acquire.rig import make_receiver
-from coaxlab.acquire.sweeper import select_port
+from coaxlab.acquire.bench.instruments import Bench
+from coaxlab.acquire.measure.receivers import make_receiver
 from coaxlab.drivers.clock import RealClock, host_time
 from coaxlab.drivers.connect import connect
 from support.configs import make_config
@@ -26,11 +25,11 @@ BENCHES = {
 }
 
 
-def sweep_s(bench, receiver, port):
+def sweep_s(bench, receiver, frequencies, port):
     """With the throw of the switch, any rereading after it, and the closing look at the error queues."""
     began = host_time()
-    select_port(bench, port)
-    readings = list(receiver.measure(bench.config.frequency_hz))
+    bench.select_port(port)
+    readings = list(receiver.measure(frequencies))
     receiver.verify()
     assert not any(reading.flags for reading in readings)
     return host_time() - began
@@ -39,11 +38,14 @@ def sweep_s(bench, receiver, port):
 def measure(scratch):
     for name, (tables, changes, point_s) in BENCHES.items():
         config = make_config(tables, {"sweep.step": "10 MHz", **changes})
-        with serve(config, speed=1) as (_, pointed), closing(Bench(pointed, connect, RealClock())) as bench:
-            receiver = make_receiver(bench, RealClock())
+        with (
+            serve(config, speed=1) as (_, pointed),
+            closing(Bench(pointed.bench, connect, RealClock())) as bench,
+        ):
+            receiver = make_receiver(pointed, bench, RealClock())
             bench.instrument("switch")
             receiver.start()
-            seconds = statistics.mean(sweep_s(bench, receiver, port) for port in (1, 2))
+            seconds = statistics.mean(sweep_s(bench, receiver, config.frequency_hz, port) for port in (1, 2))
         yield Figure(
             f"sweep time over need: {name}", seconds / (point_s * len(config.frequency_hz)), most=1.1
         )

@@ -1,6 +1,7 @@
 """Time and memory of the command, on the paper's schedule and on one ten times as long."""
 
 import statistics
+import sys
 
 from coaxlab.dataset import load
 from support import COAXLAB
@@ -15,6 +16,10 @@ def measure(scratch):
         statistics.median(timed_process([*COAXLAB, "--help"])[0] for _ in range(7)),
         "s",
         most=0.3,
+    )
+    importing = [sys.executable, "-c", "import coaxlab"]
+    yield Figure(
+        "import coaxlab", statistics.median(timed_process(importing)[0] for _ in range(7)), "s", most=0.3
     )
     costs = {}
     for times in (1, 5, 10):

@@ -9,15 +9,15 @@ import time
 from contextlib import closing, redirect_stdout
 from dataclasses import replace
 
-from coaxlab.acquire.bench import Bench
-from coaxlab.acquire.climate import Climate
+from coaxlab.acquire.bench.instruments import Bench
+from coaxlab.acquire.bench.retries import Retries
+from coaxlab.acquire.chamber.supervisor import ChamberSupervisor
 from coaxlab.acquire.control import Control
-from coaxlab.acquire.heterodyne import Heterodyne
-from coaxlab.acquire.journal import Journal
-from coaxlab.acquire.logbook import Logbook
-from coaxlab.acquire.recovery import Outages
-from coaxlab.acquire.sweeper import Sweeper
-from coaxlab.acquire.vigil import Vigil
+from coaxlab.acquire.engine.waiting import Waiter
+from coaxlab.acquire.measure.receivers import make_receiver
+from coaxlab.acquire.measure.sweeper import Sweeper
+from coaxlab.acquire.storage.events import RunLog
+from coaxlab.acquire.storage.journal import Journal
 from coaxlab.drivers import ChamberState
 from coaxlab.drivers.clock import RealClock
 from support.configs import PAPER, make_config
@@ -54,12 +54,14 @@ def ours_s(path):
     config = replace(
         config, bench={name: replace(slot, driver=Instant) for name, slot in config.bench.items()}
     )
-    bench = Bench(config, lambda *_: None, clock := RealClock())
+    bench = Bench(config.bench, lambda *_: None, clock := RealClock())
     with closing(Journal.create(path, {})) as journal:
-        logbook = Logbook(journal, clock, Control())
-        outages = Outages(bench, logbook)
-        vigil = Vigil(logbook, Climate(bench, logbook, outages), outages, 1)
-        sweeper = Sweeper(bench, Heterodyne(bench, clock), logbook, vigil)
+        log = RunLog(journal, clock, Control())
+        retries = Retries(bench, log, config.recovery.patience)
+        waiter = Waiter(
+            log, ChamberSupervisor(bench, log, retries, config.schedule, config.recovery), retries, 1
+        )
+        sweeper = Sweeper(bench, make_receiver(config, bench, clock), log, waiter, {}, ["reel-1"])
         began = time.perf_counter()
         with sweeper.rf_on():
             trace = sweeper.sweep(0, 0, config.frequency_hz, passes=1)

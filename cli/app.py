@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from .terminal import printable
+from ..terminal import printable
 
 # Each module's COMMANDS maps names to functions, in the order that --help lists them.
 _MODULES = (

@@ -1,38 +1,43 @@
 """Attends a run from the terminal: signals, the operator's answers, progress, and the exit code."""
 
+import logging
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from typing import Any, TypeVar
 
 import typer
 
-from ..acquire.control import Control
-from ..acquire.run import Outcome
-from ..dataset.model import Event
+from ..acquire.control import Control, Prompt
+from ..acquire.engine.outcome import Outcome
+from ..dataset.run_state import Status
+from ..terminal import printable
 from .progress import showing
-from .terminal import printable
+
+Ending = TypeVar("Ending", bound=Outcome)
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")
 
 
-def attend(folder: Path, work: Callable[[Control], Outcome]) -> None:
-    """Returns if the run completes, and exits with its code otherwise."""
+def attend(work: Callable[..., Ending], *arguments: Any, **named: Any) -> Ending:
+    """Call `run` or its like. Returns if the run completes, and exits with its code otherwise."""
     control = Control()
-    control.on_event.append(lambda event: _await_enter(control, event))
-    with stopping_on_signals(control), showing(control):
-        outcome = work(control)
+    with stopping_on_signals(control), showing(control), _showing_warnings():
+        outcome = work(*arguments, **named, control=control, on_prompt=_await_enter)
     for loose_end in outcome.loose_ends:
         print(f"coaxlab: {printable(loose_end)}", file=sys.stderr)
-    if outcome.status != "complete":
+    if outcome.status != Status.COMPLETE:
         reason = f": {printable(outcome.reason)}" if outcome.reason else ""
-        print(f"coaxlab: the run {'' if reason else 'was '}{outcome.status}{reason}", file=sys.stderr)
-        print(f'Carry on with: coaxlab resume "{folder}"', file=sys.stderr)
-        raise typer.Exit(1 if outcome.status == "failed" else 130)
+        print(
+            f"coaxlab: the run {'' if outcome.status == Status.FAILED else 'was '}{outcome.status}{reason}",
+            file=sys.stderr,
+        )
+        print(f'Carry on with: coaxlab resume "{outcome.folder}"', file=sys.stderr)
+        raise typer.Exit(1 if outcome.status == Status.FAILED else 130)
     if outcome.loose_ends:
         raise typer.Exit(1)
+    return outcome
 
 
 @contextmanager
@@ -49,15 +54,30 @@ def stopping_on_signals(control: Control) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _await_enter(control: Control, event: Event) -> None:
-    """On a thread, so that the chamber is watched meanwhile."""
+@contextmanager
+def _showing_warnings() -> Iterator[None]:
+    log, handler = logging.getLogger("coaxlab.acquire"), logging.StreamHandler(sys.stderr)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
-    def read() -> None:
-        if sys.stdin and sys.stdin.readline():
-            control.answer()
-        else:
-            print("coaxlab: nobody can answer, since there is no standard input", file=sys.stderr)
-            control.interrupt()
 
-    if event.kind == "prompt" and control.prompt is not None:
-        threading.Thread(target=read, daemon=True).start()
+def _await_enter(_: Prompt) -> bool:
+    if sys.stdin and sys.stdin.readline():
+        return True
+    print("coaxlab: nobody can answer, since there is no standard input", file=sys.stderr)
+    return False
+
+
+def ask_at_once(prompt: Prompt) -> bool:
+    """Outside a run. RF is off meanwhile, so Ctrl-C may end the wait at once."""
+    careful = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        print(f"{printable(prompt.text)}, then press Enter.", file=sys.stderr, flush=True)
+        return _await_enter(prompt)
+    except KeyboardInterrupt:
+        return False
+    finally:
+        signal.signal(signal.SIGINT, careful)

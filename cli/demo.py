@@ -35,11 +35,12 @@ def demo(
 def _run_and_report(folder: Path) -> None:
     from ..configs import DEMO
     from ..dataset import load
+    from ..running import run
+    from .attend import attend
     from .fit import fit
-    from .run import run_config
 
     print("This is a SIMULATED run of four reels from -40 to 140 °F, in virtual time.", file=sys.stderr)
-    result = run_config(DEMO, folder, simulate=True)
+    result = attend(run, DEMO, folder, simulate=True).path
     fit(result, model="equalizer")
     print("Writing the report...", file=sys.stderr)
     from ..analysis.report import ReportOptions, write_report

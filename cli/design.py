@@ -13,7 +13,7 @@ import typer
 from .per_cable import AsJson, pair, quantity
 
 if TYPE_CHECKING:
-    from ..analysis.geometry import Coax
+    from ..analysis.calculators.geometry import Coax
 
 Line = tuple[str, str, float, str]
 """The JSON key, the words for people, the value in base units, and the unit to show it in."""
@@ -58,7 +58,7 @@ def cable(
     as_json: AsJson = False,
 ) -> None:
     """Impedance, TE11 cut-off, and conductor and dielectric loss, from the dimensions."""
-    from ..analysis.geometry import Coax
+    from ..analysis.calculators.geometry import Coax
 
     diameters = quantity("--inner", inner, "length"), quantity("--outer", outer, "length")
     coax = Coax(*diameters, permittivity, loss_tangent, **_metal(conductivity, outer_conductivity, roughness))
@@ -78,7 +78,7 @@ def least_loss(
     as_json: AsJson = False,
 ) -> None:
     """The cable of least loss for a top frequency: the largest that carries no other mode."""
-    from ..analysis.geometry import least_loss_coax
+    from ..analysis.calculators.geometry import least_loss_coax
     from ..dataset import InputError
 
     top_hz = quantity("--top", top, "frequency")
@@ -99,7 +99,7 @@ def rough(
     as_json: AsJson = False,
 ) -> None:
     """How much a rough surface raises conductor loss, by the gradient model."""
-    from ..analysis.roughness import roughness_factor, skin_depth_m
+    from ..analysis.calculators.roughness import roughness_factor, skin_depth_m
 
     rq, sigma = (
         quantity("--roughness", roughness, "length"),
@@ -124,7 +124,7 @@ def discs(
     as_json: AsJson = False,
 ) -> None:
     """The loss by reflection from supporting discs, which grows as f²."""
-    from ..analysis.geometry import disc_loss_db
+    from ..analysis.calculators.geometry import disc_loss_db
 
     each = (
         quantity("--capacitance", capacitance, "capacitance"),
@@ -145,7 +145,7 @@ def delay(
     as_json: AsJson = False,
 ) -> None:
     """Rogers's terms of the delay's temperature coefficient."""
-    from ..analysis.stability import delay_terms
+    from ..analysis.calculators.stability import delay_terms
     from ..analysis.table import require_positive
 
     (hertz,), metres = _hertz([frequency]), quantity("--length", length, "length")
@@ -174,7 +174,7 @@ def mismatch(
     as_json: AsJson = False,
 ) -> None:
     """Rogers's bounds on the phase error that a mismatched cable adds."""
-    from ..analysis.stability import end_reflection, standing_wave
+    from ..analysis.calculators.stability import end_reflection, standing_wave
 
     gamma = end_reflection(
         quantity("--impedance", impedance, "impedance"), quantity("--system", system, "impedance")
@@ -248,7 +248,7 @@ def _construction(coax: Coax) -> Iterator[Line]:
 
 
 def _losses(coax: Coax, hertz: float) -> list[Line]:
-    from ..analysis.roughness import skin_depth_m
+    from ..analysis.calculators.roughness import skin_depth_m
     from ..dataset.units import format_frequency
 
     conductor, dielectric = float(coax.conductor_db_per_m(hertz)), float(coax.dielectric_db_per_m(hertz))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .per_cable import DataFile, ModelName, MoreFiles, fit_cable
+from .per_cable import DataFile, ModelName, MoreFiles
 from .reading import NO_FLAGS, Reading, reads_files
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def export(
 ) -> None:
     """Write a dataset for Excel, pandas, MATLAB or an RF tool."""
     from .. import dataset
+    from ..dataset.run_state import Status
 
     files, format = [file, *(more or ())], format.lower()
     if model and format != "xlsx":
@@ -39,7 +40,7 @@ def export(
     fit = list(_fit_rows(data, model)) if format == "xlsx" else []
     for written in dataset.export(data, format, out, overwrite=overwrite, fit=fit):
         print(written)
-    if data.status != "complete":
+    if data.status != Status.COMPLETE:
         typer.echo(f'Warning: the run\'s status is "{data.status}"; this is what it has so far.', err=True)
 
 
@@ -54,6 +55,7 @@ def spare_inputs(out: Path, files: Sequence[Path]) -> None:
 
 def _fit_rows(data: Dataset, model: str | None) -> Iterator[Sequence[object]]:
     """Unless a model was asked for, a cable that cannot be fitted gets the reason and stops nothing."""
+    from ..analysis.fitting.cable import fit_cable
     from ..dataset import CoaxlabError
 
     yield ("cable", "model", "item", "value", "standard uncertainty", "unit")

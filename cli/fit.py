@@ -16,12 +16,10 @@ from .per_cable import (
     MoreFiles,
     Robust,
     Weights,
-    fit_cable,
     given,
     pair,
     print_answers,
     quantity,
-    uncertainties,
 )
 from .reading import NO_FLAGS, Reading, reads_files
 
@@ -71,6 +69,7 @@ def fit(
     import numpy as np
 
     from .. import analysis
+    from ..analysis.fitting.cable import fit_cable, uncertainties
     from ..dataset import InputError
     from . import fit_text
 

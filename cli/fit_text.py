@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ..analysis import EqualizerDesign, Fit, Prediction, Rival, Separation, Zones
-from ..analysis.scatter import COVERAGE_FACTOR
+from ..analysis.fitting.error_bars import COVERAGE_FACTOR
 from ..analysis.table import describe_range
 from ..analysis.zones import RULE_OF_THUMB
 from ..dataset.model import Floats

@@ -44,7 +44,7 @@ def _summary(data: Dataset) -> Iterator[str]:
     import numpy as np
 
     from ..dataset.exporting.facts import SIMULATED
-    from ..dataset.sweeps import span
+    from ..dataset.importing.sweeps import span
     from ..dataset.units import format_temperature
 
     if data.simulated:

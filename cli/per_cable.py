@@ -14,10 +14,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .terminal import printable
+from ..terminal import printable
 
 if TYPE_CHECKING:
-    from ..analysis import Fit
     from ..dataset import Dataset
 
 DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A run, or any file that `import` reads.")]
@@ -74,33 +73,6 @@ def pair(flag: str, text: str, example: str, first_kind: str) -> tuple[float, fl
     return quantity(flag, parts[0].strip(), first_kind), quantity(flag, parts[1].strip(), "frequency")
 
 
-def fit_cable(data: Dataset, index: int, model: str | None, weights: bool, **options: Any) -> Fit:
-    """At the measured temperatures, or the setpoints where there are none."""
-    import numpy as np
-
-    from ..analysis import fit
-
-    measured = data.temperature_c[index]
-    return fit(
-        data.frequency_hz,
-        np.where(np.isfinite(measured), measured, data.setpoint_c),
-        data.attenuation_db[index],
-        model,
-        length_m=float(data.length_m[index]),
-        **uncertainties(data, index, weights),
-        **options,
-    )
-
-
-def uncertainties(data: Dataset, index: int, weights: bool) -> dict[str, Any]:
-    """The stored ones, as arguments of a fit."""
-    stored = {
-        "u_db": data.attenuation_u_db if weights else None,
-        "linearity_u_db": data.budget_db.get("linearity"),
-    }
-    return {name: values[index] for name, values in stored.items() if values is not None}
-
-
 def print_answers(
     data: Dataset,
     names: Sequence[str] | None,
@@ -150,8 +122,10 @@ def print_answers(
 
 
 def _marks(data: Dataset) -> list[str]:
+    from ..dataset.run_state import Status
+
     marks = ["SIMULATED data: no real cable was measured."] if data.simulated else []
-    if data.status != "complete":
+    if data.status != Status.COMPLETE:
         marks.append(f'UNFINISHED data: the run\'s status is "{data.status}".')
     return marks
 

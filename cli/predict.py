@@ -13,7 +13,6 @@ from .per_cable import (
     MoreFiles,
     Robust,
     Weights,
-    fit_cable,
     print_answers,
     quantity,
 )
@@ -43,6 +42,7 @@ def predict(
     """Predict the loss at any length, frequency and temperature."""
     import numpy as np
 
+    from ..analysis.fitting.cable import fit_cable
     from ..dataset import InputError
     from .fit_text import prediction_lines
 

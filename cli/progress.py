@@ -8,13 +8,13 @@ from datetime import UTC, datetime
 from ..acquire.control import Control, Progress
 from ..dataset.model import Event
 from ..dataset.units import format_duration, format_temperature
-from .terminal import printable
+from ..terminal import printable
 
 _STATUS_EVERY_S = 3600.0
 
 
 def status_line(progress: Progress) -> str:
-    parts = [progress.activity]
+    parts = [str(progress.activity)]
     if progress.step >= 0 and progress.setpoint_c is not None:
         target = format_temperature(progress.setpoint_c)
         parts[0] = f"step {progress.step + 1}/{progress.steps}, {target}: {progress.activity}"

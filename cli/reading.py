@@ -55,7 +55,7 @@ class Reading:
 
     def load_each(self, *files: Path) -> list[Dataset]:
         """A dataset for each file, except that the files of one cable's series are joined."""
-        from ..dataset.reader import load_each
+        from ..dataset.importing.reader import load_each
 
         return self._call(load_each, files)
 

@@ -11,8 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from ..acquire.daemon.limits import MOST_BYTES, PORT, TOO_LARGE
+from ..terminal import printable
 from .options import ConfigFile, Seed, Simulate, Speed
-from .terminal import printable
 
 _URL = f"http://127.0.0.1:{PORT}"
 _TIMEOUTS_S = (5, 120)
@@ -92,13 +92,13 @@ def _safe(text: str) -> str:
 
 def submission_of(path: Path, *, simulate: bool, seed: int | None, speed: float | None) -> dict[str, Any]:
     """A config with the files that it names, as the daemon takes them."""
-    from ..acquire.calibration import calibration_name
+    from .. import benches
+    from ..acquire.storage.calibration import calibration_name
     from ..dataset.errors import InputError
-    from . import rigs
 
-    config = rigs.read_config(path, simulate=simulate)
+    config = benches.read_config(path, simulate=simulate)
     # A bench that `coaxlab simulate` serves is calibrated on a twin, which needs the tables too.
-    names = rigs.inputs(config, simulate=simulate or "served" in config.tables.get("simulation", {}))
+    names = benches.inputs(config, simulate=simulate or "served" in config.tables.get("simulation", {}))
     if not simulate and (calibration := calibration_name(config)) and config.files(calibration).is_file():
         names.append(calibration)
     if sum(config.files(name).stat().st_size for name in set(names)) > MOST_BYTES:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ..terminal import printable
 from .options import RunFolder, Seed, Speed
-from .terminal import printable
 
 
 def replay(
@@ -19,19 +19,13 @@ def replay(
     speed: Speed = None,
 ) -> None:
     """Run again, on simulated cables that behave as recorded."""
-    import tempfile
+    from .. import replaying
+    from .attend import attend
 
-    from ..dataset import load
-    from .replaying import differences, replay_config
-    from .run import run_config
-
-    recorded = load(recording)
-    with tempfile.TemporaryDirectory() as scratch:
-        settings, originals = replay_config(recorded, config, Path(scratch))
-        result = run_config(settings, out, simulate=True, seed=seed, speed=speed)
-    for line in differences(recorded, load(result), originals):
+    outcome = attend(replaying.replay, recording, out, config=config, seed=seed, speed=speed)
+    for line in outcome.differences:
         print(printable(line))
-    print(result)
+    print(outcome.path)
 
 
 COMMANDS = {"replay": replay}

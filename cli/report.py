@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..terminal import printable
 from .per_cable import ModelName, Robust, given, pair
 from .reading import NO_FLAGS, Reading, reads_files
-from .terminal import printable
 
 if TYPE_CHECKING:
     from ..dataset import Dataset

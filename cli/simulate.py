@@ -12,7 +12,7 @@ import typer
 from .options import ConfigFile, Seed, Speed
 
 if TYPE_CHECKING:
-    from ..acquire.config import Config
+    from ..acquire.config.model import Config
     from ..simulators.served import ServedBench
 
 _HEADER = "# Written by `coaxlab simulate`, and good while that runs. This bench is SIMULATED.\n"
@@ -29,13 +29,13 @@ def simulate(
     from contextlib import closing
 
     from ..acquire.control import Control
+    from ..benches import read_config
     from ..dataset.atomic import replacing
     from ..dataset.errors import InputError
     from ..dataset.text import read_text
     from ..drivers.clock import RealClock
     from ..simulators.served import ServedBench
     from .attend import stopping_on_signals
-    from .rigs import read_config
 
     settings = read_config(config, simulate=True)
     if write_config.exists() and not read_text(write_config).startswith(_HEADER):

@@ -3,9 +3,9 @@
 from .errors import CoaxlabError, InputError
 from .exporting import export
 from .flags import Flag
+from .importing.options import ReadOptions
+from .importing.reader import load
 from .model import ChamberLog, Dataset, Event
-from .options import ReadOptions
-from .reader import load
 
 __all__ = [
     "ChamberLog",

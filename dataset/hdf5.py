@@ -1,6 +1,6 @@
 """Datasets as HDF5 that is also valid netCDF-4. docs/file-format.md describes the layout."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from .atomic import replacing
 from .errors import InputError
 from .flags import Flag
 from .model import ChamberLog, Dataset, Event
+from .run_state import Status
 
 FORMAT_VERSION = 1
 
@@ -48,7 +49,7 @@ def write_hdf5(dataset: Dataset, path: Path, extend: Callable[[h5py.File], None]
         file.attrs.update(
             format="coaxlab",
             format_version=np.int32(FORMAT_VERSION),
-            status=dataset.status,
+            status=str(dataset.status),
             simulated=np.int8(dataset.simulated),  # netCDF has no booleans
             reference_ohm=dataset.reference_ohm,
         )
@@ -106,16 +107,29 @@ def _add_dimension(group: h5py.Group, name: str, values: NDArray[Any], units: st
     _create(group, name, values, units).make_scale(name)
 
 
+def variables(dataset: Dataset) -> Iterator[tuple[str, NDArray[Any], slice, str, str]]:
+    """Each real array that a dataset has: name, values, part of cable × step × frequency, units, meaning."""
+    for name, (field, axes, units, description) in _VARIABLES.items():
+        if (values := getattr(dataset, field)) is not None:
+            yield name, values, axes, units, description
+
+
+def flag_attributes() -> dict[str, Any]:
+    """What the bits of the flags mean, in the CF convention."""
+    return {
+        "flag_masks": np.array([int(flag) for flag in Flag], np.uint16),
+        "flag_meanings": " ".join(str(flag.name).lower() for flag in Flag),
+    }
+
+
 def _write_arrays(group: h5py.Group, dataset: Dataset, step: str) -> None:
     cube = ("cable", step, "frequency")
     _add_dimension(group, "cable", text_array(dataset.cables), None)
     _add_dimension(group, step, np.arange(len(dataset.setpoint_c), dtype=np.int32), "1")
     _add_dimension(group, "frequency", dataset.frequency_hz, "Hz")
-    for name, (field, axes, units, description) in _VARIABLES.items():
-        if (values := getattr(dataset, field)) is not None:
-            add_variable(group, name, values, cube[axes], units).attrs["long_name"] = description
-    group["flags"].attrs["flag_masks"] = np.array([int(flag) for flag in Flag], np.uint16)
-    group["flags"].attrs["flag_meanings"] = " ".join(str(flag.name).lower() for flag in Flag)
+    for name, values, axes, units, description in variables(dataset):
+        add_variable(group, name, values, cube[axes], units).attrs["long_name"] = description
+    group["flags"].attrs.update(flag_attributes())
     if dataset.reflection is not None:
         add_variable(group, "reflection_real", dataset.reflection.real, cube, "1")
         add_variable(group, "reflection_imag", dataset.reflection.imag, cube, "1")
@@ -143,8 +157,8 @@ def read_hdf5(path: Path) -> Dataset:
             dataset = _read(file, path)
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or is not a coaxlab HDF5 file: {error}") from None
-    if dataset.status == "running" and not run_folder.is_live(path.parent):
-        return replace(dataset, status="interrupted")
+    if dataset.status == Status.RUNNING and not run_folder.is_live(path.parent):
+        return replace(dataset, status=Status.INTERRUPTED.value)
     return dataset
 
 

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+from .run_state import Status
+
+if TYPE_CHECKING:
+    import pandas
+    import skrf
+    import xarray
 
 Floats = NDArray[np.float64]
 
@@ -65,7 +73,7 @@ class Dataset:
     """The sweep taken before the schedule began, as a dataset of one step."""
     log: ChamberLog | None = None
     events: tuple[Event, ...] = ()
-    status: str = "complete"
+    status: str = Status.COMPLETE.value
     simulated: bool = False
     provenance: Mapping[str, str] = field(default_factory=dict)
     """Where the data came from: config, versions, instruments, source files, notes."""
@@ -81,6 +89,42 @@ class Dataset:
                 array = getattr(self, name)
                 if array is not None and array.shape != shape:
                     raise ValueError(f"{name} has shape {array.shape}, but the axes make it {shape}")
+
+    def cable_index(self, cable: int | str) -> int:
+        """A cable's number from 0, given that number or its name."""
+        if cable in self.cables:
+            return self.cables.index(cable)
+        if isinstance(cable, int | np.integer) and 0 <= cable < len(self.cables):
+            return int(cable)
+        raise InputError(
+            f"there is no cable {cable!r}; use a number from 0, or one of: {', '.join(self.cables)}"
+        )
+
+    def known_temperatures(self, cable: int) -> Floats:
+        """By step: the cable's measured temperature, or else the setpoint."""
+        measured = self.temperature_c[cable]
+        return np.where(np.isfinite(measured), measured, self.setpoint_c)
+
+    def to_xarray(self) -> xarray.Dataset:
+        """The arrays by cable, step and frequency, under the names and units that run.h5 gives them."""
+        from .conversions import to_xarray
+
+        return to_xarray(self)
+
+    def to_dataframe(self) -> pandas.DataFrame:
+        """A row for each point, with the columns of `coaxlab export --format csv`."""
+        from .conversions import to_dataframe
+
+        return to_dataframe(self)
+
+    def to_network(self, cable: int | str = 0, step: int = 0) -> skrf.Network:
+        """One sweep as a scikit-rf two-port, as the Touchstone export writes it. Steps count from 0.
+
+        Points that have no value are left out. Its `comments` say what was not measured.
+        """
+        from .conversions import to_network
+
+        return to_network(self, self.cable_index(cable), step)
 
     @classmethod
     def from_arrays(

@@ -56,7 +56,8 @@ def to_base(value: Value, unit: str, kind: str) -> Value:
     units = _KINDS[kind][1]
     for name, (scale, offset) in units.items():
         if name.casefold() == wanted:
-            return (value + offset) * scale
+            converted: Value = (value + offset) * scale
+            return converted
     raise InputError(f'"{unit}" is not a unit of {kind}; use {", ".join(units)}')
 
 
@@ -80,11 +81,13 @@ def loss_length(unit: str) -> float:
 
 
 def to_fahrenheit(celsius: Value) -> Value:
-    return celsius * 1.8 + 32
+    fahrenheit: Value = celsius * 1.8 + 32
+    return fahrenheit
 
 
 def to_celsius(fahrenheit: Value) -> Value:
-    return (fahrenheit - 32) / 1.8
+    celsius: Value = (fahrenheit - 32) / 1.8
+    return celsius
 
 
 def format_temperature(celsius: float) -> str:

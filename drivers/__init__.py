@@ -3,7 +3,7 @@
 from .clock import Clock
 from .errors import InstrumentError, LinkError
 from .instrument import Dbm, Hertz, Options, RegisterInstrument, Seconds, TextInstrument
-from .link import Wire
+from .links.link import Wire
 from .roles import Chamber, ChamberState, Generator, NetworkAnalyser, PowerMeter, Scattering, Switch
 from .scpi import ScpiInstrument
 from .transcript import Playback, read_transcript

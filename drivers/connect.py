@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from .addresses import bus_address
 from .errors import LinkError
 from .instrument import Instrument, ModbusOptions, Options
-from .link import Link, RegisterLink
+from .links.addresses import bus_address
+from .links.link import Link, RegisterLink
 
 Connector = Callable[[str, type[Instrument], Options], Link | RegisterLink]
 """Opens a link, given the instrument's name on the bench, its driver and its options."""
@@ -16,15 +16,15 @@ def connect(name: str, driver: type[Instrument], options: Options) -> Link | Reg
         raise LinkError(f"bench.{name}.address is not set")
     baud = options.baud or driver.wire.baud
     if isinstance(options, ModbusOptions):
-        from .modbus import ModbusLink
+        from .links.modbus import ModbusLink
 
         return ModbusLink(options.address, baud, options.device, options.timeout)
     clear = driver.wire.device_clear
     if options.adapter is not None and (on_bus := bus_address(options.address)):
-        from .prologix import BAUD, PrologixLink
+        from .links.prologix import BAUD, PrologixLink
 
         baud = options.baud or BAUD
         return PrologixLink(options.adapter, on_bus, baud, options.visa, options.timeout, device_clear=clear)
-    from .visa import VisaLink
+    from .links.visa import VisaLink
 
     return VisaLink(options.address, baud, options.visa, options.timeout, device_clear=clear)

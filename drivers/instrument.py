@@ -7,10 +7,10 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
-from .addresses import bus_address, is_stream, visa_name
 from .clock import Clock
 from .errors import InstrumentError, LinkError
-from .link import Link, RegisterLink, Wire
+from .links.addresses import bus_address, is_stream, visa_name
+from .links.link import Link, RegisterLink, Wire
 
 
 def quantity(kind: str) -> BeforeValidator:

@@ -8,14 +8,17 @@ from .instrument import Instrument
 
 ENTRY_POINT_GROUP = "coaxlab.drivers"
 
-# Each is the module of the same name, with underscores, and that module's DRIVER.
-BUILT_IN = (
-    *("scpi-generator", "hp-8657b"),
-    *("keysight-meter", "rs-nrp", "hp-437b", "analog-log-meter"),
-    *("minicircuits-switch", "scpi-switch"),
-    *("keysight-ena", "copper-mountain", "nanovna"),
-    *("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron"),
-)
+_BY_FOLDER = {
+    "generators": ("scpi-generator", "hp-8657b"),
+    "meters": ("keysight-meter", "rs-nrp", "hp-437b", "analog-log-meter"),
+    "switches": ("minicircuits-switch", "scpi-switch"),
+    "vnas": ("keysight-ena", "copper-mountain", "nanovna"),
+    "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron"),
+}
+BUILT_IN = {
+    name: f".{folder}.{name.replace('-', '_')}" for folder, names in _BY_FOLDER.items() for name in names
+}
+"""Each driver's module. It holds a DRIVER here, and an EMULATOR under simulators/instruments."""
 
 
 class BrokenPlugin(Exception):
@@ -53,7 +56,7 @@ def look_up(name: str) -> tuple[type[Instrument] | None, str | None]:
     A config cannot make this import anything else.
     """
     if name in BUILT_IN:
-        return import_module("." + name.replace("-", "_"), __package__).DRIVER, None
+        return import_module(BUILT_IN[name], __package__).DRIVER, None
     try:
         return load_plugin(ENTRY_POINT_GROUP, name, Instrument), None
     except BrokenPlugin as error:

@@ -13,6 +13,11 @@ from .instrument import Instrument, Options
 class Tunable(Instrument):
     """An instrument that puts out RF."""
 
+    sets_level: ClassVar[bool] = True
+    """False if its level is fixed, so that `set_level` does nothing."""
+    switches_rf_off: ClassVar[bool] = True
+    """False if `set_output(False)` can only pause it."""
+
     @classmethod
     @abstractmethod
     def stated_range(cls, options: Options) -> tuple[float, float]:
@@ -133,6 +138,11 @@ class NetworkAnalyser(Tunable):
     @abstractmethod
     def corrected(self) -> bool:
         """Whether error correction is on."""
+
+    def require_correction(self) -> None:
+        """Raise InstrumentError unless error correction is on."""
+        if not self.corrected():
+            raise self.error("", "its error correction is off; calibrate it, or recall a saved calibration")
 
     def floor_db(self, hertz: NDArray[np.float64]) -> NDArray[np.float64]:
         """The usual rms |S21| with no signal, at the present settings. A config can restate it."""

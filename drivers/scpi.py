@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 from pydantic import AfterValidator, StringConstraints
 
 from .instrument import TextInstrument
-from .link import Wire
+from .links.link import Wire
 
 SENTINEL = 1e30
 """No real reading is this large: SCPI's NaN and infinities, and HP's error values, all are."""

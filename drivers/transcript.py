@@ -11,7 +11,7 @@ from .clock import Clock
 from .connect import Connector
 from .errors import LinkError
 from .instrument import Instrument, Options
-from .link import Link, RegisterLink
+from .links.link import Link, RegisterLink
 
 Entry = dict[str, Any]
 """Has "call", and as they apply "request", "reply" and "error". Bytes are written as Latin-1 text."""

@@ -9,12 +9,12 @@ from ..dataset.schema import read_section
 from ..dataset.units import parse_quantity
 from ..drivers.clock import Clock
 from ..drivers.instrument import Instrument, Options
-from ..drivers.link import Link, RegisterLink
+from ..drivers.links.link import Link, RegisterLink
 from ..drivers.registry import BUILT_IN, BrokenPlugin, find_driver, load_plugin
 from .emulator import Emulator, RegisterEmulator
-from .local_link import LocalLink, LocalRegisterLink
-from .settings import Files, read_scenario
-from .world import World
+from .transport.local_link import LocalLink, LocalRegisterLink
+from .world.scenario import Files, read_scenario
+from .world.world import World
 
 ENTRY_POINT_GROUP = "coaxlab.emulators"
 
@@ -23,7 +23,7 @@ def find_emulator(driver: str) -> type[Emulator]:
     """A built-in driver's emulator is the EMULATOR of the module with its name."""
     emulator: type[Emulator] | None
     if driver in BUILT_IN:
-        emulator = import_module("." + driver.replace("-", "_"), __package__).EMULATOR
+        emulator = import_module(f".instruments{BUILT_IN[driver]}", __package__).EMULATOR
     else:
         try:
             emulator = load_plugin(ENTRY_POINT_GROUP, driver, Emulator)
@@ -31,7 +31,8 @@ def find_emulator(driver: str) -> type[Emulator]:
             raise InputError(str(error)) from None
     if emulator is None:
         raise InputError(f'the driver "{driver}" comes with no emulator, so it cannot be simulated')
-    return emulator
+    found: type[Emulator] = emulator
+    return found
 
 
 class SimulatedBench:

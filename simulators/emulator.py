@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import ClassVar, Literal
 
 from ..drivers.instrument import Options
-from .world import World
+from .world.world import World
 
 
 class Emulator(ABC):

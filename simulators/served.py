@@ -10,11 +10,11 @@ from ..dataset.errors import InputError
 from ..drivers.clock import RealClock
 from .bench import SimulatedBench
 from .emulator import Emulator, RegisterEmulator, TextEmulator
-from .modbus_frames import RtuFrames, TcpFrames
-from .ports import HOST, Line, Ports
-from .prologix import Prologix
-from .session import Hangup, Reply, Session
-from .settings import Files
+from .transport.modbus_frames import RtuFrames, TcpFrames
+from .transport.ports import HOST, Line, Ports
+from .transport.prologix import Prologix
+from .transport.session import Hangup, Reply, Session
+from .world.scenario import Files
 
 
 class ServedBench:

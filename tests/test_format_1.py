@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coaxlab.acquire.calibration import load_calibration
+from coaxlab.acquire.storage.calibration import load_calibration
 from coaxlab.cli.run import resume
 from coaxlab.dataset import load
 from support.configs import SHORT, make_config

@@ -6,9 +6,10 @@ import shlex
 import pytest
 from typer.testing import CliRunner
 
-from coaxlab.acquire import config, settings
+from coaxlab.acquire.config import loading as config
+from coaxlab.acquire.config import tables as settings
 from coaxlab.cli.app import app
-from coaxlab.simulators.faults import KINDS
+from coaxlab.simulators.world.faults import KINDS
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,7 +59,13 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_config_reference_names_every_key_and_fault():
-    tables = [settings.Schedule, settings.Sweep, settings.Cable, settings.Recovery, config.Uncertainty]
+    tables = [
+        settings.ScheduleSettings,
+        settings.SweepSettings,
+        settings.CableSettings,
+        settings.RecoverySettings,
+        config.UncertaintySettings,
+    ]
     tables += [table for name, (_, table) in config.ROLES.items() if name != "vna"]
     names = [*KINDS, *(key for table in tables for key in table.model_fields)]
     assert [name for name in names if f"`{name}`" not in text("config.md")] == []

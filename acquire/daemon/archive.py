@@ -12,21 +12,21 @@ from pydantic import BaseModel
 from ...dataset import run_folder
 from ...dataset.errors import CoaxlabError
 from ...drivers.clock import host_time
-from .foreman import Refused
-from .history import Chronicle
+from .history import RunHistory
+from .products import Product
+from .queue_runner import Refused
 from .store import Store
-from .workshop import Product
 
 _FRESH_S = 0.9  # just under the page's period
 _FOLLOWED_RUNS = 4
 
-View = Callable[[Chronicle], BaseModel]
+View = Callable[[RunHistory], BaseModel]
 
 
 class Archive:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._chronicle = lru_cache(_FOLLOWED_RUNS)(Chronicle)
+        self._history = lru_cache(_FOLLOWED_RUNS)(RunHistory)
         self._views: dict[tuple[int, View], tuple[float, bytes]] = {}
         # Waiting on these takes no thread, so a crowd of readers cannot keep a command out.
         self._reading, self._making = asyncio.Lock(), asyncio.Lock()
@@ -45,7 +45,7 @@ class Archive:
         if not path.exists():
             raise Refused("that run has not begun, or its folder has been moved")
         try:
-            return view(self._chronicle(path)).model_dump_json().encode()
+            return view(self._history(path)).model_dump_json().encode()
         except sqlite3.Error as error:
             raise CoaxlabError(f"cannot read {path}: {error}") from None
 

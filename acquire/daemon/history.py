@@ -11,9 +11,12 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from ...dataset.model import Event
-from ..journal import INCOMING, Journal, Sample
-from ..results import accepted_losses
-from ..stored import stored_config
+from ...dataset.run_state import EventKind
+from ..measure.references import reference_for
+from ..results.losses import accepted_losses
+from ..storage import facts
+from ..storage.journal import INCOMING, Journal, Sample
+from ..storage.run_folder import stored_config
 
 _MOST_BUCKETS = 300
 _UNTHINNED = 360
@@ -114,7 +117,7 @@ class AirTrace:
         return points
 
 
-class Chronicle:
+class RunHistory:
     """Follows one run's journal. Not for two threads at once."""
 
     def __init__(self, path: Path) -> None:
@@ -143,10 +146,10 @@ class Chronicle:
         with self._journal() as journal:
             for sample in journal.samples(self._samples_read):
                 self._add(sample)
-            events, identities = journal.events(self._events_read), journal.facts()["identities"]
+            events, identities = journal.events(self._events_read), journal.get(facts.IDENTITIES)
         self._events_read += len(events)
         self._events += events
-        self._sweeps += (round(event.elapsed_s, 1) for event in events if event.kind == "swept")
+        self._sweeps += (round(event.elapsed_s, 1) for event in events if event.kind == EventKind.SWEPT)
         config = self._config
         return History(
             unit="F" if set(config.tables["schedule"]["temperatures"][0]) & set("Ff℉") else "C",
@@ -178,7 +181,7 @@ class Chronicle:
         config = self._config
         with self._journal() as journal:
             # On a bench with no switch, the closing through revises every curve.
-            if (through := journal.facts().get("closing_through")) != self._closing_through:
+            if (through := reference_for(config).closing(journal)) != self._closing_through:
                 self._closing_through, self._curves, self._last_sweep = through, [], 0
             for record, loss in accepted_losses(config, journal, self._last_sweep):
                 self._last_sweep = record.id

@@ -9,8 +9,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from ...drivers.clock import host_time
-from .foreman import Foreman
-from .shift import Shift
+from .active_run import ActiveRun
+from .queue_runner import QueueRunner
 from .status import RunState, describe
 
 # By field of the status: the metric's name and meaning.
@@ -23,40 +23,40 @@ _GAUGES = {
 }
 
 
-def registry(foreman: Foreman) -> CollectorRegistry:
+def registry(runner: QueueRunner) -> CollectorRegistry:
     collectors = CollectorRegistry()
-    collectors.register(_Bench(foreman))
+    collectors.register(_Bench(runner))
     ProcessCollector(registry=collectors)
     return collectors
 
 
 class _Bench(Collector):
-    def __init__(self, foreman: Foreman) -> None:
-        self._foreman = foreman
+    def __init__(self, runner: QueueRunner) -> None:
+        self._runner = runner
 
     def collect(self) -> Iterator[Metric]:
-        foreman = self._foreman
-        yield GaugeMetricFamily("coaxlab_healthy", "0 if the sequencer has stalled.", foreman.healthy())
-        states = Counter(describe(foreman, entry).state for entry in foreman.store.queue.runs)
+        runner = self._runner
+        yield GaugeMetricFamily("coaxlab_healthy", "0 if the sequencer has stalled.", runner.healthy())
+        states = Counter(describe(runner, entry).state for entry in runner.store.queue.runs)
         runs = GaugeMetricFamily("coaxlab_runs", "Runs in each state.", labels=["state"])
         yield _filled(runs, {state: states[state] for state in get_args(RunState)})
-        if (shift := foreman.shift) is not None:
-            yield from self._present_run(shift)
+        if (active := runner.active) is not None:
+            yield from self._present_run(active)
 
-    def _present_run(self, shift: Shift) -> Iterator[Metric]:
-        if (live := describe(self._foreman, shift.entry).progress) is None:
+    def _present_run(self, active: ActiveRun) -> Iterator[Metric]:
+        if (live := describe(self._runner, active.entry).progress) is None:
             return
         for field, (name, meaning) in _GAUGES.items():
             if (value := getattr(live, field)) is not None:
                 yield GaugeMetricFamily(f"coaxlab_{name}", meaning, value)
-        age = host_time() - shift.progressed_at
+        age = host_time() - active.progressed_at
         yield GaugeMetricFamily("coaxlab_progress_age_seconds", "Since the sequencer last reported.", age)
         up = GaugeMetricFamily("coaxlab_instrument_up", "0 while it is lost.", labels=["instrument"])
         yield _filled(up, {name: health == "ok" for name, health in live.instruments.items()})
         events = CounterMetricFamily("coaxlab_events", "Of the present run.", labels=["kind"])
-        yield _filled(events, dict(shift.events))
+        yield _filled(events, dict(active.events))
         spent = CounterMetricFamily("coaxlab_activity_seconds", "Of the present run.", labels=["activity"])
-        yield _filled(spent, dict(shift.activity_s))
+        yield _filled(spent, dict(active.activity_s))
 
 
 def _filled(family: GaugeMetricFamily | CounterMetricFamily, values: dict[str, float]) -> Metric:

@@ -16,13 +16,13 @@ from filelock import FileLock, Timeout
 
 from ...dataset.atomic import remove_drafts
 from ...dataset.errors import CoaxlabError, InputError
+from ...terminal import printable
 from .access import is_loopback
-from .api import make_app
-from .foreman import Foreman
 from .limits import SHORTEST_TOKEN
+from .queue_runner import QueueRunner
+from .routes import make_app
 from .store import Store
 from .systemd import supervised
-from .workshop import Workshop
 
 LOG_BYTES = 5_000_000
 _OLD_LOGS = 5
@@ -31,22 +31,22 @@ _OLD_LOGS = 5
 @dataclass(frozen=True)
 class Daemon:
     url: str
-    foreman: Foreman
+    runner: QueueRunner
 
 
 @contextmanager
-def serving(folder: Path, host: str, port: int, token: str | None, workshop: Workshop) -> Iterator[Daemon]:
+def serving(folder: Path, host: str, port: int, token: str | None) -> Iterator[Daemon]:
     """Serve on other threads. On the way out the bench is made safe first, while the page still shows it."""
     _check_token(host, token)
     with _owning(folder), _listen(host, port) as listener, _logging_to(folder / "coaxlab.log"):
-        foreman = Foreman(Store(folder.resolve()), workshop.rigs)
+        runner = QueueRunner(Store(folder.resolve()))
         address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = f"http://{f'[{address}]' if ':' in address else address}:{listener.getsockname()[1]}"
-        with _answering(make_app(foreman, workshop, token), listener) as server, ExitStack() as stack:
-            foreman.start()
-            stack.callback(foreman.close)
-            with supervised(lambda: foreman.healthy() and server.is_alive()):
-                yield Daemon(url, foreman)
+        with _answering(make_app(runner, token), listener) as server, ExitStack() as stack:
+            runner.start()
+            stack.callback(runner.close)
+            with supervised(lambda: runner.healthy() and server.is_alive()):
+                yield Daemon(url, runner)
 
 
 @contextmanager
@@ -116,7 +116,7 @@ class _OneLine(logging.Formatter):
     """Keeps a name from forging a line of the log, or steering a terminal."""
 
     def formatMessage(self, record: logging.LogRecord) -> str:
-        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in super().formatMessage(record))
+        return printable(super().formatMessage(record))
 
 
 @contextmanager

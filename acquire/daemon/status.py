@@ -5,11 +5,12 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from ...dataset.run_state import EventKind
 from ...dataset.units import format_duration, format_temperature
 from ...drivers.clock import RealClock
-from ..control import Progress
-from .foreman import Foreman
-from .shift import Shift
+from ..control import Activity, Progress
+from .active_run import ActiveRun
+from .queue_runner import QueueRunner
 from .store import UNFINISHED, Entry
 
 RECENT = 20
@@ -63,13 +64,13 @@ class Status(BaseModel):
     downloads: list[str] = Field(description="The formats that a run can be downloaded in.")
 
 
-def describe(foreman: Foreman, entry: Entry) -> Run:
-    shift = foreman.shift if foreman.shift and foreman.shift.entry is entry else None
+def describe(runner: QueueRunner, entry: Entry) -> Run:
+    active = runner.active if runner.active and runner.active.entry is entry else None
     stored = entry.state
     state: RunState = "stopping" if stored == "aborting" else stored
-    question = shift.question if shift and stored in ("queued", "running") else None
-    progress = shift.control.progress if shift else None
-    if stored == "running" and progress and progress.activity == "stopping":
+    question = active.question if active and stored in ("queued", "running") else None
+    progress = active.control.progress if active else None
+    if stored == "running" and progress and progress.activity == Activity.STOPPING:
         state = "stopping"
     elif entry.paused and state != "stopping":
         state = "paused"
@@ -85,14 +86,14 @@ def describe(foreman: Foreman, entry: Entry) -> Run:
         planned_s=entry.planned_s,
         submitted_utc=entry.submitted_utc,
         ended_utc=entry.ended_utc,
-        has_data=foreman.store.has_result(entry.id),
+        has_data=runner.store.has_result(entry.id),
         prompt=Prompt(**asdict(question)) if question else None,
-        progress=_live(shift, progress, state) if shift and progress else None,
+        progress=_live(active, progress, state) if active and progress else None,
     )
 
 
-def _live(shift: Shift, progress: Progress, state: RunState) -> Live:
-    names = shift.config.bench if shift.config else ()
+def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
+    names = active.config.bench if active.config else ()
     return Live(
         activity=progress.activity,
         step=progress.step + 1,
@@ -103,17 +104,17 @@ def _live(shift: Shift, progress: Progress, state: RunState) -> Live:
         setpoint_c=progress.setpoint_c,
         air_c=progress.air_c,
         instruments={name: "lost" if name in progress.lost else "ok" for name in names},
-        finish_utc=shift.finish_utc if state == "running" else None,
-        events=sum(list(shift.events.values())),
-        sweeps=shift.events["swept"],
+        finish_utc=active.finish_utc if state == "running" else None,
+        events=sum(list(active.events.values())),
+        sweeps=active.events[EventKind.SWEPT],
     )
 
 
-def status(foreman: Foreman, downloads: list[str]) -> Status:
-    entries = foreman.unfinished()
-    ended = [entry for entry in foreman.store.queue.runs if entry.state not in UNFINISHED]
+def status(runner: QueueRunner, downloads: list[str]) -> Status:
+    entries = runner.unfinished()
+    ended = [entry for entry in runner.store.queue.runs if entry.state not in UNFINISHED]
     ended.sort(key=lambda entry: entry.ended_utc or 0.0, reverse=True)
-    runs, past = ([describe(foreman, entry) for entry in part] for part in (entries, ended[:RECENT]))
+    runs, past = ([describe(runner, entry) for entry in part] for part in (entries, ended[:RECENT]))
     return Status(
         state=runs[0].state if runs else "idle",
         summary=_sentence(runs[0]) if runs else _idle_sentence(past),
@@ -148,9 +149,13 @@ def _sentence(run: Run) -> str:
     if lost := [name for name, health in live.instruments.items() if health == "lost"]:
         return f"{subject} has lost the {' and the '.join(lost)}, and keeps trying."
     if live.step == 0 or live.setpoint_c is None:
-        return f"{subject} is " + ("sweeping on arrival." if live.activity == "sweeping" else "starting.")
+        return f"{subject} is " + (
+            "sweeping on arrival." if live.activity == Activity.SWEEPING else "starting."
+        )
     where = f"{format_temperature(live.setpoint_c)}, step {live.step} of {live.steps}"
-    if live.activity == "dwelling" and live.dwell_left_s:
+    if live.activity == Activity.DWELLING and live.dwell_left_s:
         return f"{subject} is dwelling at {where}, for {format_duration(live.dwell_left_s)} more."
-    doing = {"ramping": "ramping to", "paused": "carrying on at", "prompting": "carrying on at"}
-    return f"{subject} is {doing.get(live.activity, f'{live.activity} at')} {where}."
+    doing = {Activity.RAMPING: "ramping to"} | dict.fromkeys(
+        (Activity.PAUSED, Activity.PROMPTING), "carrying on at"
+    )
+    return f"{subject} is {doing.get(Activity(live.activity), f'{live.activity} at')} {where}."

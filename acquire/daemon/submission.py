@@ -9,14 +9,15 @@ from pathlib import Path, PureWindowsPath
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictBool
 
+from ... import benches
 from ...dataset.atomic import replacing
 from ...dataset.errors import InputError, problem_list
 from ...drivers.clock import RealClock
-from ..config import Check, Config, parse_config
-from ..plan import duration_s
-from .confinement import config_problems, reaches_out
+from ..config.duration import duration_s
+from ..config.loading import Check, parse_config
+from ..config.model import Config
 from .store import Entry, Reel
-from .workshop import Rigs
+from .submission_policy import config_problems, reaches_out
 
 _CONFIG = "config.toml"
 _NOT_SENT = "not-sent"
@@ -36,7 +37,7 @@ class Submission(BaseModel):
     speed: float | None = Field(None, gt=0, lt=1e12)
 
 
-def receive(submission: Submission, folder: Path, rigs: Rigs) -> Entry:
+def receive(submission: Submission, folder: Path) -> Entry:
     """Write it into an empty folder and check it. The entry has no number yet. Raises InputError."""
     simulate, seed, speed = submission.simulate, submission.seed, submission.speed
     problems: list[str] = []
@@ -52,14 +53,16 @@ def receive(submission: Submission, folder: Path, rigs: Rigs) -> Entry:
     if problems:
         raise InputError(problem_list(submission.name, problems))
     try:
-        config = submitted_config(folder, submission.name, files, rigs.checks(simulate=simulate))
-        rig = rigs.new_rig(config, simulate=simulate, seed=seed, speed=speed, calibrated=not simulate)
+        config = submitted_config(folder, submission.name, files, benches.checks(simulate=simulate))
+        environment = benches.new_environment(
+            config, simulate=simulate, seed=seed, speed=speed, calibrated=not simulate
+        )
     except InputError as error:  # where we keep a file means nothing to its sender
         raise InputError(re.sub(re.escape(f"{folder}{os.sep}") + r"[\w-]+[/\\]", "", str(error))) from None
     return Entry(
         id=0,
         **submission.model_dump(include={"name", "simulate", "seed", "speed"}),
-        simulated=rig.simulation is not None,
+        simulated=environment.simulation is not None,
         files=files,
         reels=[Reel(name=cable.name, port=cable.port) for cable in config.cables],
         planned_s=duration_s(config),

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from ...dataset.model import Floats
 from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, pen
 from .blocks import Picture
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import frequency
 
 Item = TypeVar("Item")
@@ -35,8 +35,8 @@ def batches(items: Sequence[Item], size: int = ABREAST) -> Iterator[Sequence[Ite
 def each_cable(
     name: str,
     caption: str,
-    found: Sequence[tuple[Cable, Item]],
-    draw: Callable[[Axes, Cable, Item], None],
+    found: Sequence[tuple[StudiedCable, Item]],
+    draw: Callable[[Axes, StudiedCable, Item], None],
     finish: Callable[[Figure], None] | None = None,
     **options: Any,
 ) -> Iterator[Picture]:
@@ -51,7 +51,13 @@ def each_cable(
 
 
 def by_temperature(
-    study: Study, name: str, caption: str, quantity: str, found: Sequence[tuple[Cable, Curves]], *, root: bool
+    study: Study,
+    name: str,
+    caption: str,
+    quantity: str,
+    found: Sequence[tuple[StudiedCable, Curves]],
+    *,
+    root: bool,
 ) -> Iterator[Picture]:
     """Against frequency, with a line for each sweep, coloured by its temperature."""
     degrees = study.degrees(np.concatenate([celsius for _, (_, celsius, _) in found]))
@@ -62,7 +68,7 @@ def by_temperature(
         else None
     )
 
-    def draw(axes: Axes, _: Cable, curves: Curves) -> None:
+    def draw(axes: Axes, _: StudiedCable, curves: Curves) -> None:
         hertz, celsius, rows = curves
         for at_c, row in zip(celsius, rows, strict=True):
             colour = warmth.to_rgba(study.degrees(at_c)) if warmth and math.isfinite(at_c) else None
@@ -86,7 +92,9 @@ def by_temperature(
     return each_cable(name, caption, found, draw, finish)
 
 
-def name_cables(figure: Figure, cables: Sequence[Cable], *others: tuple[Line2D, str], **changes: Any) -> None:
+def name_cables(
+    figure: Figure, cables: Sequence[StudiedCable], *others: tuple[Line2D, str], **changes: Any
+) -> None:
     legend(figure, [*((Line2D([], [], **pen(c.number) | changes), c.name) for c in cables), *others])
 
 
@@ -94,7 +102,7 @@ def against_frequency(
     name: str,
     caption: str,
     quantities: Sequence[str],
-    found: Sequence[tuple[Cable, Floats, Sequence[Floats]]],
+    found: Sequence[tuple[StudiedCable, Floats, Sequence[Floats]]],
 ) -> Picture:
     """A panel for each quantity, with a line for each cable."""
     figure, places = panels(len(quantities), 2.3)
@@ -107,7 +115,7 @@ def against_frequency(
     return Picture(name, caption, figure)
 
 
-def band_ends(cables: Sequence[Cable]) -> list[str]:
+def band_ends(cables: Sequence[StudiedCable]) -> list[str]:
     """Titles for the panels at the bottom and the top of the band."""
     ends = [{frequency(cable.band_hz[end]) for cable in cables} for end in (0, 1)]
     return [

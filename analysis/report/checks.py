@@ -9,7 +9,7 @@ from ..incoming import IncomingCheck
 from ..limits import LimitCheck
 from .blocks import Block, Grid, Marked, Row, Text
 from .charts import against_frequency
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import UNKNOWN, counted, fixed, frequency, with_interval
 
 
@@ -42,7 +42,7 @@ def incoming(study: Study) -> Iterator[Block]:
     yield from notes
 
 
-def _incoming_row(study: Study, cable: Cable, check: IncomingCheck) -> Row:
+def _incoming_row(study: Study, cable: StudiedCable, check: IncomingCheck) -> Row:
     known = np.flatnonzero(np.isfinite(check.attenuation_db))
     at = known[np.argmin(np.abs(check.frequency_hz[known] - np.nan_to_num(cable.band_hz[1], nan=1e12)))]
     later = math.nan
@@ -74,7 +74,7 @@ def _remarks(check: IncomingCheck) -> Iterator[str]:
         )
 
 
-def verdict(cable: Cable) -> Marked:
+def verdict(cable: StudiedCable) -> Marked:
     word = "not judged" if isinstance(cable.limits, str) else cable.limits.verdict
     return Marked(word.upper(), f"verdict {word if word in ('pass', 'fail') else 'open'}")
 

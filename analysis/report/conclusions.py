@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...dataset.run_state import Status
 from ..table import Table
 from .blocks import Block, Grid, Points, Row, Text
 from .checks import limits_in_words, verdict, worst_return_loss
 from .delay import delay_in_words
 from .quality import quality_in_words
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import UNKNOWN, counted, figures, fixed, frequency, listed, sentence
 
 _POOR_FIT = 0.02  # of the greatest loss; the paper's fits stay within about half of this
@@ -23,9 +24,11 @@ def banners(study: Study) -> Iterator[tuple[str, str]]:
         )
         yield "Simulated", f"{which} come from a simulated bench, not from a measurement of real cable."
     for data in study.datasets:
-        if data.status != "complete":
+        if data.status != Status.COMPLETE:
             swept = np.isfinite(data.attenuation_db).any(axis=2) | data.flags.any(axis=2)
-            state = {"running": "is still running", "failed": "failed"}.get(data.status, f"was {data.status}")
+            state = {Status.RUNNING.value: "is still running", Status.FAILED.value: "failed"}.get(
+                data.status, f"was {data.status}"
+            )
             reason = f" {sentence(data.provenance['reason'])}" if data.provenance.get("reason") else ""
             done = f"{swept.sum()} of {counted(swept.size, 'sweep')}"
             yield "Unfinished", f"The run{study.source(data)} {state}, with {done} taken.{reason}"
@@ -82,7 +85,7 @@ def _overall(study: Study) -> Iterator[str]:
         )
 
 
-def _swing(cable: Cable) -> list[tuple[float, float]]:
+def _swing(cable: StudiedCable) -> list[tuple[float, float]]:
     """At the top of the band, for the coldest and the hottest visit: the temperature and the change."""
     if isinstance(cable.warmed, str):
         return []
@@ -112,7 +115,7 @@ def _glance(study: Study) -> Grid:
     return Grid(caption, head, rows, words=(0, 7, 8)).trimmed()
 
 
-def _findings(study: Study, cable: Cable) -> Iterator[tuple[str, str]]:
+def _findings(study: Study, cable: StudiedCable) -> Iterator[tuple[str, str]]:
     if study.options.limits is not None:
         check = cable.limits
         yield (
@@ -156,7 +159,7 @@ def _findings(study: Study, cable: Cable) -> Iterator[tuple[str, str]]:
     yield "Confidence", f"{_fit(cable)} {quality_in_words(cable)}".strip()
 
 
-def _loss(study: Study, cable: Cable, table: Table) -> str:
+def _loss(study: Study, cable: StudiedCable, table: Table) -> str:
     ends = dict(zip(cable.band_hz, cable.home_db(cable.band_hz), strict=True))
     parts = [
         f"{figures(db, 4 if db >= 10 else 3)} dB at {frequency(at)}"
@@ -174,7 +177,7 @@ def _loss(study: Study, cable: Cable, table: Table) -> str:
     return words + (f" At {frequency(cable.band_hz[1])} it is {listed(moves)}." if moves else "")
 
 
-def _fit(cable: Cable) -> str:
+def _fit(cable: StudiedCable) -> str:
     if isinstance(found := cable.fit, str):
         return "" if isinstance(cable.table, str) else sentence(f"no model was fitted: {found}")
     if found.points == len(found.parameters):

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..figures import COLOURS, frequency_axis, legend
-from ..phase import DelayDrift, PhaseAnalysis
+from ..phase.against_temperature import DelayDrift, PhaseAnalysis
 from .blocks import Block, Grid, Row, Text, filled
 from .charts import batches, each_cable
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import UNKNOWN, figures, fixed, frequency, with_interval
 
 _PENS: dict[str, dict[str, Any]] = {
@@ -88,7 +88,7 @@ def _key(names: Sequence[str]) -> Callable[[Figure], None]:
     return lambda figure: legend(figure, [(Line2D([], [], **_PENS[name]), name) for name in names])
 
 
-def _draw_loop(axes: Axes, _: Cable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
+def _draw_loop(axes: Axes, _: StudiedCable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
     drift = found[1]
     turns = np.flatnonzero(np.diff(drift.rising)) + 1
     for leg in np.split(np.arange(len(drift.rising)), turns):
@@ -99,7 +99,7 @@ def _draw_loop(axes: Axes, _: Cable, found: tuple[PhaseAnalysis, DelayDrift]) ->
     axes.set(xlabel="Temperature (°C)", ylabel="Change of delay (ppm)")
 
 
-def _draw_coefficient(axes: Axes, _: Cable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
+def _draw_coefficient(axes: Axes, _: StudiedCable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
     whole, drift = found
     hertz = whole.frequency_hz
     axes.plot(hertz, drift.ppm_per_c, **_PENS[_MEASURED])

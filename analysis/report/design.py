@@ -11,7 +11,7 @@ from ..equalizer import EqualizerDesign
 from ..table import PAPER_REFERENCE_C
 from .blocks import Block, Grid, Row, Text, filled
 from .charts import against_frequency, batches
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import UNKNOWN, fixed, frequency
 
 
@@ -27,7 +27,7 @@ def equalizers(study: Study) -> Iterator[Block]:
         "Level control (ALC) follows the pilot, and a thermal equalizer takes out the tilt that "
         "temperature adds. Both equalizers lose 0 dB at the top of the band."
     )
-    by_band: dict[tuple[float, float], list[tuple[Cable, EqualizerDesign]]] = defaultdict(list)
+    by_band: dict[tuple[float, float], list[tuple[StudiedCable, EqualizerDesign]]] = defaultdict(list)
     for cable, design in found:
         by_band[design.band_hz].append((cable, design))
     for (bottom, top), alike in by_band.items():

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..fitting import Fit
-from ..rivals import Rival, rival_fits
-from ..scatter import COVERAGE_FACTOR
+from ..conductor_loss import Rival, rival_fits
+from ..fitting.error_bars import COVERAGE_FACTOR
+from ..fitting.fit import Fit
 from .blocks import Block, Grid, Points, Row, Text
 from .charts import batches, by_temperature
 from .loss import homes
-from .study import Cable, Study, attempt
+from .study import StudiedCable, Study, attempt
 from .wording import counted, figures, fixed, frequency, with_interval
 
 _MOST_OUTLIERS = 40
@@ -108,7 +108,7 @@ def separation(study: Study) -> Iterator[Block]:
 
 
 def rivals(study: Study) -> Iterator[Block]:
-    def fits_of(cable: Cable) -> tuple[Rival, ...] | str:
+    def fits_of(cable: StudiedCable) -> tuple[Rival, ...] | str:
         if isinstance(cable.table, str):
             return cable.table
         return attempt(rival_fits, cable.table.frequency_hz, cable.home_db(cable.table.frequency_hz))

@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from ...dataset import ChamberLog, Dataset, InputError
+from ...dataset.run_state import EventKind
 from ..figures import COLOURS, GREY, legend, panels
 from .blocks import Block, Grid, Picture, Row, Text
 from .study import Study
 from .wording import listed
 
-_ROUTINE = ("swept", "zeroed")
+_ROUTINE = (EventKind.SWEPT, EventKind.ZEROED)
 _MOST_EVENTS = 120
 # A report is handed on, so it shows no table that may hold a password, such as the alerts'.
 _SETTINGS = ("schedule", "sweep", "bench", "uncertainty")

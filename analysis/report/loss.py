@@ -12,7 +12,7 @@ from ..figures import frequency_unit
 from ..table import PAPER_REFERENCE_C, Indices, Table
 from .blocks import Block, Grid, Marked, Text
 from .charts import batches, by_temperature, each_cable
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import UNKNOWN, fixed, frequency, listed
 
 _MOST_ROWS = 32
@@ -28,7 +28,7 @@ def _thinned(count: int, most: int) -> Indices:
     return np.unique([*range(0, count, -(-count // most)), count - 1])
 
 
-def homes(study: Study, cables: list[Cable]) -> str:
+def homes(study: Study, cables: list[StudiedCable]) -> str:
     """The temperature from which changes are taken."""
     names = dict.fromkeys(study.temperature(cable.home_c) for cable in cables)
     return (
@@ -66,7 +66,7 @@ def change(study: Study) -> Iterator[Block]:
 def surface(study: Study) -> Iterator[Block]:
     found, notes = study.having(lambda cable: cable.table)
 
-    def draw(axes: Any, _: Cable, table: Table) -> None:
+    def draw(axes: Any, _: StudiedCable, table: Table) -> None:
         unit, scale = frequency_unit(table.frequency_hz[-1])
         hertz = table.frequency_hz[_thinned(len(table.frequency_hz), _MOST_ROWS)]
         visits = np.array([table.temperature_c[visit].mean() for visit in table.visits()])
@@ -112,7 +112,7 @@ def _make_room(figure: Figure) -> None:
         axes.set_position((left, top - 2.5 * inch, 0.4, 2.5 * inch))
 
 
-def _tables(study: Study, cable: Cable, table: Table) -> Iterator[Grid]:
+def _tables(study: Study, cable: StudiedCable, table: Table) -> Iterator[Grid]:
     """Columns are in the order of the visits, so that rising and falling stay apart."""
     hertz, celsius, loss = cable.arrays
     columns = table.origin[1][0][_thinned(len(table.frequency_hz), _MOST_ROWS)]

@@ -13,7 +13,7 @@ from ...dataset.units import format_duration
 from ..figures import COLOURS, label, panels, pen
 from .blocks import Block, Grid, Picture, Row, Text
 from .charts import batches, each_cable, name_cables
-from .study import Cable, Study
+from .study import StudiedCable, Study
 from .wording import counted, fixed, frequency, listed
 
 _MOST_FLAG_ROWS = 60
@@ -33,7 +33,7 @@ def _rms(values: Floats) -> float:
     return math.sqrt(np.mean(known**2)) if known.size else math.nan
 
 
-def budget_of(cable: Cable) -> Budget | str:
+def budget_of(cable: StudiedCable) -> Budget | str:
     u = cable.data.attenuation_u_db[cable.index]
     if np.isnan(u).all():
         return "the data states no uncertainty"
@@ -44,14 +44,14 @@ def budget_of(cable: Cable) -> Budget | str:
     return Budget({name: terms[name] for name in order}, _rms(u), float(np.nanmax(u)))
 
 
-def _drift_db(cable: Cable) -> Floats | str:
+def _drift_db(cable: StudiedCable) -> Floats | str:
     """By step: the largest change that was still to come at any frequency."""
     if cable.data.drift_db is None or np.isnan(cable.data.drift_db[cable.index]).all():
         return "the drift was not estimated"
     return np.asarray(np.fmax.reduce(np.abs(cable.data.drift_db[cable.index]), axis=1))
 
 
-def quality_in_words(cable: Cable) -> str:
+def quality_in_words(cable: StudiedCable) -> str:
     words = []
     if not isinstance(budget := budget_of(cable), str):
         largest = f"; the largest term is {next(iter(budget.terms))}" if budget.terms else ""
@@ -90,7 +90,7 @@ def uncertainty(study: Study) -> Iterator[Block]:
     yield from notes
 
 
-def _draw_budget(axes: Axes, _: Cable, budget: Budget) -> None:
+def _draw_budget(axes: Axes, _: StudiedCable, budget: Budget) -> None:
     places = range(len(budget.terms))
     axes.barh(places, list(budget.terms.values()), color=[COLOURS[3 if place else 0] for place in places])
     axes.set_yticks(places, [label(name) for name in budget.terms])
@@ -101,7 +101,7 @@ def _draw_budget(axes: Axes, _: Cable, budget: Budget) -> None:
 
 
 def flags(study: Study) -> Iterator[Block]:
-    def checked(cable: Cable) -> bool | str:
+    def checked(cable: StudiedCable) -> bool | str:
         measured_here = cable.data.events or cable.data.flags[cable.index].any()
         return (
             True if measured_here or cable.data.drift_db is not None else "the data has no record of either"
@@ -140,7 +140,7 @@ def flags(study: Study) -> Iterator[Block]:
     yield from notes
 
 
-def _flag_rows(study: Study, cable: Cable) -> Iterator[Row]:
+def _flag_rows(study: Study, cable: StudiedCable) -> Iterator[Row]:
     hertz, _, loss = cable.arrays
     for step, marks in enumerate(cable.data.flags[cable.index]):
         for flag in Flag:

@@ -13,14 +13,14 @@ from ...dataset import Dataset, InputError
 from ...dataset.model import Floats
 from ...dataset.units import to_fahrenheit
 from ..equalizer import EqualizerDesign, design_equalizer
-from ..fitting import Fit, fit
+from ..fitting.cable import fit_cable, uncertainties
+from ..fitting.fit import Fit
+from ..fitting.models import models_for
 from ..incoming import IncomingCheck, incoming_check
 from ..limits import LimitCheck, check_limits
-from ..models import models_for
-from ..phase import PhaseAnalysis, analyze_phase
+from ..loss_separation import Separation, separate_losses
+from ..phase.against_temperature import PhaseAnalysis, analyze_phase
 from ..table import PAPER_REFERENCE_C, REACH_K, Table, make_table, require_positive
-from ..verdict import Separation, separate_losses
-from ..visits import known_temperatures
 from ..zones import Zones, zone_coefficients
 from .blocks import Text
 from .wording import fixed, listed, sentence
@@ -63,16 +63,14 @@ def attempt(work: Callable[..., Result], *arguments: Any, **named: Any) -> Resul
         return str(error)
 
 
-class Cable:
+class StudiedCable:
     """Each analysis is its result, or else the reason that there is none."""
 
     def __init__(self, study: "Study", data: Dataset, index: int, name: str, number: int) -> None:
         self.data, self.index, self.name, self.number = data, index, name, number
         self._study, self._options = study, study.options
         self.length_m = float(data.length_m[index])
-        self.arrays = data.frequency_hz, known_temperatures(data, index), data.attenuation_db[index]
-        linearity = data.budget_db["linearity"][index] if "linearity" in data.budget_db else 0.0
-        self._fitting = {"robust": study.options.robust, "linearity_u_db": linearity}
+        self.arrays = data.frequency_hz, data.known_temperatures(index), data.attenuation_db[index]
 
     @cached_property
     def table(self) -> Table | str:
@@ -126,13 +124,15 @@ class Cable:
     @cached_property
     def fit(self) -> Fit | str:
         options = self._options
-        return attempt(fit, *self.arrays, options.model, **self._fitting, degrees=options.degrees)
+        return attempt(
+            fit_cable, self.data, self.index, options.model, robust=options.robust, degrees=options.degrees
+        )
 
     @cached_property
     def _surface(self) -> Fit | str:
         if not isinstance(self.fit, str) and self.fit.model == "equalizer":
             return self.fit
-        return attempt(fit, *self.arrays, "equalizer", **self._fitting)
+        return attempt(fit_cable, self.data, self.index, "equalizer", robust=self._options.robust)
 
     def design_at(self, at_hz: Floats | None) -> EqualizerDesign | str:
         if isinstance(self._surface, str):
@@ -154,7 +154,12 @@ class Cable:
 
     @cached_property
     def separation(self) -> Separation | str:
-        return attempt(separate_losses, *self.arrays, **self._fitting)
+        return attempt(
+            separate_losses,
+            *self.arrays,
+            robust=self._options.robust,
+            **uncertainties(self.data, self.index, False),
+        )
 
     @cached_property
     def phase(self) -> PhaseAnalysis | str:
@@ -179,11 +184,11 @@ class Study:
         self.datasets, self.options = datasets, options
         self.degree = f"°{options.degrees}"
         uses = Counter(name for data in datasets for name in data.cables)
-        self.cables: list[Cable] = []
+        self.cables: list[StudiedCable] = []
         for source, data in enumerate(datasets, 1):
             for index, name in enumerate(data.cables):
                 unique = f"{name} (source {source})" if uses[name] > 1 else name
-                self.cables.append(Cable(self, data, index, unique, len(self.cables)))
+                self.cables.append(StudiedCable(self, data, index, unique, len(self.cables)))
         if not self.cables:
             raise InputError("a report needs at least one cable")
 
@@ -217,8 +222,8 @@ class Study:
         return "" if len(self.datasets) == 1 else f" (source {list(self.datasets).index(data) + 1})"
 
     def having(
-        self, analysis: Callable[[Cable], Result | str]
-    ) -> tuple[list[tuple[Cable, Result]], list[Text]]:
+        self, analysis: Callable[[StudiedCable], Result | str]
+    ) -> tuple[list[tuple[StudiedCable, Result]], list[Text]]:
         """The cables that have a result, and a note on the others. With none, raises the reason."""
         results = [(cable, analysis(cable)) for cable in self.cables]
         found = [(cable, result) for cable, result in results if not isinstance(result, str)]
@@ -227,7 +232,7 @@ class Study:
             raise InputError(" ".join(note.text for note in self.notes(lacking)))
         return found, list(self.notes(lacking, "Left out for "))
 
-    def notes(self, remarks: Iterable[tuple[Cable, str]], lead: str = "") -> Iterator[Text]:
+    def notes(self, remarks: Iterable[tuple[StudiedCable, str]], lead: str = "") -> Iterator[Text]:
         """Each remark once, with the cables that it concerns unless that is all of them."""
         names: dict[str, dict[str, None]] = defaultdict(dict)
         for cable, remark in remarks:

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..flags import describe
+from ..importing.tables.cells import as_text
 from ..model import Dataset
-from ..tables.cells import as_text
+from ..run_state import Status
 from ..units import to_fahrenheit
 
 
@@ -80,7 +81,7 @@ def _wide_rows(dataset: Dataset) -> Iterator[Sequence[Any]]:
         "Cable": len(dataset.cables) > 1,
         "Length (m)": np.isfinite(dataset.length_m).any(),
         "Simulated": dataset.simulated,
-        "run_status": dataset.status != "complete",
+        "run_status": dataset.status != Status.COMPLETE,
     }
     yield ["Frequency (MHz)", *(f"Loss{place} (dB)" for place in places), *filter(extras.get, extras)]
     for cable in cables:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..atomic import replacing
 from ..errors import InputError
+from ..importing.touchstone.reading import MARK
 from ..model import Dataset, Floats
-from ..touchstone.reading import MARK
 from .destination import writing_to
 from .facts import SIMULATED
 from .rows import cells, measured_sweeps
@@ -31,7 +31,7 @@ def write_touchstone(dataset: Dataset, path: Path, overwrite: bool) -> list[Path
         with writing_to([path], overwrite), replacing(path) as draft, ExitStack() as stack:
             archive = stack.enter_context(zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED))
             for name, at in sweeps.items():
-                archive.writestr(name, _text(dataset, at))
+                archive.writestr(name, touchstone_text(dataset, at))
         return [path]
     files = {path / name: at for name, at in sweeps.items()}
     if path.suffix.lower() == ".s2p":
@@ -40,7 +40,7 @@ def write_touchstone(dataset: Dataset, path: Path, overwrite: bool) -> list[Path
         files = dict.fromkeys([path], *sweeps.values())
     with writing_to(list(files), overwrite), ExitStack() as stack:
         for file, at in files.items():  # none is renamed until all are written
-            stack.enter_context(replacing(file)).write_text(_text(dataset, at), encoding="ascii")
+            stack.enter_context(replacing(file)).write_text(touchstone_text(dataset, at), encoding="ascii")
     return list(files)
 
 
@@ -56,7 +56,8 @@ def _temperature(celsius: float) -> str:
     return f"_{round(celsius, 2) + 0.0:g}C".replace(".", "p") if np.isfinite(celsius) else ""
 
 
-def _text(dataset: Dataset, at: tuple[int, int]) -> str:
+def touchstone_text(dataset: Dataset, at: tuple[int, int]) -> str:
+    """One sweep, given its cable and step, as the text of a two-port file."""
     nothing = np.full(len(dataset.frequency_hz), np.nan)
     phase = nothing if dataset.phase_rad is None else dataset.phase_rad[at]
     s11 = nothing if dataset.reflection is None else dataset.reflection[at]

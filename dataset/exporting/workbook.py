@@ -13,8 +13,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import get_column_letter
 
 from ..errors import InputError
+from ..importing.tables.workbook import SHEET_ROWS
 from ..model import ChamberLog, Dataset
-from ..tables.workbook import SHEET_ROWS
 from .facts import provenance_of
 from .rows import cells, measured_sweeps, tidy_rows
 

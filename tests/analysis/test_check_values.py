@@ -9,7 +9,7 @@ import pytest
 
 from coaxlab import analysis
 from coaxlab.analysis import fit
-from coaxlab.analysis.geometry import te11_root
+from coaxlab.analysis.calculators.geometry import te11_root
 from coaxlab.dataset import load
 from support import ROOT, shared
 from support.surfaces import CELSIUS, DATA, EQUALIZERS, HZ, TWO_LOSSES, read_table, surface, values

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 import pytest
 from typer.testing import CliRunner
 
-from coaxlab.acquire import alerting
-from coaxlab.cli import rigs
+from coaxlab import benches, checking
 from coaxlab.cli.app import app
 from coaxlab.configs import starters
 from coaxlab.dataset.errors import CoaxlabError, InputError
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.drivers.transcript import read_transcript
-from coaxlab.simulators.world import World
+from coaxlab.simulators.world.world import World
 from support import COAXLAB, ROOT, coaxlab
 from support.configs import SHORT, make_config, vary, write_config
 from support.peers import deaf_port
@@ -48,10 +47,16 @@ def check(tmp_path, monkeypatch):
 
     def check(changes=None, *flags, prepare=lambda bench: None, real=False):
         path = write_config(tmp_path / "bench.toml", SHORT, changes)
-        rig, bench = rigs.simulated_rig(make_config(SHORT, changes), VirtualClock(), 0, None, None)
+        environment, bench = benches.simulated_environment(
+            make_config(SHORT, changes), VirtualClock(), 0, None, None
+        )
         prepare(bench)
         monkeypatch.setattr(
-            rigs, "new_rig", lambda *_, **__: rigs.Rig(rig.clock, rig.connect) if real else rig
+            benches,
+            "new_environment",
+            lambda *_, **__: (
+                benches.Environment(environment.clock, environment.connect) if real else environment
+            ),
         )
         checked = invoke("check", path, "--simulate", *flags)
         checked.world = bench.world
@@ -200,7 +205,7 @@ def test_the_calibration_must_exist_and_fit(check, tmp_path):
     assert re.search("there is no bench.calibration.json\n.*coaxlab calibrate", check(real=True).problems)
     path.write_text("[]")
     assert "is not a coaxlab calibration" in check(real=True).problems
-    rigs.simulated_calibration(make_config(SHORT), 0).model_copy(update={"simulated": False}).save(path)
+    benches.simulated_calibration(make_config(SHORT), 0).model_copy(update={"simulated": False}).save(path)
     assert check(real=True).code == 0
     assert "does not fit: it lacks port 3" in check({"cables.0.port": 3}, real=True).problems
     assert "flagged as uncalibrated" in check({"bench.switch.calibration": "none"}, real=True).out
@@ -249,7 +254,7 @@ def test_a_transcript_overwrites_nothing(check, tmp_path):
 
 def test_alerts_can_be_tested(check, monkeypatch):
     assert check(None, "--test-alert").code == 2
-    monkeypatch.setattr(alerting, "send_test", lambda *_: [("mail", True), ("chat", False)])
+    monkeypatch.setattr(checking, "send_test", lambda *_: [("mail", True), ("chat", False)])
     checked = check(None, "--test-alert")
     assert "mail: test delivered" in checked.out
     assert "1 problem:\n  chat: the test was not delivered" in checked.problems

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from coaxlab.acquire.bench import Bench
+from coaxlab import run
+from coaxlab.acquire.bench.instruments import Bench
 from coaxlab.cli.replay import replay
-from coaxlab.cli.run import run_config
 from coaxlab.configs import DEMO
 from coaxlab.dataset import InputError, load
 from coaxlab.drivers.clock import VirtualClock
@@ -23,7 +23,7 @@ def rms(values):
 
 
 def test_the_demo_comes_back(tmp_path, capsys):
-    recorded = load(run_config(DEMO, tmp_path / "demo", simulate=True))
+    recorded = load(run(DEMO, tmp_path / "demo", simulate=True).path)
     replay(tmp_path / "demo", tmp_path / "again", seed=5)
     errors = [rms(cable) for cable in load(tmp_path / "again").attenuation_db - recorded.attenuation_db]
     assert max(errors) <= 0.03
@@ -64,8 +64,8 @@ def test_a_transcript_plays_back_to_a_driver(tmp_path):
 
     config, clock, path = make_config(SHORT), VirtualClock(), tmp_path / "wire.jsonl"
     with recording(SimulatedBench(config.tables, config.files, clock, 0).connect, path, clock) as connect:
-        live = session(Bench(config, connect, clock))
-    bench = Bench(config, lambda name, *_: Playback(read_transcript(path, name)), clock)
+        live = session(Bench(config.bench, connect, clock))
+    bench = Bench(config.bench, lambda name, *_: Playback(read_transcript(path, name)), clock)
     assert session(bench) == live
     with pytest.raises(AssertionError, match="nothing more"):
         bench.meter.read()
@@ -76,7 +76,7 @@ def test_a_transcript_stays_within_its_bound_and_keeps_the_newest(tmp_path):
     with recording(
         SimulatedBench(config.tables, config.files, clock, 0).connect, path, clock, 10_000
     ) as connect:
-        bench = Bench(config, connect, clock)
+        bench = Bench(config.bench, connect, clock)
         for _ in range(200):
             bench.meter.read()
         bench.close()

@@ -6,7 +6,7 @@ import pytest
 
 from coaxlab.drivers import Generator, InstrumentError, PowerMeter, Switch
 from coaxlab.drivers.registry import BUILT_IN, find_driver
-from coaxlab.simulators.rf import FLOOR_DBM
+from coaxlab.simulators.world.rf import FLOOR_DBM
 from support.rf_benches import GENERATORS, METERS, SWITCHES, rf_bench
 
 ROLES = {"generator": (Generator, GENERATORS), "meter": (PowerMeter, METERS), "switch": (Switch, SWITCHES)}

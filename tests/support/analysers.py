@@ -1,7 +1,7 @@
 """Benches with a network analyser, and its simulated side."""
 
-from coaxlab.acquire.bench import Bench
-from coaxlab.acquire.vna import Vna
+from coaxlab.acquire.bench.instruments import Bench
+from coaxlab.acquire.measure.receivers import make_receiver
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.simulators.bench import SimulatedBench
 
@@ -28,8 +28,8 @@ class Desk:
         self.clock = VirtualClock()
         simulated = SimulatedBench(config.tables, config.files, self.clock, seed)
         self.world, self.emulator = simulated.world, simulated.emulators["vna"]
-        self.bench = Bench(config, simulated.connect, self.clock)
-        self.receiver = Vna(self.bench, self.clock)
+        self.bench = Bench(config.bench, simulated.connect, self.clock)
+        self.receiver = make_receiver(config, self.bench, self.clock)
         self.world.paths.throw(2, 0.0)
 
     def true_db(self, frequencies):

@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from coaxlab.simulators.faults import KINDS
+from coaxlab.simulators.world.faults import KINDS
 
 from .configs import SHORT, make_config, vary
 from .rehearsal import dwells_s, rehearse

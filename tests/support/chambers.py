@@ -7,7 +7,7 @@ import pytest
 
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.simulators.bench import SimulatedBench
-from coaxlab.simulators.faults import Fault
+from coaxlab.simulators.world.faults import Fault
 
 from .configs import SHORT, make_config
 

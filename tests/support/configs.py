@@ -5,8 +5,8 @@ from pathlib import Path
 
 import tomli_w
 
-from coaxlab.acquire.config import parse_config
-from coaxlab.cli.rigs import checks
+from coaxlab.acquire.config.loading import parse_config
+from coaxlab.benches import checks
 
 from . import TABLE1
 

@@ -10,7 +10,6 @@ import httpx
 import tomli_w
 
 from coaxlab.acquire.daemon.service import serving
-from coaxlab.cli.serve import workshop
 
 from . import COAXLAB, TABLE1
 from .configs import SHORT, vary
@@ -76,12 +75,12 @@ class Client(httpx.Client):
 
 
 @contextmanager
-def daemon_here(folder, token=None, tools=None):
+def daemon_here(folder, token=None):
     with (
-        serving(folder, "127.0.0.1", 0, token, tools or workshop()) as daemon,
+        serving(folder, "127.0.0.1", 0, token) as daemon,
         Client(daemon.url, token) as client,
     ):
-        client.foreman, client.folder = daemon.foreman, folder
+        client.runner, client.folder = daemon.runner, folder
         yield client
 
 

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from coaxlab import benches
 from coaxlab.acquire.control import Control
-from coaxlab.acquire.run import Outcome, start_run
-from coaxlab.cli import rigs
+from coaxlab.acquire.engine.outcome import Outcome
+from coaxlab.acquire.engine.run import start_run
 from coaxlab.dataset import Dataset, load
 from coaxlab.drivers.clock import VirtualClock
-from coaxlab.simulators.world import World
+from coaxlab.simulators.world.world import World
 
 
 @dataclass
@@ -60,8 +61,10 @@ def true_loss(world, path, frequencies, celsius=None):
 def rehearse(config, folder, seed=0, control=None, prepare=None, clock=None):
     """`prepare(world, control)` may arrange for more to happen."""
     control = control or Control()
-    calibration = rigs.simulated_calibration(config, seed)
-    rig, bench = rigs.simulated_rig(config, clock or VirtualClock(), seed, None, calibration)
+    calibration = benches.simulated_calibration(config, seed)
+    environment, bench = benches.simulated_environment(
+        config, clock or VirtualClock(), seed, None, calibration
+    )
     names = [f'swept "{cable.name}"' for cable in config.cables]
     true_db = np.full((len(names), len(config.schedule.temperatures), len(config.frequency_hz)), np.nan)
 
@@ -73,7 +76,7 @@ def rehearse(config, folder, seed=0, control=None, prepare=None, clock=None):
     control.on_event.append(note_truth)
     if prepare:
         prepare(bench.world, control)
-    outcome = start_run(config, folder, rig, control, rigs.inputs(config, simulate=True))
+    outcome = start_run(config, folder, environment, control, benches.inputs(config, simulate=True))
     return Rehearsal(folder, outcome, load(folder), bench.world, true_db)
 
 

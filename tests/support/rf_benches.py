@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from coaxlab.acquire.bench import Bench
+from coaxlab.acquire.bench.instruments import Bench
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.simulators.bench import SimulatedBench
 
@@ -50,4 +50,4 @@ def rf_bench(changes=None, **instruments):
     """The drivers' bench, and the simulated one behind it, in virtual time."""
     config, clock = make_config(rf_tables(**instruments), changes), VirtualClock()
     simulated = SimulatedBench(config.tables, Path, clock, 0)
-    return Bench(config, simulated.connect, clock), simulated
+    return Bench(config.bench, simulated.connect, clock), simulated

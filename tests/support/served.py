@@ -3,10 +3,10 @@
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from coaxlab.acquire.config import parse_config
+from coaxlab import benches
+from coaxlab.acquire.config.loading import parse_config
 from coaxlab.acquire.control import Control
-from coaxlab.acquire.run import start_run
-from coaxlab.cli import rigs
+from coaxlab.acquire.engine.run import start_run
 from coaxlab.cli.simulate import served_config
 from coaxlab.dataset import load
 from coaxlab.simulators.served import ServedBench
@@ -18,12 +18,12 @@ def serve(config, speed=1000, seed=0):
     with closing(ServedBench(config.tables, config.files, speed, seed)) as served:
         yield (
             served,
-            parse_config(served_config(config, served), "served.toml", Path, rigs.checks(simulate=False)),
+            parse_config(served_config(config, served), "served.toml", Path, benches.checks(simulate=False)),
         )
 
 
 def run_served(config, folder, speed=5000, seed=0):
     """Run through the real stacks. Returns the outcome, the dataset and the world."""
     with serve(config, speed, seed) as (served, pointed):
-        outcome = start_run(pointed, folder, rigs.new_rig(pointed, simulate=False), Control())
+        outcome = start_run(pointed, folder, benches.new_environment(pointed, simulate=False), Control())
     return outcome, load(folder), served.bench.world

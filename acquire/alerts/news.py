@@ -1,0 +1,120 @@
+"""Tells people what a run needs them to know, wherever the config's [alerts] table says."""
+
+import logging
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from ...dataset.errors import InputError
+from ...dataset.model import Event
+from ...dataset.run_state import EventKind
+from ...drivers.clock import host_time
+from ..config.alerts import AlertSettings
+from ..control import Control, Progress
+from .delivery import Alert, Delivery, Destination, ping
+
+HEARTBEAT_S = 60.0
+LAST_WAIT_S = 15.0
+
+# By kind of event: the subject, its level, and whether repeats are folded.
+_NEWS: dict[str, tuple[str, str, bool]] = {
+    EventKind.COMPLETE: ("finished", "success", False),
+    EventKind.FAILED: ("FAILED", "failure", False),
+    EventKind.ABORTED: ("aborted", "warning", False),
+    EventKind.INTERRUPTED: ("interrupted", "warning", False),
+    EventKind.RESUMED: ("resumed", "info", False),
+    EventKind.UNSAFE: ("bench NOT SAFE", "failure", False),
+    EventKind.PROMPT: ("operator needed", "warning", False),
+    EventKind.INSTRUMENT_LOST: ("instrument lost", "warning", True),
+    EventKind.INSTRUMENT_BACK: ("instrument back", "success", True),
+    EventKind.CHAMBER_TROUBLE: ("chamber trouble", "warning", True),
+    EventKind.CHAMBER_ALARM: ("chamber alarm", "warning", True),
+    EventKind.CHAMBER_RESTORED: ("chamber restored", "success", True),
+    EventKind.DWELL_RESTARTED: ("dwell restarted", "warning", True),
+}
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def alerting(alerts: AlertSettings, control: Control, run_name: str, *, simulated: bool) -> Iterator[None]:
+    """Send alerts and heartbeats for the run inside. Its end waits briefly for what is undelivered."""
+    deliveries = _deliveries(alerts, run_name, simulated)
+
+    def hear(event: Event) -> None:
+        # A simulated operator answers by itself, and leaves no prompt standing.
+        if event.kind in _NEWS and (event.kind != EventKind.PROMPT or control.prompt is not None):
+            for delivery in deliveries:
+                delivery.post(_alert(event.kind, event.message))
+
+    heartbeat = _Heartbeat(alerts.heartbeat)
+    control.on_event.append(hear)
+    control.on_progress.append(heartbeat.beat)
+    try:
+        yield
+    finally:
+        control.on_event.remove(hear)
+        control.on_progress.remove(heartbeat.beat)
+        for delivery in deliveries:
+            delivery.close()
+        deadline = host_time() + LAST_WAIT_S
+        for delivery in deliveries:
+            if not delivery.wait(max(0.0, deadline - host_time())):
+                _log.warning("the last alert has not reached %s", delivery.label)
+
+
+def announce(alerts: AlertSettings, run_name: str, kind: EventKind, message: str, *, simulated: bool) -> None:
+    """Alert as an event of this kind would, for a run that is not going. Does not wait."""
+    for delivery in _deliveries(alerts, run_name, simulated):
+        delivery.post(_alert(kind, message))
+        delivery.close()
+
+
+def send_test(alerts: AlertSettings, run_name: str) -> list[tuple[str, bool]]:
+    """Try each destination once. Returns a label that holds no credential, and whether it worked."""
+    if not alerts.urls and alerts.heartbeat is None:
+        raise InputError("there is nothing to test: the config has no alerts.urls and no alerts.heartbeat")
+    test = [Alert("test", "This is a test. Alerts for this config will arrive here.", "info")]
+    results = [(each.label, each.send(run_name, test)) for each in _destinations(alerts)]
+    if alerts.heartbeat is not None:
+        results.append(("alerts.heartbeat", ping(alerts.heartbeat)))
+    return results
+
+
+def _destinations(alerts: AlertSettings) -> list[Destination]:
+    return [Destination(number, url) for number, url in enumerate(alerts.urls, 1)]
+
+
+def _deliveries(alerts: AlertSettings, run_name: str, simulated: bool) -> list[Delivery]:
+    run = f"{run_name} (simulated)" if simulated else run_name
+    return [Delivery(each.label, partial(each.send, run)) for each in _destinations(alerts)]
+
+
+def _alert(kind: str, message: str) -> Alert:
+    subject, level, folded = _NEWS[kind]
+    # An instrument's messages begin with its name. Other repeats differ only in their figures.
+    about = message.partition(" ")[0] if kind.startswith("instrument") else message
+    if kind != EventKind.CHAMBER_ALARM:  # whose figures name the alarm
+        about = re.split(r"[-\d]", about)[0]
+    return Alert(subject, message, level, f"{kind} {about}" if folded else None)
+
+
+class _Heartbeat:
+    """Driven by the sequencer's progress, so that a hung run falls as silent as a dead computer."""
+
+    def __init__(self, url: str | None) -> None:
+        self._url = url
+        self._due = 0.0
+        self._working = True
+
+    def beat(self, _: Progress) -> None:
+        if self._url is not None and host_time() >= self._due:
+            self._due = host_time() + HEARTBEAT_S
+            threading.Thread(target=self._ping, args=(self._url,), name="heartbeat", daemon=True).start()
+
+    def _ping(self, url: str) -> None:
+        worked, self._working = self._working, ping(url)
+        if worked and not self._working:
+            _log.warning("alerts.heartbeat does not answer; it will be tried again")

@@ -1,0 +1,1 @@
+"""The open instruments, and the one policy for their failures."""

@@ -1,0 +1,1 @@
+"""Commanding the chamber, and watching its air."""

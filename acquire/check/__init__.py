@@ -1,0 +1,1 @@
+"""Trying a bench before a run."""

@@ -1,0 +1,1 @@
+"""The config: its tables, loading it, checks across tables, and the expected duration."""

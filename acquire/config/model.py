@@ -1,0 +1,66 @@
+"""A config that has passed its checks."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from ...dataset.model import Floats
+from ...dataset.schema import Section
+from ...drivers.instrument import Instrument, Options
+from .alerts import AlertSettings
+from .tables import (
+    ROOM_C,
+    CableSettings,
+    ChamberSettings,
+    RecoverySettings,
+    ScheduleSettings,
+    SweepSettings,
+    UncertaintySettings,
+)
+
+Settings = TypeVar("Settings", bound=Section)
+Files = Callable[[str], Path]
+"""Finds a file by the name that the config gives it."""
+
+
+@dataclass(frozen=True)
+class Slot(Generic[Settings]):
+    """One table under [bench]."""
+
+    driver_name: str
+    driver: type[Instrument]
+    options: Options
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    """Every table of a config, in SI units."""
+
+    name: str
+    text: str
+    tables: Mapping[str, Any]
+    """As parsed, including what only the simulators read."""
+    files: Files
+    schedule: ScheduleSettings
+    sweep: SweepSettings
+    frequency_hz: Floats
+    bench: Mapping[str, Slot[Any]]
+    cables: tuple[CableSettings, ...]
+    recovery: RecoverySettings
+    uncertainty: UncertaintySettings
+    alerts: AlertSettings
+
+    @property
+    def chamber(self) -> ChamberSettings:
+        chamber: ChamberSettings = self.bench["chamber"].settings
+        return chamber
+
+    @property
+    def arrival_c(self) -> float | None:
+        """Where the chamber goes for the sweep on arrival. An analyser's incoming check is made at 70 °F."""
+        return ROOM_C if "vna" in self.bench else None
+
+
+Slots = Mapping[str, Slot[Any]]

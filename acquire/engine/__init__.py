@@ -1,0 +1,1 @@
+"""A run's life: locks, the sequencer, waiting, and shutdown."""

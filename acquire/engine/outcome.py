@@ -1,0 +1,24 @@
+"""How a run ended."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...dataset.run_folder import RESULT
+from ...dataset.run_state import Status
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a run ended, and where its results are."""
+
+    folder: Path
+    status: Status
+    """complete, interrupted, aborted or failed. All but the first can be resumed."""
+    reason: str = ""
+    loose_ends: tuple[str, ...] = ()
+    """What could not be made safe or written, and needs a person."""
+
+    @property
+    def path(self) -> Path:
+        """The run's run.h5."""
+        return self.folder / RESULT

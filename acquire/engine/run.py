@@ -1,0 +1,189 @@
+"""A run from start to end: its folder, its locks, and leaving the bench safe however it ends."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
+from pathlib import Path
+
+from ...dataset import run_folder
+from ...dataset.atomic import remove_drafts
+from ...dataset.errors import CoaxlabError, InputError
+from ...dataset.run_state import EventKind, Status
+from ...drivers.clock import RealClock
+from ...drivers.transcript import recording
+from ..alerts.news import alerting
+from ..bench.instruments import Bench
+from ..bench.retries import Retries
+from ..bench.suitability import open_all
+from ..chamber.supervisor import ChamberSupervisor
+from ..config.model import Config
+from ..control import Activity, ChamberDanger, Control, Stopped
+from ..measure.receivers import make_receiver
+from ..results.snapshot import Snapshots
+from ..storage import facts
+from ..storage.events import RunLog
+from ..storage.journal import Journal, StorageFailed, inspect_journal
+from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
+from .environment import Environment
+from .locks import claim_bench, claim_folder
+from .outcome import Outcome
+from .sequencer import Sequencer
+from .shutdown import make_safe
+from .waiting import Waiter
+
+_LAST_SNAPSHOT_TRIES = 5
+
+
+def start_run(
+    config: Config, folder: Path, environment: Environment, control: Control, inputs: Iterable[str] = ()
+) -> Outcome:
+    """Run a schedule in a new folder, which keeps a copy of the config's `inputs`.
+
+    Raises CoaxlabError, leaving no run behind, if it cannot begin.
+    """
+    _insist_on_new(folder)
+    with _alerting(config, folder, environment, control), claim_bench(config.bench, environment) as bench:
+        open_all(config, bench)
+        if environment.calibration is not None:
+            simulated = environment.simulation is not None
+            if reasons := list(
+                environment.calibration.mismatches(config, bench.identities["switch"], simulated)
+            ):
+                raise InputError(f"bench.switch.calibration: {'; '.join(reasons)}; run `coaxlab calibrate`")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+        with claim_folder(folder):
+            _insist_on_new(folder)
+            first = first_facts(config, folder, inputs)
+            first |= {
+                facts.STARTED_UTC: environment.clock.utc(),
+                facts.SIMULATION: environment.simulation,
+                facts.CALIBRATION: environment.calibration,
+                facts.IDENTITIES: bench.identities,
+            }
+            with closing(Journal.create(folder / run_folder.JOURNAL, first)) as journal:
+                return _execute(
+                    config, bench, environment, RunLog(journal, environment.clock, control), resumed=False
+                )
+
+
+def resume_run(
+    folder: Path,
+    environment_for: Callable[[StoredRun], Environment],
+    control: Control,
+    addresses: Mapping[str, str] | None = None,
+    allow_swap: Iterable[str] = (),
+) -> Outcome:
+    """Carry a run on. `addresses` and `allow_swap` name instruments that have moved or been replaced."""
+    path = folder / run_folder.JOURNAL
+    if not path.is_file():
+        raise InputError(f"{folder} holds no run to resume: it has no {run_folder.JOURNAL}")
+    if not run_folder.is_live(folder):
+        inspect_journal(path)
+    # Alerts end last, so that a slow mail server holds no lock.
+    with ExitStack() as alerts, claim_folder(folder), closing(Journal(path)) as journal:
+        remove_drafts(folder)
+        if journal.get(facts.STATUS) == Status.COMPLETE:  # only its last snapshot can be missing
+            return Outcome(
+                folder, Status.COMPLETE, loose_ends=_last_snapshot(Snapshots(stored_config(journal), journal))
+            )
+        stored = read_stored(journal, addresses)
+        environment = environment_for(stored)
+        alerts.enter_context(_alerting(stored.config, folder, environment, control))
+        with claim_bench(stored.config.bench, environment) as bench:
+            bench.identities |= journal.get(facts.IDENTITIES)
+            for name in allow_swap:
+                if bench.identities.pop(name, None) is None:
+                    raise InputError(
+                        f"--allow-swap {name}: the bench has only {', '.join(stored.config.bench)}"
+                    )
+            journal.set(facts.ADDRESSES, {**journal.get(facts.ADDRESSES), **(addresses or {})})
+            away_s = max(0.0, environment.clock.utc() - stored.utc_s)
+            log = RunLog(journal, environment.clock, control, stored.elapsed_s + away_s)
+            return _execute(stored.config, bench, environment, log, resumed=True)
+
+
+def _alerting(
+    config: Config, folder: Path, environment: Environment, control: Control
+) -> AbstractContextManager[None]:
+    name = f"{config.name} in {folder.resolve().name}"
+    return alerting(config.alerts, control, name, simulated=environment.simulation is not None)
+
+
+def _insist_on_new(folder: Path) -> None:
+    if (folder / run_folder.JOURNAL).exists() or (folder / run_folder.RESULT).exists():
+        raise InputError(f"{folder} already holds a run; choose another folder, or use `coaxlab resume`")
+
+
+def _execute(
+    config: Config, bench: Bench, environment: Environment, log: RunLog, *, resumed: bool
+) -> Outcome:
+    if not config.recovery.transcript:
+        return _conduct(config, bench, environment, log, resumed)
+    path = log.journal.path.with_name(run_folder.TRANSCRIPT)
+    with recording(environment.connect, path, environment.clock) as bench.connect:
+        bench.close()  # so that the transcript begins with each instrument's set-up
+        return _conduct(config, bench, environment, log, resumed)
+
+
+def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog, resumed: bool) -> Outcome:
+    journal, control = log.journal, log.control
+    retries = Retries(bench, log, config.recovery.patience)
+    supervisor = ChamberSupervisor(bench, log, retries, config.schedule, config.recovery)
+    waiter = Waiter(log, supervisor, retries, len(config.schedule.temperatures))
+    waiter.operator = environment.operator
+    snapshots = Snapshots(config, journal)
+    status, reason, halt = Status.COMPLETE, "", False
+    try:
+        if resumed:
+            _take_over(log, supervisor)
+        log.event(
+            EventKind.RESUMED if resumed else EventKind.STARTED,
+            "resumed" if resumed else f"started {config.name}",
+        )
+        snapshots.write()
+        if control.ending:
+            raise Stopped
+        receiver = make_receiver(config, bench, environment.clock)
+        Sequencer(config, bench, receiver, log, waiter, supervisor).run(snapshots.refresh)
+    except (Stopped, KeyboardInterrupt):
+        control.interrupt()
+        status = control.ending or Status.INTERRUPTED
+    except CoaxlabError as error:
+        status, reason, halt = Status.FAILED, str(error), isinstance(error, ChamberDanger)
+    except Exception as error:
+        logging.getLogger(__name__).exception("a defect in coaxlab ended the run")
+        status, reason = Status.FAILED, f"a defect in coaxlab ended the run: {error!r}"
+    log.must_store = False
+    control.prompt = None
+    waiter.doing(Activity.STOPPING)
+    # After a failure the patience has mostly been spent, and the alert should not wait as long again.
+    patience_s = config.recovery.patience if halt or status == Status.COMPLETE else 0.0
+    loose_ends = make_safe(bench, supervisor, log, halt=halt, patience_s=patience_s)
+    log.event(EventKind(status.value), "; ".join([reason or f"the run is {status}", *loose_ends]))
+    with suppress(StorageFailed), journal.durably():
+        journal.supersede_open_sweeps()
+        journal.set(facts.STATUS, status)
+        journal.set(facts.REASON, reason)
+    return Outcome(journal.path.parent, status, reason, (*loose_ends, *_last_snapshot(snapshots)))
+
+
+def _take_over(log: RunLog, supervisor: ChamberSupervisor) -> None:
+    journal = log.journal
+    # Only a run that died left its chamber at the setpoint. Any other ending parked it.
+    if journal.get(facts.STATUS) == Status.RUNNING and (last := journal.last_sample()):
+        supervisor.band_timer.take_over(last)
+    with journal.durably():
+        journal.supersede_open_sweeps()
+        journal.set(facts.STATUS, Status.RUNNING)
+        journal.set(facts.REASON, "")
+
+
+def _last_snapshot(snapshots: Snapshots) -> tuple[str, ...]:
+    for attempt in range(_LAST_SNAPSHOT_TRIES):
+        RealClock().sleep(0.1 * attempt)  # for a virus scanner or a viewer to let go of the file
+        if (trouble := snapshots.write()) is None:
+            return ()
+    return (f"{trouble}. The data is safe in the journal; `coaxlab resume` writes the file",)

@@ -1,0 +1,147 @@
+"""The schedule: for each temperature, set it, dwell, and sweep. It picks up wherever the journal ends."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+
+from ...dataset.run_state import EventKind
+from ...dataset.units import format_temperature
+from ..bench.instruments import Bench
+from ..chamber.supervisor import ChamberSupervisor
+from ..config.duration import ramp_s, sweeps_s
+from ..config.model import Config
+from ..config.tables import ROOM_C
+from ..control import Activity, RunFailed, SweepBroken
+from ..measure.receiver import Receiver
+from ..measure.references import reference_for
+from ..measure.sweeper import Sweeper
+from ..storage import facts
+from ..storage.events import RunLog
+from ..storage.facts import Fact
+from ..storage.journal import INCOMING
+from ..thermal.dwell import Dwell
+from ..thermal.spot_sweeps import SpotSweeps
+from .step_sweeps import StepSweeps
+from .waiting import Waiter
+
+_MOST_BROKEN_SWEEPS = 5
+
+
+class Sequencer:
+    """Takes a config's schedule through, and builds the parts that do the work."""
+
+    def __init__(
+        self,
+        config: Config,
+        bench: Bench,
+        receiver: Receiver,
+        log: RunLog,
+        waiter: Waiter,
+        supervisor: ChamberSupervisor,
+    ):
+        self._config, self._reference = config, reference_for(config)
+        self._bench, self._log, self._waiter, self._supervisor = bench, log, waiter, supervisor
+        self._sweeper = Sweeper(
+            bench, receiver, log, waiter, self._reference.ports, [cable.name for cable in config.cables]
+        )
+        self._step_sweeps = StepSweeps(config, log, waiter, supervisor, self._sweeper, self._reference)
+        spot_sweeps = SpotSweeps(config, log.journal, self._sweeper, self._reference)
+        self._dwell = Dwell(
+            config.schedule, config.chamber, config.frequency_hz, log, waiter, supervisor, spot_sweeps
+        )
+        self._setpoints = setpoints = config.schedule.temperatures
+        self._sweeps_s = sweeps_s(config)
+        ramps = [ramp_s(config.schedule, config.chamber, *pair) for pair in pairwise(setpoints)]
+        self._ramps_after_s = [sum(ramps[step:]) for step in range(len(setpoints))]
+        waiter.forecast = self._forecast
+
+    def run(self, after_step: Callable[[], None]) -> None:
+        step_sweeps = self._step_sweeps
+        self._greet()
+        self._reference.begin(self)
+        if step_sweeps.pending(INCOMING):
+            self._incoming()
+        for step, setpoint in enumerate(self._setpoints):
+            if step_sweeps.pending(step):
+                self._visit(step, setpoint)
+                after_step()
+        self._reference.finish(self)
+
+    def connect(self, path: int) -> None:
+        self._sweeper.ask_for(path)
+
+    def sweep_reference(self, fact: Fact[int | None], step: int) -> None:
+        self._despite_pauses(partial(self._step_sweeps.measure_reference, fact, step))
+
+    def park(self) -> None:
+        self._aim(self._config.schedule.park)
+
+    def _greet(self) -> None:
+        """Reach every instrument, which also ends any RF that a killed process left on."""
+        journal = self._log.journal
+        for name in self._config.bench:
+            self._waiter.persist(partial(self._bench.instrument, name))
+        for name, earlier in journal.get(facts.IDENTITIES).items():
+            if (identity := self._bench.identities[name]) != earlier:
+                self._log.event(EventKind.SWAPPED, f"the {name} was {earlier!r} and is now {identity!r}")
+        journal.set(facts.IDENTITIES, self._bench.identities)
+
+    def _incoming(self) -> None:
+        """Sweep before the chamber moves, so that a bad lead shows while someone is still there."""
+        self._reference.connect_cables(self)
+        if (celsius := self._config.arrival_c) is not None:
+            self._log.journal.set(facts.INCOMING_C, celsius)
+            self._aim(celsius)
+            self._dwell.arrive(celsius)
+        self._despite_pauses(partial(self._step_sweeps.measure, INCOMING, {}))
+
+    def _visit(self, step: int, setpoint: float) -> None:
+        log = self._log
+        self._waiter.hold()
+        self._waiter.doing(Activity.RAMPING)
+        self._waiter.step = step
+        if log.journal.get(facts.STEP) != step:
+            self._supervisor.band_timer.end()  # even at the same setpoint, each step has its own dwell
+        self._aim(setpoint)
+        self._waiter.look()
+        log.journal.set(facts.STEP, step)
+        log.event(
+            EventKind.STEP, f"step {step + 1} of {len(self._setpoints)}: {format_temperature(setpoint)}"
+        )
+        broken = 0
+        while pending := self._step_sweeps.pending(step):
+            readiness = self._dwell.wait(step, pending)
+            began = log.elapsed()
+            try:
+                self._step_sweeps.measure(step, readiness)
+                self._sweeps_s = log.elapsed() - began
+            except SweepBroken as reason:
+                log.event(EventKind.RETAKE, f"{reason}; the sweep will be taken again")
+                broken += not log.control.paused
+                if broken >= _MOST_BROKEN_SWEEPS:
+                    raise RunFailed(f"{broken} sweeps in a row were broken: {reason}") from None
+
+    def _aim(self, celsius: float) -> None:
+        if self._supervisor.target_c not in (None, celsius):
+            self._supervisor.band_timer.end()
+        self._waiter.persist(partial(self._supervisor.aim, celsius))
+
+    def _despite_pauses(self, measure: Callable[[], None]) -> None:
+        while True:
+            self._waiter.hold()
+            try:
+                return measure()
+            except SweepBroken as reason:
+                self._log.event(EventKind.RETAKE, f"{reason}; the sweep will be taken again")
+
+    def _forecast(self) -> tuple[float | None, float]:
+        step, air = max(self._waiter.step, 0), self._supervisor.air_c
+        later = len(self._setpoints) - step - 1
+        remaining = self._ramps_after_s[step] + later * (self._dwell.usual_s() + self._sweeps_s)
+        if not self._step_sweeps.pending(step):
+            return None, remaining
+        left = self._dwell.left_s()
+        remaining += ramp_s(
+            self._config.schedule, self._config.chamber, ROOM_C if air is None else air, self._setpoints[step]
+        )
+        return (left if self._waiter.step >= 0 else None), remaining + left + self._sweeps_s

@@ -1,0 +1,187 @@
+"""Measures the cables of one step against the reference, and retakes what the guards doubt."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from ...dataset.flags import Flag, describe
+from ...dataset.model import Floats
+from ...dataset.run_state import EventKind
+from ..chamber.supervisor import ChamberSupervisor
+from ..config.model import Config
+from ..control import Activity, RunFailed, SweepBroken
+from ..measure.guards import Flags, implausible, moved_since, own_flags, worth_retaking
+from ..measure.references import Reference
+from ..measure.sweeper import Sweeper
+from ..results.losses import accepted_losses
+from ..results.reduction import Loss, reduce_sweep
+from ..storage import facts
+from ..storage.events import RunLog
+from ..storage.facts import Fact
+from ..storage.journal import INCOMING, REFERENCE, SweepDetails
+from ..storage.readings import Trace
+from ..thermal.dwell import Readiness
+from .waiting import Waiter
+
+_FIRST_RETAKE_S = 60.0  # each further wait is four times as long, to outlast a passing fault
+
+
+class StepSweeps:
+    """Knows which cables each step still lacks, and sweeps them until the guards are content."""
+
+    def __init__(
+        self,
+        config: Config,
+        log: RunLog,
+        waiter: Waiter,
+        supervisor: ChamberSupervisor,
+        sweeper: Sweeper,
+        reference: Reference,
+    ):
+        self._config, self._log, self._waiter = config, log, waiter
+        self._supervisor, self._sweeper, self._reference = supervisor, sweeper, reference
+        self._journal = log.journal
+        self._calibration = self._journal.get(facts.CALIBRATION)
+        self._readiness: Mapping[int, Readiness] = {}
+        self._spots: dict[int, Trace] = {}
+        self._has_worked = False
+        self._done: set[tuple[int, int]] = set()
+        self._earlier: dict[int, tuple[Floats, float]] = {}
+        for record, loss in accepted_losses(config, self._journal):
+            self._remember(record.step, record.path, loss, record.details)
+
+    def pending(self, step: int) -> list[int]:
+        return [path for path in range(len(self._config.cables)) if (step, path) not in self._done]
+
+    def measure(self, step: int, readiness: Mapping[int, Readiness]) -> None:
+        """Sweep every pending cable. Raises SweepBroken if the soak ends or the run is paused first."""
+        self._readiness = readiness
+        self._spots = {path: ready.spot for path, ready in readiness.items() if ready.spot}
+        self._with_retakes(partial(self._round, step, self._supervisor.band_timer.breaks))
+
+    def measure_reference(self, fact: Fact[int | None], step: int) -> None:
+        """Take a sweep of the reference that serves the whole run, unless `fact` holds one."""
+        if self._journal.get(fact) is None:
+            self._sweeper.ask_for(REFERENCE)
+            self._with_retakes(partial(self._through, fact, step))
+
+    def _with_retakes(self, attempt: Callable[[bool], bool]) -> None:
+        """`attempt` is told whether it is the last, and says whether it has finished."""
+        retakes, control = self._config.recovery.retakes, self._log.control
+        self._waiter.doing(Activity.SWEEPING)
+        for retake in range(retakes + 1):
+            if self._waiter.persist(partial(attempt, retake == retakes)):
+                return
+            self._sweeper.reopen()
+            self._waiter.wait(_FIRST_RETAKE_S * 4 ** min(retake, 2), until=lambda: control.paused)
+
+    def _through(self, fact: Fact[int | None], step: int, last: bool) -> bool:
+        if self._journal.get(fact) is not None:  # only switching RF off had failed
+            return True
+        with self._sweeper.rf_on():
+            trace = self._sweep(step, REFERENCE)
+            if worth_retaking(own_flags(trace), [trace]) and not last:
+                self._log.event(EventKind.RETAKE, f"the through is flagged {_names(own_flags(trace))}")
+                return False
+            self._insist_on_reference(trace)
+            with self._journal.durably():
+                self._journal.accept(trace.id)
+                self._journal.set(fact, trace.id)
+        return True
+
+    def _round(self, step: int, breaks: int, last: bool) -> bool:
+        """One try at each pending cable. On the `last`, doubtful points are stored under their flags."""
+        if not (pending := self.pending(step)):
+            return True
+        self._confirm_in_band(step, breaks)
+        with self._sweeper.rf_on():
+            for swept in self._reference.sweeps(partial(self._sweep, step), pending, self._journal):
+                self._confirm_in_band(step, breaks)
+                loss = reduce_sweep(self._reference, self._calibration, *swept)
+                self._judge(step, swept.path, loss, last)
+        return not self.pending(step)
+
+    def _sweep(self, step: int, path: int) -> Trace:
+        return self._sweeper.sweep(step, path, self._config.frequency_hz, self._config.sweep.passes)
+
+    def _confirm_in_band(self, step: int, breaks: int) -> None:
+        """A sweep counts only once the chamber has been seen, inside the band, after it."""
+        supervisor = self._supervisor
+        self._waiter.look()
+        if step != INCOMING:
+            while supervisor.band_timer.breaks == breaks and not supervisor.steady:
+                self._waiter.wait(supervisor.next_poll_s - self._log.elapsed())
+            if supervisor.band_timer.breaks != breaks:
+                raise SweepBroken("the chamber left the band, or was out of sight")
+
+    def _judge(self, step: int, path: int, loss: Loss, last: bool) -> None:
+        name = self._config.cables[path].name
+        timer, air = self._supervisor.band_timer, self._supervisor.air_c
+        celsius = timer.temperature() if timer.seconds is not None else np.nan if air is None else air
+        extra = np.zeros_like(loss.flags)
+        if path in self._earlier:
+            extra |= implausible(loss.loss_db, celsius, *self._earlier[path])
+        ready = self._readiness.get(path)
+        if ready and not ready.settled:
+            extra |= np.uint16(Flag.UNSETTLED)
+        flags = loss.flags | extra
+        references = [trace for trace in (loss.before, loss.after) if trace is not None]
+        if worth_retaking(flags, [loss.cable, *references]) and not last:
+            self._log.event(EventKind.RETAKE, f'"{name}" is flagged {_names(flags)}; sweeping it again')
+            return
+        # Once only, since it may be the spot that was wrong.
+        if not last and (spot := self._spots.pop(path, None)) and moved_since(loss.cable, spot):
+            self._log.event(EventKind.RETAKE, f'"{name}" differs from its last spot sweep; sweeping it again')
+            return
+        for reference in references:
+            self._insist_on_reference(reference)
+        self._insist_on_cable(path, loss)
+        details: SweepDetails = {
+            "before": loss.before.id,
+            "after": loss.after.id if loss.after else None,
+            "temperature_c": celsius,
+            "flags": extra.tolist(),
+        }
+        if ready:
+            details |= {"drift_db": ready.drift_db.tolist(), "drift_u_db": ready.drift_u_db.tolist()}
+            details["time_constant_s"] = ready.time_constant_s
+        with self._journal.durably():
+            for reference in references:
+                self._journal.accept(reference.id)
+            self._journal.accept(loss.cable.id, details)
+        self._remember(step, path, loss, details)
+        self._log.event(EventKind.SWEPT, f'swept "{name}"' + (" on arrival" if step == INCOMING else ""))
+        if count := np.count_nonzero(flags & ~np.uint16(Flag.UNCALIBRATED)):
+            self._log.event(
+                EventKind.FLAGGED, f'"{name}": {count} of {flags.size} points are {_names(flags)}'
+            )
+
+    def _remember(self, step: int, path: int, loss: Loss, details: SweepDetails) -> None:
+        self._done.add((step, path))
+        self._has_worked |= bool(np.isfinite(loss.loss_db).any())
+        # On arrival a reel need not be at the air's temperature, so that sweep is no yardstick.
+        implausible_before = (np.array(details["flags"]) & Flag.IMPLAUSIBLE).any()
+        if step != INCOMING and np.isfinite(loss.loss_db).any() and not implausible_before:
+            self._earlier[path] = (loss.loss_db, details["temperature_c"])
+
+    def _insist_on_cable(self, path: int, loss: Loss) -> None:
+        """Stop, so that the step can still be taken after a repair, if going on could measure nothing."""
+        name = self._config.cables[path].name
+        if (loss.flags & Flag.STUCK_SWITCH).all():
+            raise RunFailed(f'"{name}" reads the same as the reference: {self._reference.same_level_means}')
+        if (loss.flags & Flag.DISCONNECTED).all() and len(self._config.cables) == 1 and self._has_worked:
+            raise RunFailed(f'no signal comes through "{name}" any more: it has come off')
+
+    def _insist_on_reference(self, reference: Trace) -> None:
+        """Without a reference no loss can be known, so going on would only use up chamber time."""
+        if reference.flags.all():
+            level = np.fmax.reduce(reference.level_db)
+            raise RunFailed(
+                f"every reading of the reference is flagged {_names(reference.flags)} "
+                f"(at most {level:.1f} dB); check the leads, the levels, and the stated floor and ceiling"
+            )
+
+
+def _names(flags: Flags) -> str:
+    return describe(int(np.bitwise_or.reduce(flags)))

@@ -1,0 +1,1 @@
+"""Taking sweeps: receivers, references, guards, and calibration."""

@@ -1,0 +1,85 @@
+"""Checks that keep a wrong number from being stored as a good one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...dataset.flags import Flag
+from ...dataset.model import Floats
+from ..storage.readings import Trace
+
+Flags = NDArray[np.uint16]
+
+# An error that slips under one of these moves a loss by less than 0.1 dB.
+_SPIKE_DB = 0.05
+_JUMP_DB = 0.05
+_NONLINEAR_DB = 0.08
+_DROPOUT_DB = 1.0
+_SIGMAS = 4.0
+_SAME_PATH_DB = 0.025
+_MOST_CHANGE_PER_K = 0.012  # of the loss: six times copper's coefficient
+_ANY_CHANGE_DB = 0.3
+
+
+def own_flags(trace: Trace) -> Flags:
+    """What one sweep shows by itself."""
+    passes = trace.passes_db
+    pass_noise = trace.noise_db * np.sqrt(len(passes))
+    spike = np.ptp(passes, axis=0) > _SPIKE_DB + _SIGMAS * pass_noise
+    # Passes on either side of the floor's margin or the ceiling are close. A dropout is not.
+    dropout = trace.partly_flagged & ~(np.ptp(passes, axis=0) < _DROPOUT_DB)
+    return trace.flags | _where(spike | dropout, Flag.SPIKE)
+
+
+def sweep_flags(cable: Trace, before: Trace, after: Trace | None, *, alongside: bool) -> Flags:
+    """The flags of a cable's loss, given the reference sweeps around it."""
+    flags = own_flags(cable) | own_flags(before)
+    if after is not None:
+        flags |= own_flags(after)
+    if alongside and after is not None:
+        # Otherwise the references are days apart: their difference is drift, not a fault.
+        change = np.abs(after.level_db - before.level_db)
+        jumped = change > _JUMP_DB + _SIGMAS * np.hypot(before.noise_db, after.noise_db)
+        flags |= _where(jumped | (jumped.mean() > 0.5), Flag.REFERENCE_JUMP)
+    for reference in (before, after):
+        if reference is not None and _same_path(cable, reference):
+            flags |= np.uint16(Flag.STUCK_SWITCH)
+    if (cable.flags & Flag.FLOOR).all():
+        flags |= np.uint16(Flag.DISCONNECTED)
+    return flags
+
+
+def backoff_flags(quiet_flags: Flags, level_effect_db: Floats, noise_db: Floats) -> Flags:
+    """What the passes with the source backed off add. Those at the floor are just not used."""
+    faults = np.where(quiet_flags & Flag.FLOOR, np.uint16(0), quiet_flags)
+    return faults | _where(np.abs(level_effect_db) > _NONLINEAR_DB + _SIGMAS * noise_db, Flag.COMPRESSED)
+
+
+def moved_since(cable: Trace, spot: Trace) -> bool:
+    """Whether a sweep differs from a spot just before it, as if a dip lay between its references."""
+    points = np.searchsorted(cable.frequency_hz, spot.frequency_hz)
+    noise = np.hypot(cable.noise_db[points], spot.noise_db)
+    return bool(np.mean(np.abs(cable.level_db[points] - spot.level_db) > _JUMP_DB + _SIGMAS * noise) > 0.5)
+
+
+def implausible(loss: Floats, celsius: float, earlier: Floats, earlier_celsius: float) -> Flags:
+    """Where a loss is further from an earlier one than temperature explains, as with a loose connector."""
+    # The extra kelvins allow for a reel that had not quite reached the air.
+    allowed = _ANY_CHANGE_DB + np.abs(earlier) * _MOST_CHANGE_PER_K * (abs(celsius - earlier_celsius) + 5)
+    return _where(np.abs(loss - earlier) > allowed, Flag.IMPLAUSIBLE)
+
+
+def worth_retaking(flags: Flags, traces: list[Trace]) -> bool:
+    """Whether trying again could help. It cannot for a signal that is steadily too weak or too strong."""
+    lasting = Flag.FLOOR | Flag.COMPRESSED | Flag.UNSETTLED | Flag.UNCALIBRATED
+    dead_reference = any((trace.flags & Flag.FLOOR).all() for trace in traces)
+    return bool((flags & ~np.uint16(lasting)).any()) or dead_reference
+
+
+def _same_path(cable: Trace, reference: Trace) -> bool:
+    difference = np.abs(cable.level_db - reference.level_db)
+    difference = difference[((cable.flags | reference.flags) == 0) & np.isfinite(difference)]
+    return bool(difference.size and np.median(difference) < _SAME_PATH_DB)
+
+
+def _where(condition: NDArray[np.bool_], flag: Flag) -> Flags:
+    return condition.astype(np.uint16) * np.uint16(flag)

@@ -1,0 +1,134 @@
+"""The journal as a Dataset."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from ...dataset.model import Dataset, Floats
+from ..config.model import Config
+from ..measure.references import reference_for
+from ..storage import facts
+from ..storage.journal import INCOMING, REFERENCE, Journal, Purpose, SweepRecord, SweepState
+from .reduction import Loss, reduce_sweep
+from .uncertainty import settling_term, sweep_terms, temperature_term
+
+
+def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterator[tuple[SweepRecord, Loss]]:
+    """Every finished sweep of a cable with an id above `after`, worked out afresh from its raw readings."""
+    calibration, reference = journal.get(facts.CALIBRATION), reference_for(config)
+    for record in journal.sweeps(Purpose.SWEEP):
+        if record.state == SweepState.GOOD and record.path != REFERENCE and record.id > after:
+            later = record.details["after"] or reference.closing(journal)
+            traces = journal.trace(record.id), journal.trace(record.details["before"] or 0)
+            closing = journal.trace(later) if later else None
+            yield record, reduce_sweep(reference, calibration, record.path, *traces, closing)
+
+
+def build_dataset(config: Config, journal: Journal) -> Dataset:
+    """All that has been measured so far, without the chamber log."""
+    schedule, incoming = _Arrays(config, len(config.schedule.temperatures)), _Arrays(config, 1)
+    for record, loss in accepted_losses(config, journal):
+        (incoming if record.step == INCOMING else schedule).add(record, loss)
+    common = {
+        "simulated": journal.get(facts.SIMULATION) is not None,
+        "reference_ohm": journal.get(facts.REFERENCE_OHM),
+    }
+    return replace(
+        schedule.dataset(config.schedule.temperatures, common),
+        incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
+        events=tuple(journal.events()),
+        status=journal.get(facts.STATUS).value,
+        provenance=_provenance(config, journal),
+    )
+
+
+class _Arrays:
+    """A Dataset's arrays, made when the first value for each arrives."""
+
+    def __init__(self, config: Config, steps: int) -> None:
+        self._config, self._reference = config, reference_for(config)
+        self._shape = (len(config.cables), steps, len(config.frequency_hz))
+        self._fields: dict[str, Any] = {
+            "attenuation_db": np.full(self._shape, np.nan),
+            "flags": np.zeros(self._shape, np.uint16),
+            "temperature_c": np.full(self._shape[:2], np.nan),
+            "elapsed_s": np.full(self._shape[:2], np.nan),
+        }
+        self._budget: dict[str, Floats] = {}
+
+    def add(self, record: SweepRecord, loss: Loss) -> None:
+        at, details, fields = (record.path, max(record.step, 0)), record.details, self._fields
+        fields["attenuation_db"][at] = loss.loss_db
+        fields["flags"][at] = loss.flags | np.array(details["flags"], np.uint16)
+        fields["temperature_c"][at] = details["temperature_c"]
+        fields["elapsed_s"][at] = record.elapsed_s
+        if math.isfinite(time_constant := details.get("time_constant_s", math.nan)):
+            fields.setdefault("time_constant_s", np.full(self._shape[0], np.nan))[record.path] = time_constant
+        drift, drift_u = (
+            np.array(details.get("drift_db", np.nan)),
+            np.array(details.get("drift_u_db", np.nan)),
+        )
+        terms = sweep_terms(self._config.uncertainty, self._reference, loss)
+        terms["settling"] = settling_term(drift, drift_u, loss.loss_db, self._config.schedule.band)
+        for name, values in terms.items():
+            self._put(self._budget, name, at, np.where(np.isnan(loss.loss_db), np.nan, values))
+        optional: dict[str, Any] = {
+            "drift_db": drift,
+            "phase_rad": loss.phase_rad,
+            "reflection": loss.cable.reflection,
+        }
+        for name, values in optional.items():
+            if np.isfinite(values).any():
+                self._put(fields, name, at, values)
+
+    def _put(self, arrays: dict[str, Any], name: str, at: tuple[int, int], values: Any) -> None:
+        if name not in arrays:
+            arrays[name] = np.full(self._shape, np.nan, values.dtype)
+        arrays[name][at] = values
+
+    def dataset(self, setpoints: Any, common: Mapping[str, Any]) -> Dataset:
+        cables, fields = self._config.cables, self._fields
+        if self._budget:
+            by_cable = zip(fields["temperature_c"], fields["attenuation_db"], strict=True)
+            self._budget["temperature"] = np.array(
+                [temperature_term(self._config.uncertainty, *pair) for pair in by_cable]
+            )
+            fields["attenuation_u_db"] = np.sqrt(sum(term**2 for term in self._budget.values()))
+        return Dataset.from_arrays(
+            [cable.name for cable in cables],
+            self._config.frequency_hz,
+            setpoints,
+            length_m=np.array([cable.length for cable in cables], float),
+            velocity_factor=np.array([cable.velocity_factor for cable in cables], float),
+            budget_db=self._budget,
+            **common,
+            **self._fields,
+        )
+
+
+def _provenance(config: Config, journal: Journal) -> dict[str, str]:
+    provenance = {
+        "config": journal.get(facts.CONFIG_TEXT),
+        "started": _iso(journal.get(facts.STARTED_UTC)),
+        "updated": _iso(journal.last_time()[1]),
+        "versions": ", ".join(f"{name} {version}" for name, version in journal.get(facts.VERSIONS).items()),
+        **{f"instrument_{name}": identity for name, identity in journal.get(facts.IDENTITIES).items()},
+        **{f"notes_{number}": cable.notes for number, cable in enumerate(config.cables, 1) if cable.notes},
+    }
+    if calibration := journal.get(facts.CALIBRATION):
+        provenance["calibrated"] = _iso(calibration.utc_s)
+    if "switch" in config.bench:
+        provenance["switch_cycles"] = str(journal.get(facts.SWITCH_CYCLES))
+    if (simulation := journal.get(facts.SIMULATION)) is not None:
+        provenance["simulation"] = ", ".join(f"{k} {v}" for k, v in simulation.items() if v is not None)
+    if reason := journal.get(facts.REASON):
+        provenance["reason"] = reason
+    return provenance
+
+
+def _iso(utc_s: float) -> str:
+    return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="seconds")

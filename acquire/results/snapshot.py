@@ -1,0 +1,113 @@
+"""Writes run.h5 from the journal. HDF5 does not survive a crash while open, so it is never kept open."""
+
+import errno
+import shutil
+import sqlite3
+from collections.abc import Mapping
+
+import h5py
+import numpy as np
+
+from ...dataset import run_folder
+from ...dataset.hdf5 import add_table, add_variable, text_array, write_hdf5
+from ...drivers.clock import host_time
+from ..config.model import Config
+from ..storage import facts
+from ..storage.journal import Journal
+from .losses import build_dataset
+
+_REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
+_LOG = {"elapsed": "s", "air": "degC", "setpoint": "degC", "probe": "degC"}
+_READINGS = {
+    **{"sweep": None, "elapsed": "s", "frequency": "Hz", "tuned": "Hz", "level": "dB", "noise": "dB"},
+    **{
+        "count": None,
+        "flags": None,
+        "backoff": "dB",
+        "phase": "rad",
+        "reflection_real": "1",
+        "reflection_imag": "1",
+    },
+}
+
+
+class Snapshots:
+    """Keeps one run's run.h5 up to date."""
+
+    def __init__(self, config: Config, journal: Journal) -> None:
+        self._config, self._journal = config, journal
+        self._path = journal.path.with_name(run_folder.RESULT)
+        self._not_before = 0.0
+
+    def refresh(self) -> None:
+        """Write one unless the last was too recent. If a viewer holds the file, a later one will do."""
+        if host_time() >= self._not_before:
+            self.write()
+
+    def write(self) -> str | None:
+        """Returns why the file could not be written, in which case the earlier one is untouched."""
+        began = host_time()
+        try:
+            dataset = build_dataset(self._config, self._journal)
+            # The HDF5 library copes badly with a disk that fills under it, so ask first.
+            rows = sum(self._journal.count(table) for table in ("readings", "samples", "sweeps", "events"))
+            if shutil.disk_usage(self._path.parent).free < 200 * (rows + dataset.flags.size) + 300_000:
+                raise OSError(errno.ENOSPC, "the disk is full")
+            write_hdf5(dataset, self._path, self._add_raw)
+        except (OSError, RuntimeError, sqlite3.Error) as error:
+            return f"cannot write {self._path}: {getattr(error, 'strerror', None) or error}"
+        self._not_before = host_time() + _REST_FACTOR * (host_time() - began)
+        return None
+
+    def _add_raw(self, file: h5py.File) -> None:
+        self._copy(
+            "samples", add_table(file, "log", "sample", self._journal.count("samples")), "sample", _LOG
+        )
+        raw = file.create_group("raw", track_order=True)
+        readings = add_table(raw, "readings", "reading", self._journal.count("readings"))
+        self._copy("readings", readings, "reading", _READINGS)
+        self._add_sweeps(raw)
+        if calibration := self._journal.get(facts.CALIBRATION):
+            group = raw.create_group("calibration", track_order=True)
+            offsets = [
+                calibration.offset(c.port or 0, self._config.frequency_hz) for c in self._config.cables
+            ]
+            for index, (name, units) in enumerate({"loss": "dB", "loss_u": "dB", "phase": "rad"}.items()):
+                add_variable(group, name, np.array(offsets)[:, index], ["cable", "frequency"], units)
+
+    def _copy(self, table: str, group: h5py.Group, dimension: str, columns: Mapping[str, str | None]) -> None:
+        """Columns without a unit hold whole numbers."""
+        rows = len(group[dimension])
+        variables = [
+            add_variable(group, name, np.zeros(rows, float if units else np.int32), [dimension], units or "1")
+            for name, units in columns.items()
+        ]
+        start = 0
+        for block in self._journal.blocks(table, list(columns)):
+            for variable, values in zip(variables, np.array(block, float).T, strict=True):
+                variable[start : start + len(block)] = values.astype(variable.dtype)
+            start += len(block)
+
+    def _add_sweeps(self, raw: h5py.Group) -> None:
+        closing = self._journal.get(facts.CLOSING_THROUGH) or 0
+        rows = [
+            (*record[:6], record.details.get("before") or 0, record.details.get("after") or 0)
+            for record in self._journal.sweeps()
+        ]
+        group = add_table(raw, "sweeps", "row", len(rows))
+        group.attrs["closing_through"] = np.int32(closing)
+        for index, name in enumerate(
+            ("id", "step", "path", "purpose", "elapsed", "state", "before", "after")
+        ):
+            column = [row[index] for row in rows]
+            if name in ("purpose", "state"):
+                add_variable(group, name, text_array([str(text) for text in column]), ["row"], None)
+            else:
+                timed = name == "elapsed"
+                add_variable(
+                    group,
+                    name,
+                    np.array(column, float if timed else np.int32),
+                    ["row"],
+                    "s" if timed else "1",
+                )

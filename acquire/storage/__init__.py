@@ -1,0 +1,1 @@
+"""What a run keeps: the journal, its typed state, calibrations, and the run's folder."""

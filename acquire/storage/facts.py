@@ -1,0 +1,62 @@
+"""The journal's facts: what a run must remember besides its readings. Each is stored as JSON."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, NotRequired, TypedDict, TypeVar
+
+from ...dataset.run_state import Status
+from .calibration import Calibration
+
+Value = TypeVar("Value")
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Fact(Generic[Value]):
+    """A key of `Journal.get` and `Journal.set`. Its name is on disk, so it never changes."""
+
+    name: str
+    default: Value
+    read: Callable[[Any], Value] = _unchanged
+    write: Callable[[Value], Any] = _unchanged
+
+
+class Simulation(TypedDict):
+    """What it takes to build the same simulated bench again."""
+
+    seed: int
+    speed: float | None
+    served: NotRequired[bool]
+
+
+STATUS = Fact[Status]("status", Status.RUNNING, Status)
+REASON = Fact[str]("reason", "")
+CONFIG_TEXT = Fact[str]("config", "")
+CONFIG_NAME = Fact[str]("config_name", "")
+INPUTS = Fact[dict[str, str]]("inputs", {})
+"""By the name that the config gives a file: its copy in the run's folder."""
+STARTED_UTC = Fact[float]("started_utc", 0.0)
+VERSIONS = Fact[dict[str, str]]("versions", {})
+SIMULATION = Fact[Simulation | None]("simulation", None)
+CALIBRATION = Fact[Calibration | None](
+    "calibration",
+    None,
+    lambda stored: Calibration.model_validate(stored) if stored else None,
+    lambda calibration: calibration.model_dump() if calibration else None,
+)
+IDENTITIES = Fact[dict[str, str]]("identities", {})
+ADDRESSES = Fact[dict[str, str]]("addresses", {})
+"""Those that a resume gave in place of the config's."""
+STEP = Fact[int | None]("step", None)
+CONNECTED_PATH = Fact[int | None]("path", None)
+"""What the operator has connected by hand; None while that is unknown."""
+SWITCH_CYCLES = Fact[int]("switch_cycles", 0)
+REFERENCE_OHM = Fact[float]("reference_ohm", float("nan"))
+INCOMING_C = Fact[float]("incoming_c", float("nan"))
+"""The setpoint of the sweep on arrival, if the chamber was running for it."""
+OPENING_THROUGH = Fact[int | None]("opening_through", None)
+"""The id of a sweep, as is the next."""
+CLOSING_THROUGH = Fact[int | None]("closing_through", None)

@@ -1,0 +1,261 @@
+"""The run's record of truth: SQLite in WAL mode.
+
+Every row is committed as it is made, which survives a killed process. An accepted sweep is also
+synced to the disk, which survives a power cut.
+"""
+
+import json
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TypedDict
+
+from ...dataset.atomic import replacing
+from ...dataset.errors import InputError
+from ...dataset.model import Event
+from ...dataset.run_state import Name
+from ..control import RunFailed
+from .facts import STARTED_UTC, Fact, Value
+from .readings import Reading, Trace
+
+VERSION = 1
+REFERENCE = -1
+"""The path that is no cable. Cables are numbered from 0."""
+INCOMING = -1
+"""The step before the schedule."""
+
+_APPLICATION_ID = b"coax"
+_SCHEMA = f"""
+PRAGMA application_id = {int.from_bytes(_APPLICATION_ID)};
+PRAGMA user_version = {VERSION};
+CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE events (elapsed REAL, utc REAL, kind TEXT, message TEXT);
+CREATE TABLE samples (elapsed REAL, air REAL, setpoint REAL, probe REAL, utc REAL, soaked REAL);
+CREATE TABLE sweeps (
+    id INTEGER PRIMARY KEY, step INTEGER, path INTEGER, purpose TEXT, elapsed REAL, state TEXT, details TEXT
+);
+CREATE TABLE readings (
+    sweep INTEGER, number INTEGER, elapsed REAL, frequency REAL, tuned REAL, level REAL, noise REAL,
+    count INTEGER, flags INTEGER, backoff REAL, phase REAL, reflection_real REAL, reflection_imag REAL,
+    PRIMARY KEY (sweep, number)
+) WITHOUT ROWID;
+"""
+
+
+class StorageFailed(RunFailed):
+    """The journal cannot be written. What it already holds is intact."""
+
+
+class Sample(NamedTuple):
+    elapsed_s: float
+    air_c: float | None
+    setpoint_c: float
+    probe_c: float | None
+    utc_s: float
+    soaked_s: float | None
+    """Unbroken, observed time inside the band; None outside it."""
+
+
+class Purpose(Name):
+    SWEEP = "sweep"
+    SPOT = "probe"
+    """The few points that follow a dwell."""
+
+
+class SweepState(Name):
+    OPEN = "open"
+    GOOD = "good"
+    SUPERSEDED = "superseded"
+
+
+class SweepDetails(TypedDict, total=False):
+    """What was known of a cable's sweep when it was accepted. Lists run along frequency."""
+
+    before: int | None
+    """The id of a reference sweep, as is `after`."""
+    after: int | None
+    temperature_c: float
+    flags: list[int]
+    """Those that the readings alone do not show."""
+    drift_db: list[float]
+    drift_u_db: list[float]
+    time_constant_s: float
+
+
+class SweepRecord(NamedTuple):
+    id: int
+    step: int
+    path: int
+    purpose: Purpose
+    elapsed_s: float
+    state: SweepState
+    details: SweepDetails
+
+
+class Journal:
+    """One run's facts, events, chamber samples, sweeps and readings."""
+
+    def __init__(self, path: Path, *, read_only: bool = False) -> None:
+        self.path = path
+        uri = f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}"
+        with self._storing():
+            self._db = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
+            if not read_only:
+                self._db.execute("PRAGMA journal_mode = WAL")
+                self._db.execute("PRAGMA synchronous = NORMAL")
+
+    @classmethod
+    def create(cls, path: Path, facts: Mapping[Fact[Any], Any]) -> "Journal":
+        """The journal appears with its facts or not at all."""
+        try:
+            with replacing(path) as draft, closing(sqlite3.connect(draft)) as db:
+                db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;" + _SCHEMA)
+                db.executemany("INSERT INTO facts VALUES (?, ?)", [_row(*item) for item in facts.items()])
+                db.commit()
+        except (sqlite3.Error, OSError) as error:
+            raise StorageFailed(f"cannot write {path}: {error}") from None
+        return cls(path)
+
+    def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self._db.close()
+
+    @contextmanager
+    def _storing(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise self._failure(error) from None
+
+    def _failure(self, error: sqlite3.Error) -> StorageFailed:
+        hint = "" if "full" in str(error) else "; is the disk full?"
+        return StorageFailed(f"cannot write {self.path}: {error}{hint}")
+
+    def _write(self, sql: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
+        try:
+            return self._db.execute(sql, values)
+        except sqlite3.Error as error:
+            raise self._failure(error) from None
+
+    @contextmanager
+    def durably(self) -> Iterator[None]:
+        """One transaction, which takes every earlier row to the disk with it."""
+        with self._storing():
+            self._db.execute("PRAGMA synchronous = FULL")
+            try:
+                with self._db:
+                    self._db.execute("BEGIN IMMEDIATE")
+                    yield
+            finally:
+                self._db.execute("PRAGMA synchronous = NORMAL")
+
+    def set(self, fact: Fact[Value], value: Value) -> None:
+        self._write("INSERT OR REPLACE INTO facts VALUES (?, ?)", _row(fact, value))
+
+    def add_event(self, event: Event) -> None:
+        message = event.message.encode(errors="replace").decode()
+        self._write(
+            "INSERT INTO events VALUES (?,?,?,?)", (event.elapsed_s, event.utc_s, event.kind, message)
+        )
+
+    def add_sample(self, sample: Sample) -> None:
+        self._write("INSERT INTO samples VALUES (?,?,?,?,?,?)", sample)
+
+    def open_sweep(self, step: int, path: int, purpose: Purpose, elapsed_s: float) -> int:
+        sql = "INSERT INTO sweeps VALUES (NULL,?,?,?,?,?,'{}')"
+        return self._write(sql, (step, path, purpose, elapsed_s, SweepState.OPEN)).lastrowid or 0
+
+    def add_reading(self, sweep: int, number: int, elapsed_s: float, reading: Reading) -> None:
+        self._write(
+            "INSERT INTO readings VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", (sweep, number, elapsed_s, *reading)
+        )
+
+    def accept(self, sweep: int, details: SweepDetails | None = None) -> None:
+        self._write(
+            "UPDATE sweeps SET state = ?, details = ? WHERE id = ?",
+            (SweepState.GOOD, json.dumps(details or {}), sweep),
+        )
+
+    def supersede_open_sweeps(self) -> None:
+        self._write("UPDATE sweeps SET state = ? WHERE state = ?", (SweepState.SUPERSEDED, SweepState.OPEN))
+
+    def get(self, fact: Fact[Value]) -> Value:
+        row = self._db.execute("SELECT value FROM facts WHERE name = ?", (fact.name,)).fetchone()
+        return fact.read(json.loads(row[0])) if row else fact.default
+
+    def events(self, after: int = 0) -> list[Event]:
+        """All but the first `after`."""
+        return [Event(*row) for row in self._db.execute("SELECT * FROM events WHERE rowid > ?", (after,))]
+
+    def samples(self, after: int = 0) -> Iterator[Sample]:
+        """All but the first `after`."""
+        return map(Sample._make, self._db.execute("SELECT * FROM samples WHERE rowid > ?", (after,)))
+
+    def last_sample(self) -> Sample | None:
+        row = self._db.execute("SELECT * FROM samples ORDER BY rowid DESC LIMIT 1").fetchone()
+        return Sample(*row) if row else None
+
+    def last_time(self) -> tuple[float, float]:
+        """Elapsed and UTC seconds of the newest row."""
+        stamps = [
+            self._db.execute(f"SELECT elapsed, utc FROM {table} ORDER BY rowid DESC LIMIT 1").fetchone()
+            for table in ("events", "samples")
+        ]
+        elapsed, utc = max(filter(None, stamps), default=(0.0, self.get(STARTED_UTC)))
+        row = self._db.execute("SELECT elapsed FROM readings ORDER BY sweep DESC, number DESC").fetchone()
+        later = max(0.0, row[0] - elapsed) if row else 0.0
+        return elapsed + later, utc + later
+
+    def sweeps(self, purpose: Purpose | None = None) -> Iterator[SweepRecord]:
+        for sweep, step, path, why, elapsed_s, state, details in self._db.execute(
+            "SELECT * FROM sweeps WHERE ? IN (purpose, '')", (purpose or "",)
+        ):
+            yield SweepRecord(
+                sweep, step, path, Purpose(why), elapsed_s, SweepState(state), json.loads(details)
+            )
+
+    def trace(self, sweep: int) -> Trace:
+        return Trace.from_rows(
+            self._db.execute("SELECT * FROM readings WHERE sweep = ?", (sweep,)).fetchall()
+        )
+
+    def count(self, table: str) -> int:
+        return int(self._db.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
+
+    def blocks(self, table: str, columns: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
+        """A table in order, a few thousand rows at a time, so that memory does not grow with the run."""
+        cursor = self._db.execute(f"SELECT {', '.join(columns)} FROM {table}")
+        while rows := cursor.fetchmany(4096):
+            yield rows
+
+
+def _row(fact: Fact[Value], value: Value) -> tuple[str, str]:
+    return fact.name, json.dumps(fact.write(value))
+
+
+def inspect_journal(path: Path) -> None:
+    """Raise InputError unless `path` is a sound journal. Opening it would change it, so a copy is tested."""
+    try:
+        with path.open("rb") as file:
+            header = file.read(100)
+        if not header.startswith(b"SQLite format 3\0") or header[68:72] != _APPLICATION_ID:
+            raise InputError(f"{path} is damaged, or is not a coaxlab journal; nothing was changed")
+        if int.from_bytes(header[60:64]) > VERSION:
+            raise InputError(f"{path} was written by a newer coaxlab; upgrade to resume it")
+        with tempfile.TemporaryDirectory() as scratch:
+            for part in (path, path.with_name(path.name + "-wal")):
+                if part.exists():
+                    shutil.copyfile(part, Path(scratch, part.name))
+            with closing(sqlite3.connect(Path(scratch, path.name))) as db:
+                verdict = db.execute("PRAGMA integrity_check(1)").fetchone()[0]
+                for (value,) in db.execute("SELECT value FROM facts"):
+                    json.loads(value)
+    except (sqlite3.Error, ValueError) as error:
+        verdict = str(error)
+    except OSError as error:
+        raise InputError(f"cannot inspect {path}: {error}") from None
+    if verdict != "ok":
+        raise InputError(f"{path} is damaged ({' '.join(verdict.split())}); nothing was changed")

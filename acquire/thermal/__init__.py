@@ -1,0 +1,1 @@
+"""How each reel lags the air, and when it may be swept."""

@@ -1,0 +1,1 @@
+"""What follows from a cable's construction, with no measurement."""

@@ -1,0 +1,1 @@
+"""Models of loss, fitted with outliers found and error bars given."""

@@ -1,0 +1,142 @@
+"""Least squares with no starting values.
+
+The terms are made orthonormal along each axis, and the table is boiled down to normal equations of at most
+six unknowns. What is then non-linear in a model is a single angle, which is searched over its whole range.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...dataset.errors import InputError
+from ...dataset.model import Floats
+from ..table import SAME_TEMPERATURE_K, Table
+from .models import Model, models_for
+
+_TRIALS = np.linspace(-1, 1, 33)
+_ZOOMS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    coefficients: Floats
+    """Of the orthonormal terms, by temperature term and frequency term."""
+    freedoms: Floats
+    """The directions in which the model lets the coefficients move from here: one matrix a parameter."""
+
+
+class LeastSquares:
+    """A model on a table's axes. Temperatures count in K from `reference_c`."""
+
+    def __init__(self, model: Model, table: Table, reference_c: float | None = None) -> None:
+        self.model = model
+        self.reference_c = float(table.temperature_c.mean()) if reference_c is None else reference_c
+        self._across, self._across_r = np.linalg.qr(model.frequency_terms(table.frequency_hz))
+        self.trends, self._trends_r = np.linalg.qr(
+            model.temperature_terms(table.temperature_c - self.reference_c)
+        )
+        self._loss = table.loss_db
+
+    def solve(self, weight: Floats) -> Solution:
+        normal = self._normal(weight)
+        target = (self.trends.T @ (weight * self._loss) @ self._across).ravel()
+        angle = self._best_angle(normal, target) if self.model.tied else 0.0
+        spans = self._spans(np.array([angle]))
+        amounts = _solve_within(spans, normal, target)[0][0]
+        coefficients = (amounts @ spans[0]).reshape(self.model.orders, -1)
+        return Solution(coefficients, self._freedoms(angle, amounts[-len(self.model.powers) :]))
+
+    def evaluate(self, coefficients: Floats) -> Floats:
+        """On the table's axes. Takes a stack of matrices too."""
+        return np.asarray(self.trends @ coefficients @ self._across.T)
+
+    def in_model_terms(self, coefficients: Floats) -> Floats:
+        return np.linalg.inv(self._trends_r) @ coefficients @ np.linalg.inv(self._across_r).T
+
+    def determined(self, weight: Floats) -> bool:
+        """Whether the cells that are present fix every parameter of a cable with no special values."""
+        if weight.all():
+            return True
+        freedoms = self._freedoms(0.4, np.array([1.0, 0.37, 0.11])[: len(self.model.powers)])
+        flat = freedoms.reshape(len(freedoms), -1)
+        return bool(np.linalg.eigvalsh(flat @ self._normal(np.sign(weight)) @ flat.T)[0] > 1e-11)
+
+    def _normal(self, weight: Floats) -> Floats:
+        by_sweep = (weight[:, None, :] * self._across.T) @ self._across
+        size = self.model.orders * len(self.model.powers)
+        normal: Floats = np.einsum("sk,sm,sjl->kjml", self.trends, self.trends, by_sweep)
+        return normal.reshape(size, size)
+
+    def _spans(self, angles: Floats) -> Floats:
+        """For each angle, rows that span the flattened coefficients which the model then allows."""
+        width = len(self.model.powers)
+        spans = np.tile(np.eye(self.model.orders * width), (len(angles), 1, 1))
+        if not self.model.tied:
+            return spans
+        spans[:, -2 * width : -width] *= np.cos(angles)[:, None, None]
+        spans[:, -2 * width : -width] += np.sin(angles)[:, None, None] * spans[:, -width:]
+        return spans[:, :-width]
+
+    def _freedoms(self, angle: float, response: Floats) -> Floats:
+        rows, turned = self._spans(np.array([angle, angle + np.pi / 2]))
+        if self.model.tied:
+            size = np.linalg.norm(response)
+            direction = response / size if size else np.eye(len(response))[0]
+            rows = np.vstack([rows, direction @ turned[-len(response) :]])
+        return np.reshape(rows, (len(rows), self.model.orders, -1))
+
+    def _best_angle(self, normal: Floats, target: Floats) -> float:
+        centre, reach = 0.0, np.pi / 2 * 16 / 15  # a trial beyond each end, since the angle wraps round
+        for _ in range(_ZOOMS):
+            angles = centre + reach * _TRIALS
+            explained = _solve_within(self._spans(angles), normal, target)[1]
+            best = 1 + int(explained[1:-1].argmax())
+            centre, reach = angles[best], angles[1] - angles[0]
+        before, peak, after = explained[best - 1 : best + 2]
+        bend = 2 * peak - before - after
+        return float(centre + (reach * np.clip((after - before) / (2 * bend), -1, 1) if bend > 0 else 0))
+
+
+def _solve_within(spans: Floats, normal: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """For each set of rows, how much of each row is best, and the sum of squares that this explains."""
+    # With missing cells, a trial angle can be singular.
+    ridge = 1e-15 * normal.trace() * np.eye(spans.shape[1])
+    reduced = spans @ target
+    amounts = np.linalg.solve(spans @ normal @ spans.transpose(0, 2, 1) + ridge, reduced[..., None])[..., 0]
+    return amounts, (amounts * reduced).sum(axis=1)
+
+
+def choose_model(table: Table, name: str | None) -> tuple[Model, str | None]:
+    """The model named, or else the first that the data supports, with why the usual one was passed over."""
+    models = models_for(len(table.visits()))
+    if name is not None and name not in models:
+        raise InputError(f'there is no model "{name}"; use {", ".join(models)}')
+    wanted = models[name] if name else next(iter(models.values()))
+    lack = _lack(wanted, table)
+    if lack is None:
+        return wanted, None
+    possible = [model for model in models.values() if _lack(model, table) is None]
+    if possible and name is None:
+        return possible[0], f"The {possible[0].name} model was chosen, because {lack}."
+    if possible:
+        raise InputError(f"{lack}; {' or '.join(model.name for model in possible)} would work")
+    least = "three-term needs 3 frequencies, and absorptive 2 frequencies at each of 2 temperatures"
+    if name is None:
+        raise InputError(f"no model can be fitted to {table.known.sum()} values at {table.extent()}: {least}")
+    raise InputError(f"{lack}; no other model would work: {least}")
+
+
+def _lack(model: Model, table: Table) -> str | None:
+    frequencies = 1 + np.count_nonzero(np.diff(table.frequency_hz) > 1e-6 * table.frequency_hz[1:])
+    temperatures = len(table.visits())
+    needs = f"the {model.name} model needs"
+    if temperatures < model.orders:
+        has = "none stated" if np.isnan(table.temperature_c[0]) else str(temperatures)
+        if len(table.temperature_c) > temperatures:
+            has += f" (sweeps within {SAME_TEMPERATURE_K:g} °C count as one)"
+        return f"{needs} {model.orders} temperatures, and the data has {has}"
+    if frequencies < len(model.powers):
+        return f"{needs} {len(model.powers)} frequencies, and the data has {frequencies}"
+    if not LeastSquares(model, table).determined(table.weight):
+        return f"{needs} more frequencies measured at each temperature: too many cells are missing"
+    return None

@@ -1,0 +1,1 @@
+"""Delay and phase against temperature."""

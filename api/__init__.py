@@ -1,0 +1,73 @@
+"""Measure and model coaxial cable loss against frequency and temperature.
+
+These functions take strings or paths, work on any thread, print nothing, install no signal handler, and
+raise only CoaxlabError. Each name is imported on first use, so that `import coaxlab` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .acquire.control import Control, Progress, Prompt
+    from .acquire.engine.outcome import Outcome
+    from .analysing import fit, load
+    from .analysis import Fit
+    from .calibrating import PortOffsets, calibrate
+    from .checking import CheckFailed, CheckReport, check
+    from .dataset import CoaxlabError, Dataset, Event, Flag, InputError, ReadOptions, export
+    from .replaying import ReplayOutcome, replay
+    from .running import resume, run
+
+    __version__: str
+
+__all__ = [
+    "CheckFailed",
+    "CheckReport",
+    "CoaxlabError",
+    "Control",
+    "Dataset",
+    "Event",
+    "Fit",
+    "Flag",
+    "InputError",
+    "Outcome",
+    "PortOffsets",
+    "Progress",
+    "Prompt",
+    "ReadOptions",
+    "ReplayOutcome",
+    "__version__",
+    "calibrate",
+    "check",
+    "export",
+    "fit",
+    "load",
+    "replay",
+    "resume",
+    "run",
+]
+
+_HOMES = (
+    (".acquire.control", ("Control", "Progress", "Prompt")),
+    (".acquire.engine.outcome", ("Outcome",)),
+    (".analysing", ("fit", "load")),
+    (".analysis", ("Fit",)),
+    (".calibrating", ("PortOffsets", "calibrate")),
+    (".checking", ("CheckFailed", "CheckReport", "check")),
+    (".dataset", ("CoaxlabError", "Dataset", "Event", "Flag", "InputError", "ReadOptions", "export")),
+    (".replaying", ("ReplayOutcome", "replay")),
+    (".running", ("resume", "run")),
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("coaxlab")
+    for module, names in _HOMES:
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,53 @@
+"""One file on its way in: what the user said of it, and what we have to say back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..errors import InputError
+from .options import ReadOptions
+
+MOST_POINTS = 25_000_000
+
+
+@dataclass
+class Source:
+    path: Path
+    options: ReadOptions
+    sheet: str | None = None
+    understood: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    named: bool = False
+    """Whether the cables' names were stated, and not made from the file's."""
+    listed: bool = False
+    """Whether a manifest gave it, and so its place in the series."""
+    alone: bool = False
+    """Whether it is barred from listing other files."""
+    stored: bool = False
+    """Whether it is one of coaxlab's own HDF5 files."""
+    celsius: float | None = None
+    """The temperature in its name, or in a title above its table."""
+    stem: str = ""
+    """Its name without any temperature."""
+    position: tuple[int, int] | None = None
+    """The step and the cable's number, in a file that coaxlab exported."""
+
+    def place(self, line: int | None = None) -> str:
+        if self.sheet is None:
+            return f"{self.path}, line {line}" if line else str(self.path)
+        return f'{self.path}, sheet "{self.sheet}"' + (f", row {line}" if line else "")
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def warn(self, cause: str, line: int | None = None) -> None:
+        self.warnings.append(f"{self.place(line)}: {cause}")
+
+    def check_size(self, points: int) -> None:
+        if points > MOST_POINTS:
+            raise self.error(f"cables × temperatures × frequencies pass the limit of {MOST_POINTS:,} points")
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, made short and harmless enough for a terminal."""
+    shown = "".join(letter if letter.isprintable() else "?" for letter in text.strip()[:60])
+    return f'"{shown}…"' if len(text.strip()) > 60 else f'"{shown}"'

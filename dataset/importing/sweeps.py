@@ -1,0 +1,115 @@
+"""Arithmetic on sweeps: other frequencies, and taking away a through."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..angles import wrapped
+from ..model import Dataset, Floats
+from ..units import format_frequency
+from .source import Source
+
+POINT_FIELDS = ("attenuation_db", "attenuation_u_db", "flags", "phase_rad", "reflection", "drift_db")
+
+
+def snapped(hertz: Floats) -> Floats:
+    """Take away the last-digit error of a change of unit, so that 0.07 GHz equals 70 MHz."""
+    return np.where(abs(hertz - np.rint(hertz)) <= hertz * 4e-16, np.rint(hertz), hertz)
+
+
+def followed_phase(phase: Floats) -> Floats:
+    """Unwrapped; or all NaN, if it turns too fast between points to be followed, or backwards."""
+    known = np.isfinite(phase)
+    result = np.full_like(phase, np.nan)
+    followed = np.unwrap(phase[known])
+    if len(followed) > 1 and abs(np.diff(followed)).max() < 2.5 and followed[-1] - followed[0] < 0.5:
+        result[known] = followed
+    return result
+
+
+def on_one_grid(parts: list[tuple[Source, Dataset]], keep_first: bool = False) -> list[Dataset]:
+    """The datasets at the same frequencies: those of the coarsest, or the first, within the span of all."""
+    first, grids = parts[0][0], [dataset.frequency_hz for _, dataset in parts]
+    odd = next((index for index, grid in enumerate(grids) if not _same(grid, grids[0])), None)
+    if odd is None:
+        return [replace(dataset, frequency_hz=grids[0]) for _, dataset in parts]
+    if not first.options.resample:
+        cause = f"its frequencies ({span(grids[odd])}) are not those of {first.path} ({span(grids[0])})"
+        raise parts[odd][0].error(f"{cause}; give --resample to interpolate")
+    low, high = max(grid[0] for grid in grids), min(grid[-1] for grid in grids)
+    inside = [grid[(grid >= low) & (grid <= high)] for grid in grids]
+    shared = inside[0] if keep_first else min(inside, key=len)
+    if not len(shared):
+        raise parts[odd][0].error("the files have no span of frequency in common")
+    return [resampled(dataset, shared, source) for source, dataset in parts]
+
+
+def _same(one: Floats, other: Floats) -> bool:
+    return len(one) == len(other) and np.allclose(one, other, rtol=1e-9, atol=0.5)
+
+
+def span(hertz: Floats) -> str:
+    return f"{len(hertz)} points from {format_frequency(hertz[0])} to {format_frequency(hertz[-1])}"
+
+
+def resampled(dataset: Dataset, hertz: Floats, source: Source) -> Dataset:
+    """Straight lines between neighbours, whose flags and gaps carry over. Never beyond the ends."""
+    old = dataset.frequency_hz
+    if _same(old, hertz):
+        return replace(dataset, frequency_hz=hertz)
+    left, right = np.searchsorted(old, hertz, "right") - 1, np.searchsorted(old, hertz, "left")
+    share = (hertz - old[left]) / np.where(left == right, 1, old[right] - old[left])
+
+    def between(values: NDArray[Any]) -> Any:
+        return values[..., left] + share * (values[..., right] - values[..., left])
+
+    fields = {
+        name: between(values) for name in POINT_FIELDS if (values := getattr(dataset, name)) is not None
+    }
+    fields["flags"] = dataset.flags[..., left] | dataset.flags[..., right]
+    if dataset.phase_rad is not None:
+        followed = between(np.apply_along_axis(followed_phase, -1, dataset.phase_rad))
+        fields["phase_rad"] = np.where(left == right, dataset.phase_rad[..., left], wrapped(followed))
+        if (np.isnan(fields["phase_rad"]) & ~np.isnan(between(dataset.phase_rad))).any():
+            source.warn("the phase turns too fast between points to be resampled, and was left out")
+    source.understood.append(f"resampled to {span(hertz)}")
+    budget = {name: between(values) for name, values in dataset.budget_db.items()}
+    return replace(dataset, frequency_hz=hertz, budget_db=budget, incoming=None, **fields)
+
+
+def less_through(measured: tuple[Source, Dataset], leads: tuple[Source, Dataset]) -> Dataset:
+    """Subtract one sweep of the leads from every step, or the sweep at each step's own temperature."""
+    dataset, through = on_one_grid([measured, leads], keep_first=True)
+    if len(through.cables) > 1:
+        raise leads[0].error("holds several cables, so cannot serve as --through")
+    steps = np.zeros(len(dataset.setpoint_c), np.intp)
+    if len(through.setpoint_c) > 1:
+        matches = abs(dataset.setpoint_c[:, None] - through.setpoint_c) < 0.5
+        if not matches.any(axis=1).all():
+            raise leads[0].error(
+                "a --through needs either one sweep, or one at each of the cable's temperatures"
+            )
+        steps = matches.argmax(axis=1)
+    phase = None
+    if dataset.phase_rad is not None and through.phase_rad is not None:
+        phase = wrapped(dataset.phase_rad - through.phase_rad[:, steps])
+    elif dataset.phase_rad is not None:
+        leads[0].warn("has no phase to subtract, so the cable's was left out")
+    added = np.broadcast_to(np.nan_to_num(through.attenuation_u_db[:, steps]), dataset.flags.shape)
+    budget = dict(dataset.budget_db)
+    if budget and added.any():
+        budget["subtracted_through"] = np.hypot(budget.get("subtracted_through", 0.0), added)
+    measured[0].understood.append(f"less the through {leads[0].path}")
+    measured[0].warnings += leads[0].warnings
+    return replace(
+        dataset,
+        attenuation_db=dataset.attenuation_db - through.attenuation_db[:, steps],
+        attenuation_u_db=np.hypot(dataset.attenuation_u_db, added),
+        flags=dataset.flags | through.flags[:, steps],
+        phase_rad=phase,
+        budget_db=budget,
+        incoming=None,
+        simulated=dataset.simulated or through.simulated,
+    )

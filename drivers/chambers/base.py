@@ -1,0 +1,64 @@
+"""What the chamber drivers share.
+
+Their one rule: a Fahrenheit number is sent only when the controller has just said that it is in
+Fahrenheit. A config's word is not enough, since the panel can change, and at -40 no reading shows it.
+"""
+
+import math
+import re
+from abc import abstractmethod
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from ..roles import Chamber, from_unit, to_unit
+
+_CREDIBLE_C = (-200.0, 520.0)
+_UNIT = re.compile(r"[^0-9A-Z]*(?:DEG|GRAD)?[^0-9A-Z]*(?:(C)(?:ELSIUS)?|(F)(?:AHRENHEIT)?)\W*")
+
+
+def unit_in(text: str) -> str | None:
+    """The "C" or "F" that a text names, however its degree sign is written."""
+    match = _UNIT.fullmatch(text.upper())
+    return match and (match[1] or match[2])
+
+
+def _only_celsius(value: object) -> str:
+    unit = unit_in(value) if isinstance(value, str) else None
+    if unit == "F":
+        raise ValueError(
+            "°F is used only where the controller itself reports it, because 140 sent after a change to °C "
+            'would cook the cable; remove this key, or set the panel to °C and write "C"'
+        )
+    if unit is None:
+        raise ValueError('must be "C"')
+    return unit
+
+
+StatedUnit = Annotated[Literal["C"], BeforeValidator(_only_celsius)]
+"""A config's word for the unit of a controller that does not tell."""
+
+STATE_THE_UNIT = 'set its panel to °C, and write unit = "C" in the config'
+
+
+def sensed(value: float, unit: str) -> float:
+    """A reading in °C. What no chamber can reach is a controller's mark for a broken sensor: NaN."""
+    celsius = from_unit(value, unit)
+    return celsius if _CREDIBLE_C[0] < celsius < _CREDIBLE_C[1] else math.nan
+
+
+def in_tenths(celsius: float, unit: str) -> float:
+    """A setpoint as a text protocol carries it."""
+    return round(to_unit(celsius, unit), 1) + 0.0  # never "-0.0"
+
+
+class LimitedChamber(Chamber):
+    """A chamber that tells its limits, and that cannot be relied on to refuse what lies beyond them."""
+
+    @abstractmethod
+    def setpoint_range(self) -> tuple[float, float]: ...
+
+    def check_setpoint(self, command: str, celsius: float) -> None:
+        low, high = self.setpoint_range()
+        if not low - 1e-3 <= celsius <= high + 1e-3:
+            raise self.error(command, f"{celsius:.1f} °C is outside its limits, {low:.1f} to {high:.1f} °C")

@@ -1,0 +1,150 @@
+"""Thermotron's 8800, 8200 and 3800 controllers."""
+
+import math
+import re
+from typing import Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from ..errors import InstrumentError
+from ..instrument import Options, Seconds, TextInstrument
+from ..links.link import Wire
+from ..roles import Chamber, ChamberState, from_unit
+from .base import STATE_THE_UNIT, StatedUnit, in_tenths, sensed, unit_in
+
+_PROGRAM_MODE, _MANUAL_MODE = 1, 16
+_PRODUCT_CHANNEL, _IS_PRODUCT, _PRODUCT_CONTROL = 3, 5, 1
+_RUNNING, _OPEN_SENSOR = 1, 6
+_STOP_CAUSES = {_OPEN_SENSOR: "open sensor", 7: "process alarm", 8: "system monitor", 10: "therm-alarm"}
+_ALARM_BITS = {1: "low deviation", 2: "high deviation", 16: "low process", 32: "high process"}
+_NEAR_MINUS_40_C = -39.7
+_ORDINARY_C = (-80.0, 190.0)
+# No source gives a reply to IDEN?. These are not one: a code, a reading, a refusal, a SCPI identity.
+_NO_NAME = r".{0,3}|[-+]?\d*\.\d+|-\d.*|NA\b.*|.*(ERR|UNKNOWN|INVALID|UNRECOG).*|(?!.*THERMOTRON)(.*,){3}.*"
+
+
+class ThermotronOptions(Options):
+    model: Literal["8800", "8200", "3800"] = "8800"
+    """A 3800 is asked only what it is known to answer: not its unit, alarms or options."""
+    unit: StatedUnit | None = Field(default=None, validate_default=True)
+    """For a controller that does not answer `unit_query`."""
+    unit_query: str = "CCHR1?"
+    probe: int | None = Field(default=None, ge=0, le=28)
+    """The channel of a product probe; 0 for none. By default 3, if the controller says so."""
+    pause: Seconds = Field(default=1.0, le=10)
+    """After each setting. A 3800 that is hurried can hang."""
+
+    @field_validator("unit_query")
+    @classmethod
+    def _only_asks(cls, query: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9 ,]+\?[0-9]*", query):
+            raise ValueError('must be one query, such as "CCHR1?"')
+        return query
+
+    @field_validator("unit")
+    @classmethod
+    def _known_somehow(cls, unit: str | None, info: ValidationInfo) -> str | None:
+        if unit is None and info.data.get("model") == "3800":
+            raise ValueError(f"a 3800 does not tell its unit; {STATE_THE_UNIT}")
+        return unit
+
+
+class Thermotron(TextInstrument, Chamber):
+    options_type = ThermotronOptions
+    options: ThermotronOptions
+    wire = Wire(write_end=b"\r", read_end=b"\r")  # the LF that TCP adds is stripped from the next reply
+
+    def identify(self) -> str:
+        self._name = self.query("IDEN?")
+        if re.fullmatch(_NO_NAME, self._name.upper()):
+            raise self.error("IDEN?", f"{self._name[:60]!r} is not a Thermotron controller")
+        self._probe = self.options.probe
+        if self._probe is None and self._tells:
+            self._probe = _PRODUCT_CHANNEL * (self._code(f"CCNF{_PRODUCT_CHANNEL}?", 255) == _IS_PRODUCT)
+        return f"Thermotron,{self._name}"
+
+    def read(self) -> ChamberState:
+        unit = self._unit()
+        air, setpoint = self.query_number("PVAR1?"), self.query_number("SETP1?")
+        probe = sensed(self.query_number(f"PVAR{self._probe}?"), unit) if self._probe else None
+        # A code follows the temperatures, so that replies which run one behind do not parse.
+        cause, bits = self._stop_cause(), self._code("ALRM1?", 255) if self._tells else 0
+        # The stop code outlasts the fault, so an ordinary reading ends it. A restart is safe: it stops again.
+        if cause == _OPEN_SENSOR and not (air and _ORDINARY_C[0] < from_unit(air, unit) < _ORDINARY_C[1]):
+            air = math.nan
+        alarms = [name for bit, name in _ALARM_BITS.items() if bits & bit]
+        return ChamberState(
+            air_c=sensed(air, unit),
+            setpoint_c=from_unit(setpoint, unit),
+            running=cause == _RUNNING,
+            unit=unit,
+            probe_c=probe,
+            alarms=(*alarms, _STOP_CAUSES[cause]) if cause in _STOP_CAUSES else tuple(alarms),
+        )
+
+    def write_setpoint(self, celsius: float) -> float:
+        if self._tells and self._code("OPTN?", 1023) & _PRODUCT_CONTROL:
+            raise self.error("OPTN?", "product temperature control overrides the air's setpoint; turn it off")
+        if (mode := self._mode()) & _PROGRAM_MODE:
+            self._set("STOP")
+        if self.options.unit and abs(celsius + 40) < _NEAR_MINUS_40_C + 40:
+            celsius = _NEAR_MINUS_40_C  # at exactly -40, a change of unit would alter no reading
+        value = in_tenths(celsius, unit := self._unit())
+        self._set(command := f"SETP1,{value:.1f}")
+        if mode == _MANUAL_MODE and not self._holds(value):
+            self._set("RUNM")  # some take a new setpoint only now
+            if not self._holds(value):
+                raise self.error(command, "it kept its old setpoint; is the new one within its range?")
+        return from_unit(value, unit)
+
+    def set_running(self, on: bool) -> None:
+        if on != (self._stop_cause() == _RUNNING):
+            self._set("RUNM" if on else "STOP")
+
+    def setpoint_range(self) -> None:
+        self._unit()  # it tells no range, but a unit that it does not tell should show before a run
+
+    @property
+    def _tells(self) -> bool:
+        return self.options.model != "3800"
+
+    def _unit(self) -> str:
+        if self.options.unit:
+            return self.options.unit
+        query = self.options.unit_query
+        try:
+            reply = self.query(query)
+        except InstrumentError as error:
+            raise self.error(query, f"{error.reason}; if it never answers this, {STATE_THE_UNIT}") from None
+        if unit := unit_in(reply):
+            return unit
+        raise self.error(query, f"it does not tell its unit (got {reply[:60]!r}); {STATE_THE_UNIT}")
+
+    def _stop_cause(self) -> int:
+        return self._code("SCOD?", 20) if self._tells else _RUNNING * bool(self._mode())
+
+    def _mode(self) -> int:
+        return self._code("MODE?", 255) & (_PROGRAM_MODE | _MANUAL_MODE)
+
+    def _holds(self, value: float) -> bool:
+        return abs(self.query_number("SETP1?") - value) < 0.06
+
+    def _code(self, command: str, most: int) -> int:
+        if not re.fullmatch("[0-9]{1,4}", reply := self.query(command)) or int(reply) > most:
+            raise self.error(command, f"expected 0 to {most}, got {reply[:60]!r}")
+        return int(reply)
+
+    def _set(self, command: str) -> None:
+        """Only some acknowledge a setting. Asking for the name next shows whether this one did."""
+        self.write(command)
+        self.clock.sleep(self.options.pause)
+        code, reply = "0", self.query("IDEN?")
+        if reply != self._name and reply.isdecimal():
+            code, reply = reply, self.receive("IDEN?")
+        if reply != self._name:
+            raise self.error(command, f"got {reply[:60]!r}, a reply to something else")
+        if code != "0":
+            raise self.error(command, f"refused with error code {code[:60]}")
+
+
+DRIVER = Thermotron

@@ -1,0 +1,184 @@
+"""The Watlow F4T controller, over Modbus TCP or RTU with its native data map."""
+
+import math
+import struct
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from ..instrument import ModbusOptions, RegisterInstrument, Seconds
+from ..roles import ChamberState, from_unit, to_unit
+from .base import LimitedChamber, sensed
+
+
+class _Loop(NamedTuple):
+    air: int
+    setpoint: int
+    momentary_setpoint: int
+    limits: int
+    mode_wanted: int
+    mode_in_force: int
+
+
+_PLAIN, _CASCADE = _Loop(2820, 2782, 2810, 2774, 2730, 2814), _Loop(4182, 4042, 4190, 4034, 4010, 4012)
+_SERIAL_NUMBER, _PART_NUMBER = 12, 16
+_UNIT = {"ethernet": 6730, "serial": 14080}  # each port has its own, and the panel a third
+_ANALOG_INPUT, _CASCADE_PRODUCT = 27586, 4180
+_EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826)
+_KEY, _KEY_OUTPUT = 6850, 33718
+_PROFILE_ACTION, _PROFILE_STATE = 16566, 16568
+_FIRST_ALARM, _LIMIT_STATE, _LIMIT_STATUS, _LIMIT_ERROR = 1356, 11250, 11264, 11288
+
+_AUTO, _ERROR, _FAIL, _NONE, _OFF, _ON, _TERMINATE, _KEY_DOWN = 10, 28, 32, 61, 62, 63, 148, 1457
+_UNITS = {15: "C", 30: "F"}
+_NO_ALARM = (12, 61, 88)
+_IN_PROFILE = (146, 149)
+_PROFILE_ENDS_S = 0.5
+_KEY_LOOKS = 10
+
+_Register = Annotated[int, Field(ge=0, le=0xFFFE)]
+
+
+class F4tOptions(ModbusOptions):
+    maker: Literal["testequity", "espec"] | None = None
+    """Of the chamber, which decides where the air is read, how it starts, and its limit card."""
+    cascade: bool = False
+    run_event: int | None = Field(default=None, ge=0, le=len(_EVENTS))
+    """The event output that powers the chamber; 0 if none does. By default 1, or Espec's key."""
+    key_delay: Seconds = Field(default=5.0, gt=0, le=120)
+    """The longest that an Espec takes to show that its key has started or stopped it."""
+    alarms: tuple[Annotated[int, Field(ge=1, le=14)], ...] = (1, 2)
+    limit_slot: int | None = Field(default=None, ge=0, le=6)
+    """Of the limit card; 0 if there is none. By default 5 in an Espec, else 0."""
+    probe_register: _Register | None = None
+    air_error_register: _Register | None = None
+    word_order: Literal["low-first", "high-first"] = "low-first"
+    port: Literal["ethernet", "serial"] | None = None
+    """The controller's own, where a gateway makes the address mislead."""
+
+    @property
+    def event(self) -> int | None:
+        """The run event; None where the key takes its place."""
+        return 1 if self.run_event is None and self.maker != "espec" else self.run_event
+
+    @property
+    def slot(self) -> int:
+        return 5 * (self.maker == "espec") if self.limit_slot is None else self.limit_slot
+
+
+class WatlowF4t(RegisterInstrument, LimitedChamber):
+    options_type = F4tOptions
+    options: F4tOptions
+
+    def identify(self) -> str:
+        part = "".join(chr(code) for code in self.read_registers(_PART_NUMBER, 15) if 32 < code < 127)
+        if not part.startswith("F4T"):
+            reason = (
+                f'{part!r} is not an F4T\'s part number; an F4, or an F4T on data map 2, needs "watlow-f4"'
+            )
+            raise self.error(f"read register {_PART_NUMBER}", reason)
+        return f"Watlow,{part},{int.from_bytes(self._long(_SERIAL_NUMBER))}"
+
+    def read(self) -> ChamberState:
+        options, loop, unit = self.options, self._loop, self._unit()
+        air = self._float(_ANALOG_INPUT if options.maker == "testequity" and loop is _PLAIN else loop.air)
+        if options.air_error_register is not None and self._code(options.air_error_register) != _NONE:
+            air = math.nan
+        profile = self._code(_PROFILE_STATE) in _IN_PROFILE
+        probe = options.probe_register or (_CASCADE_PRODUCT if options.cascade else None)
+        return ChamberState(
+            air_c=sensed(air, unit),
+            setpoint_c=from_unit(self._float(loop.momentary_setpoint if profile else loop.setpoint), unit),
+            running=self._running(),
+            unit=unit,
+            probe_c=sensed(self._float(probe), unit) if probe else None,
+            alarms=self._alarms() + ("profile",) * profile,
+        )
+
+    def write_setpoint(self, celsius: float) -> float:
+        self.check_setpoint(f"write register {self._loop.setpoint}", celsius)
+        self._end_profile()
+        words = struct.unpack(">HH", struct.pack(">f", to_unit(celsius, self._unit())))
+        self.write_registers(self._loop.setpoint, self._high_first(list(words)))
+        return celsius
+
+    def set_running(self, on: bool) -> None:
+        event, mode = self.options.event, self._loop.mode_wanted
+        if not on:
+            self._end_profile()  # which commands the events
+        if event == 0 or (on and self._code(mode) != _AUTO):
+            self.write_registers(mode, [_AUTO if on else _OFF])
+        if event is None:
+            self._toggle(on)
+        elif event:
+            self.write_registers(_EVENTS[event - 1], [_ON if on else _OFF])
+
+    def setpoint_range(self) -> tuple[float, float]:
+        unit, address = self._unit(), self._loop.limits
+        low, high = self._float(address), self._float(address + 2)
+        # With their words swapped, round numbers turn into almost nothing, and others into enormities.
+        if not -1e6 < low < high - 1 < 1e6:
+            reason = f"its setpoint limits read {low:.3g} and {high:.3g}; is word_order right?"
+            raise self.error(f"read register {address}", reason)
+        return from_unit(low, unit), from_unit(high, unit)
+
+    @property
+    def _loop(self) -> _Loop:
+        return _CASCADE if self.options.cascade else _PLAIN
+
+    def _running(self) -> bool:
+        if (event := self.options.event) == 0:
+            return self._code(self._loop.mode_in_force) != _OFF
+        return self._code(_KEY_OUTPUT if event is None else _EVENTS[event - 1]) == _ON
+
+    def _toggle(self, on: bool) -> None:
+        """The same press starts and stops, so it goes out once, and only when the state is sure."""
+        if self._running() != on:
+            self.clock.sleep(self.options.key_delay)  # a press whose reply was lost may yet take effect
+        if self._running() == on:
+            return
+        self.write_registers(_KEY, [_KEY_DOWN])
+        for _ in range(_KEY_LOOKS):
+            self.clock.sleep(self.options.key_delay / _KEY_LOOKS)
+            if self._running() == on:
+                return
+        raise self.error(f"write [{_KEY_DOWN}] to register {_KEY}", f"it did not {'start' if on else 'stop'}")
+
+    def _end_profile(self) -> None:
+        if self._code(_PROFILE_STATE) in _IN_PROFILE:
+            self.write_registers(_PROFILE_ACTION, [_TERMINATE])
+            self.clock.sleep(_PROFILE_ENDS_S)
+
+    def _alarms(self) -> tuple[str, ...]:
+        numbers = [
+            n for n in self.options.alarms if self._code(_FIRST_ALARM + 100 * (n - 1)) not in _NO_ALARM
+        ]
+        offset = 60 * (self.options.slot - 1)
+        tripped = offset >= 0 and (
+            self._code(_LIMIT_STATE + offset) == _ERROR
+            or self._code(_LIMIT_STATUS + offset) == _FAIL
+            or self._code(_LIMIT_ERROR + offset) != _NONE
+        )
+        return tuple(f"alarm {number}" for number in numbers) + ("limit",) * tripped
+
+    def _unit(self) -> str:
+        address = self.options.address or "tcp://"
+        register = _UNIT[self.options.port or ("ethernet" if address.startswith("tcp://") else "serial")]
+        if (code := self._code(register)) not in _UNITS:
+            raise self.error(f"read register {register}", f"unit code {code} is neither °C nor °F")
+        return _UNITS[code]
+
+    def _high_first(self, words: list[int]) -> list[int]:
+        return words[::-1] if self.options.word_order == "low-first" else words
+
+    def _code(self, address: int) -> int:
+        return self.read_registers(address)[0]
+
+    def _long(self, address: int) -> bytes:
+        return struct.pack(">HH", *self._high_first(self.read_registers(address, 2)))
+
+    def _float(self, address: int) -> float:
+        return float(struct.unpack(">f", self._long(address))[0])
+
+
+DRIVER = WatlowF4t

@@ -1,0 +1,1 @@
+"""Links carry bytes or registers to an instrument, and know nothing of its commands."""

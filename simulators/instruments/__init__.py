@@ -1,0 +1,1 @@
+"""An emulator for each built-in driver, laid out as the drivers are."""

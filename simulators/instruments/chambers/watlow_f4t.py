@@ -1,0 +1,123 @@
+"""A Watlow F4T on its native Modbus map, fitted out as the config describes its chamber."""
+
+import struct
+from collections.abc import Sequence
+
+from ....drivers.chambers.watlow_f4t import F4tOptions
+from ...emulator import ModbusRefusal, RegisterEmulator
+from .base import acceptable_c, shown, transport_for
+
+_PART = "F4T1L4EAA1H1AAA"
+_OPEN_SENSOR = 99999.0  # no source gives the value; it is no plausible temperature
+_EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826)
+_AUTO, _NONE, _OFF, _ON = 10, 61, 62, 63
+_KEY_LAG_S = 2.0
+# A cascade loop's registers, by the plain loop's that they replace.
+_CASCADE = {4182: 2820, 4042: 2782, 4190: 2810, 4034: 2774, 4036: 2776, 4010: 2730, 4012: 2814}
+
+
+class WatlowF4t(RegisterEmulator):
+    options: F4tOptions
+
+    def reset(self) -> None:
+        self.transport = transport_for(self.options)
+        self.world.oven.reset()
+        self.profile = False
+        """Whether a profile commands the oven's setpoint."""
+        self.limit_tripped = False
+        self._events = dict.fromkeys(_EVENTS, _OFF)
+        self._run_event = _EVENTS[self.options.event - 1] if self.options.event else None
+        self._mode = _AUTO
+        self._key_shows_at_s = 0.0
+
+    def read(self, address: int, count: int) -> list[int]:
+        words: list[int] = []
+        while len(words) < count:
+            words += self._value(self._plain(address + len(words)))
+        return words[:count]
+
+    def _plain(self, address: int) -> int:
+        if not self.options.cascade:
+            return address
+        if address in _CASCADE.values():
+            raise ModbusRefusal(4)
+        return _CASCADE.get(address, address)
+
+    def _value(self, address: int) -> Sequence[int]:
+        oven, options = self.world.oven, self.options
+        match address:
+            case 2820 | 27586:
+                return self._float(oven.sensor_c())
+            case 2782 | 2810:
+                return self._float(oven.setpoint_c)
+            case 6730 | 14080 | 1328:
+                return [15 if oven.unit == "C" else 30]
+            case self._run_event:
+                return [_ON if oven.running else _OFF]
+            case 16568:
+                return [149 if self.profile else 253]
+            case 1356:
+                return [7 if oven.alarmed() else 88]
+            case 2774 | 2776:
+                return self._float(oven.limits_c[address == 2776])
+            case 2730 | 2814:
+                return [self._mode if options.event != 0 else _AUTO if oven.running else _OFF]
+            case 33718 if options.event is None:
+                return [_ON if oven.running != (self.time_s < self._key_shows_at_s) else _OFF]
+            case _ if address == options.probe_register or (address == 4180 and options.cascade):
+                return self._float(oven.probe_c())
+            case options.air_error_register:
+                return [65 if oven.sensor_c() is None else _NONE]
+        return self._rarer_value(address)
+
+    def _rarer_value(self, address: int) -> Sequence[int]:
+        if address in range(1456, 2657, 100):
+            return [88]
+        if address in self._events:
+            return [self._events[address]]
+        if address in (0, 12):
+            return self._ordered(divmod(self.serial if address else 124, 0x10000))
+        if 16 <= address <= 30:
+            return [ord(_PART[address - 16])]
+        limit = {11250: _OFF, 11264: 32 if self.limit_tripped else 1667, 11288: _NONE}
+        if self.options.slot and (code := limit.get(address - 60 * (self.options.slot - 1))):
+            return [code]
+        not_fitted = address in (*_CASCADE, 4180, 33718) or 11250 <= address < 11610
+        raise ModbusRefusal(4 if not_fitted else 2)
+
+    def _ordered(self, words: Sequence[int]) -> Sequence[int]:
+        """To the order on the wire from high word first, or back."""
+        return words[::-1] if self.options.word_order == "low-first" else words
+
+    def _float(self, celsius: float | None) -> Sequence[int]:
+        value = _OPEN_SENSOR if celsius is None else shown(self.world.oven, celsius)
+        return self._ordered(struct.unpack(">HH", struct.pack(">f", value)))
+
+    def write(self, address: int, values: Sequence[int]) -> None:
+        oven = self.world.oven
+        match self._plain(address), *values:
+            case 2782, _, _:
+                (value,) = struct.unpack(">f", struct.pack(">HH", *self._ordered(values)))
+                if (celsius := acceptable_c(oven, value)) is None:
+                    raise ModbusRefusal(3)
+                if not self.profile:
+                    oven.setpoint_c = celsius
+            case self._run_event, 62 | 63 as state:
+                oven.running = oven.running if self.profile else state == _ON and self._mode == _AUTO
+            case event, 62 | 63 as state if event in _EVENTS:
+                self._events[event] = state
+            case 2730, 10 | 54 | 62 as mode:
+                self._mode = mode
+                oven.running = mode == _AUTO and (oven.running or self.options.event == 0)
+            case 6850, 1457 if self.options.event is None:
+                oven.running = not oven.running
+                self._key_shows_at_s = self.time_s + _KEY_LAG_S
+            case (6850, 1456 | 1457) | (16566, 148):
+                self.profile = self.profile and address != 16566
+            case known, _ if known in (*_EVENTS, 2730, 6850, 16566):
+                raise ModbusRefusal(3)
+            case _:
+                raise ModbusRefusal(2)
+
+
+EMULATOR = WatlowF4t

@@ -1,0 +1,80 @@
+"""One connection to an emulator, in process or served. Link faults strike here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..emulator import Emulator, TextEmulator
+
+
+class Hangup(Exception):
+    """The instrument has closed the connection, or refuses a new one."""
+
+
+class Reply(NamedTuple):
+    data: bytes
+    at_s: float
+    """When it arrives, by the world's clock."""
+
+
+class Session:
+    def __init__(self, emulator: Emulator, speed: float = 1.0) -> None:
+        """A real link's timeouts do not scale with `speed`, so neither do the delays of its faults."""
+        self._speed = speed
+        self._emulator = emulator
+        self._world = world = emulator.world
+        self._used_s = world.sync()
+        self._buffer = b""
+        self._dice = world.dice(f"{emulator.name} link {self._used_s}")[1]
+        self._check_line(self._used_s)
+
+    def greeting(self) -> list[Reply]:
+        greeting = getattr(self._emulator, "greeting", b"")
+        return [Reply(greeting, self._used_s)] if greeting else []
+
+    def feed(self, data: bytes) -> list[Reply]:
+        """Take bytes for a text emulator. Raises Hangup."""
+        emulator = self._emulator
+        assert isinstance(emulator, TextEmulator)
+        *messages, self._buffer = (self._buffer + data).split(emulator.command_end)
+        replies: list[Reply] = []
+        for message in messages:
+            text = message.decode("latin-1")
+            replies += self.exchange(lambda: emulator.handle(text).encode("latin-1"))  # noqa: B023
+        return replies
+
+    def exchange(self, answer: Callable[[], bytes]) -> list[Reply]:
+        """Deliver one whole request, which `answer` carries out. Raises Hangup."""
+        emulator, faults = self._emulator, self._world.faults
+        now = self._world.sync()
+        if afflicted := emulator.name in faults.afflicted:
+            self._check_line(now)
+            if faults.active(emulator.name, "silent", now):
+                return []
+        self._used_s = now
+        emulator.time_s = max(emulator.time_s, now)
+        if not (data := answer()):
+            return []
+        reply = Reply(data, emulator.time_s)
+        return self._spoil(reply, now) if afflicted else [reply]
+
+    def _check_line(self, now: float) -> None:
+        name, faults = self._emulator.name, self._world.faults
+        if any(faults.during(name, kind, self._used_s, now) for kind in ("disconnect", "reboot")):
+            raise Hangup
+        if (idle := faults.active(name, "idle-drop", now)) and now - self._used_s > idle.size:
+            raise Hangup
+
+    def _spoil(self, reply: Reply, now: float) -> list[Reply]:
+        name, faults, dice = self._emulator.name, self._world.faults, self._dice
+        data, at_s = reply
+        # Half of the replies survive, since a link that half works is the harder case.
+        if faults.active(name, "garbled", now) and dice.random() < 0.5:
+            place = dice.randrange(len(data))
+            data = data[:place] + bytes([dice.choice(b"0123456789\x00\xff#")]) + data[place + 1 :]
+        if (late := faults.active(name, "late", now)) and dice.random() < 0.5:
+            at_s += late.size * self._speed
+        if faults.active(name, "truncated", now) and dice.random() < 0.5:
+            # The tail comes after any usual timeout, where it looks like the next reply.
+            cut = len(data) // 2
+            return [Reply(data[:cut], at_s), Reply(data[cut:], at_s + 8 * self._speed)]
+        return [Reply(data, at_s)]

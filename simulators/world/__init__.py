@@ -1,0 +1,1 @@
+"""The physics and the faults behind all the emulators."""

@@ -1,0 +1,71 @@
+"""The parts of a config that only the simulators read."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, StrictInt
+
+from ...dataset.schema import Hertz, Metres, Section, read_section
+from .cable_settings import SimulatedCable
+from .faults import Fault, read_faults
+
+Files = Callable[[str], Path]
+
+
+class Simulation(Section):
+    seed: StrictInt = Field(default=0, ge=0)
+    served: StrictInt | None = Field(default=None, ge=1, le=65535)
+    """Written by `coaxlab simulate`: the loopback port where it says what it serves."""
+    chamber_unit: Literal["C", "F"] = "F"
+    if_center: Hertz | None = Field(default=None, gt=0)
+    """Of the IF filter. By default the LO's offset, as on a bench that is set up rightly."""
+
+
+class _Wiring(Section):
+    name: str = ""
+    length: Metres | None = Field(default=None, gt=0)
+    port: int | None = None
+    velocity_factor: float | None = Field(default=None, gt=0, le=1)
+
+
+@dataclass(frozen=True)
+class Reel:
+    name: str
+    length_m: float | None
+    port: int | None
+    settings: SimulatedCable
+    velocity_factor: float | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    settings: Simulation
+    reels: tuple[Reel, ...]
+    faults: tuple[Fault, ...]
+
+    def tables(self) -> Iterator[str]:
+        """The names of the files that it reads."""
+        return (reel.settings.table for reel in self.reels if reel.settings.table is not None)
+
+
+def read_scenario(tables: Mapping[str, Any], problems: list[str]) -> Scenario:
+    """Problems in the tables that a real run reads too are left to its own checks."""
+    table = tables.get("simulation", {})
+    settings = read_section(Simulation, table, "simulation", problems, other_keys=["faults"])
+    reels = []
+    cables = tables.get("cables")
+    for number, cable in enumerate(cables if isinstance(cables, list) else [], 1):
+        if (wiring := read_section(_Wiring, cable, "", [])) and isinstance(cable.get("simulate", {}), dict):
+            key = f"cables[{number}].simulate"
+            own = read_section(SimulatedCable, cable.get("simulate", {}), key, problems) or SimulatedCable()
+            if own.table is not None and own.geometry is not None:
+                problems.append(f"{key}: give a table or a geometry, not both")
+            if own.geometry and own.geometry.outer_diameter <= own.geometry.inner_diameter:
+                problems.append(f"{key}.geometry: outer_diameter must be above inner_diameter")
+            reels.append(Reel(wiring.name, wiring.length, wiring.port, own, wiring.velocity_factor))
+    bench = tables.get("bench")
+    listed = table.get("faults", []) if isinstance(table, Mapping) else []
+    faults = read_faults(listed, bench if isinstance(bench, dict) else {}, [r.name for r in reels], problems)
+    return Scenario(settings or Simulation(), tuple(reels), faults)

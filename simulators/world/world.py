@@ -1,0 +1,72 @@
+"""One seeded world behind all the emulators."""
+
+from collections.abc import Callable, Iterable
+from random import Random
+
+from ...drivers.clock import Clock
+from .cables import make_cable
+from .faults import Fault, Faults
+from .paths import Paths
+from .rf import Detector, FrontEnd, Synthesiser
+from .scenario import Files, Scenario
+from .thermal import Oven
+
+
+class World:
+    """Its time is the clock's. The seed fixes the hardware's quirks, and with `era` the noise."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        files: Files,
+        clock: Clock,
+        seed: int,
+        *,
+        reference_port: int | None,
+        lo_offset_hz: float | None,
+        era: str = "",
+    ) -> None:
+        self.clock, self.scenario = clock, scenario
+        self._seed, self._era = seed, era
+        self.faults = faults = Faults(scenario.faults, clock.now())
+        self.on_reboot: dict[str, Callable[[], None]] = {}
+        reels = scenario.reels
+        time_constants = [reel.settings.time_constant for reel in reels]
+        self.oven = Oven(time_constants, scenario.settings.chamber_unit, faults, *self.dice("chamber"))
+        cables = [make_cable(reel, files) for reel in reels]
+        self.paths = Paths(reels, cables, reference_port, self.oven, faults, *self.dice("paths"))
+        self.generators = {name: Synthesiser(name, faults, *self.dice(name)) for name in ("source", "lo")}
+        lo = None if lo_offset_hz is None else self.generators["lo"]
+        if_hz = scenario.settings.if_center or abs(lo_offset_hz or 0)
+        self.front_end = FrontEnd(self.generators["source"], lo, self.paths, if_hz, self.dice("mixer")[0])
+        self.detector = Detector(self.front_end, faults, *self.dice("meter"))
+
+    def dice(self, part: str) -> tuple[Random, Random]:
+        """Two streams of a part's own: for how it was built, and for its noise."""
+        return Random(f"{self._seed} {part}"), Random(f"{self._seed} {part} noise {self._era}")
+
+    def relive(self, setpoints: Iterable[tuple[float, float]]) -> None:
+        """Bring the chamber and the reels to where this history of times and setpoints left them."""
+        for seconds, celsius in setpoints:
+            self.oven.advance(seconds)
+            self.oven.setpoint_c, self.oven.running = celsius, True
+
+    def sync(self) -> float:
+        """Catch up with the clock, and return its time."""
+        now = self.clock.now()
+        while fault := self.faults.next_due(now):
+            self.oven.advance(fault.start_s)
+            self._strike(fault)
+        self.oven.advance(now)
+        return now
+
+    def _strike(self, fault: Fault) -> None:
+        oven = self.oven
+        if fault.kind == "reboot":
+            self.on_reboot[fault.instrument]()
+        elif fault.kind == "setpoint-changed":
+            oven.setpoint_c += fault.size if oven.setpoint_c < 20 else -fault.size
+        elif fault.kind == "unit-changed":
+            oven.unit = "C" if oven.unit == "F" else "F"
+        else:
+            oven.running = False
