@@ -1,4 +1,4 @@
-"""Models of cable loss, and what follows from them. docs/analysis.md and docs/design.md are the manual.
+"""Models of cable loss, and what follows from them. Start at docs/how-to/fitting.md.
 
 Functions take plain arrays in Hz, °C, dB and m, and return small frozen results.
 """

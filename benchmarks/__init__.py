@@ -1,4 +1,4 @@
-"""Speed, memory, and the long statistical campaigns. docs/figures.md has the results and their method.
+"""Speed, memory, and the long statistical campaigns. docs/reference/figures.md has the results.
 
 Each module's `measure(scratch)` yields Figures, given an empty folder to work in.
 """

@@ -12,7 +12,7 @@ from coaxlab.cli.app import app
 from coaxlab.simulators.world.faults import KINDS
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 
 
 def text(name):
@@ -28,7 +28,7 @@ def commands(page, languages):
 def test_the_first_run_can_be_followed(tmp_path, monkeypatch):
     """Its `console` blocks need real instruments."""
     monkeypatch.chdir(tmp_path)
-    for arguments in commands(text("first-run.md"), "sh"):
+    for arguments in commands(text("tutorials/first-run.md"), "sh"):
         result = CliRunner().invoke(app, arguments, catch_exceptions=False)
         assert result.exit_code == 0, (arguments, result.output)
     for name in ("rehearsal/run.h5", "report.html", "results.xlsx", "again/run.h5"):
@@ -55,7 +55,7 @@ def test_every_link_command_and_flag_exists(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
 
 
 def test_the_config_reference_names_every_key_and_fault():
@@ -68,4 +68,4 @@ def test_the_config_reference_names_every_key_and_fault():
     ]
     tables += [table for name, (_, table) in config.ROLES.items() if name != "vna"]
     names = [*KINDS, *(key for table in tables for key in table.model_fields)]
-    assert [name for name in names if f"`{name}`" not in text("config.md")] == []
+    assert [name for name in names if f"`{name}`" not in text("reference/config.md")] == []

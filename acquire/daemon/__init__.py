@@ -1,1 +1,1 @@
-"""The daemon: a durable queue of runs, its HTTP interface and its live page. docs/daemon.md is its manual."""
+"""The daemon: a durable queue of runs, its HTTP interface and its live page. See docs/how-to/daemon.md."""

@@ -1,4 +1,4 @@
-"""One HTML file that holds the whole analysis. docs/report.md is the manual."""
+"""One HTML file that holds the whole analysis. docs/how-to/report.md is the manual."""
 
 from .study import ReportOptions
 from .writer import Report, write_report

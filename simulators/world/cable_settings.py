@@ -1,4 +1,4 @@
-"""A cable's `simulate` table. docs/vna.md describes every key."""
+"""A cable's `simulate` table. docs/reference/analysers.md describes every key."""
 
 from typing import Annotated, Self
 

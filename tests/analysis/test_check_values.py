@@ -1,4 +1,4 @@
-"""docs/check-values.md is both the expected values and the page under test."""
+"""docs/reference/check-values.md is both the expected values and the page under test."""
 
 import math
 from decimal import Decimal
@@ -146,7 +146,12 @@ COMPUTED = {
 
 def page():
     """By quantity: the printed values, the computed ones, and how well they agree."""
-    lines = (ROOT / "docs" / "check-values.md").read_text(encoding="utf-8").replace("−", "-").splitlines()
+    lines = (
+        (ROOT / "docs" / "reference/check-values.md")
+        .read_text(encoding="utf-8")
+        .replace("−", "-")
+        .splitlines()
+    )
     rows = ([cell.strip() for cell in line.split("|")[1:5]] for line in lines if line.startswith("| "))
     return {name: cells for name, *cells in rows if name != "Quantity"}
 

@@ -169,7 +169,7 @@ def test_a_margin_that_the_heat_will_use_up(check):
 @pytest.mark.parametrize(("changes", "range_db"), [({}, 41), ({"bench.lo": None}, 29)])
 def test_the_dynamic_range_that_the_manual_states(check, changes, range_db):
     assert f"dynamic range: {range_db} dB" in check(changes).out
-    assert f"| {range_db} dB |" in (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
+    assert f"| {range_db} dB |" in (ROOT / "docs" / "reference/instruments.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -292,7 +292,7 @@ def test_swapped_and_missing_instruments_over_real_links(tmp_path):
 
 
 def test_the_manuals_tables_are_valid():
-    page = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference/instruments.md").read_text(encoding="utf-8")
     examples = [tomllib.loads(block)["bench"] for block in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)]
     assert examples
     for example in examples:

@@ -13,7 +13,7 @@ from support.pages import examples
 
 MANUAL = {
     words[2]: words[1:]
-    for block in examples("design.md", "sh")
+    for block in examples("how-to/calculators.md", "sh")
     for words in map(shlex.split, block.splitlines())
 }
 
@@ -44,7 +44,7 @@ def test_the_manuals_commands(name, expected, shown):
 
 
 def test_the_manuals_python(capsys):
-    exec(examples("design.md", "python")[0], {})
+    exec(examples("how-to/calculators.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("75.0")
 
 

@@ -19,7 +19,7 @@ from support.pages import Page, examples
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(TABLE1, "reel.csv")
-    Path("limits.csv").write_text(examples("report.md", "csv")[0])
+    Path("limits.csv").write_text(examples("how-to/report.md", "csv")[0])
     Path("sheet.csv").write_text("Frequency (MHz),Loss (dB/100 m)\n50,2.9\n150,5.0\n450,8.9\n900,12.8\n")
 
 
@@ -63,13 +63,13 @@ def test_the_demo_ends_with_its_report_whose_axes_all_have_units(monkeypatch):
 
 
 def test_the_manuals_command():
-    assert run(examples("report.md", "sh")[0].removeprefix("coaxlab")) == "reel: PASS\nreport.html\n"
+    assert run(examples("how-to/report.md", "sh")[0].removeprefix("coaxlab")) == "reel: PASS\nreport.html\n"
     assert "margin of 0.28 dB" in Page(Path("report.html")).text("conclusions")
     assert Path("figures/loss.svg").exists()
 
 
 def test_the_manuals_python(capsys):
-    exec(examples("report.md", "python")[0], {})
+    exec(examples("how-to/report.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("pass 0.28")
 
 

@@ -1,4 +1,4 @@
-"""docs/import-export.md does what it says."""
+"""docs/how-to/importing.md does what it says."""
 
 import shlex
 import shutil
@@ -13,7 +13,7 @@ from coaxlab.dataset import ReadOptions
 from support import ROOT, TABLE1
 from support.pages import examples
 
-PAGE = "import-export.md"
+PAGE = "how-to/importing.md"
 
 
 def test_the_commands_and_the_python_examples(tmp_path, monkeypatch):

@@ -31,7 +31,7 @@ def install(tmp_path, monkeypatch):
 
 
 def test_the_example_in_the_manual(install, tmp_path):
-    page = (ROOT / "docs" / "adding-a-driver.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to/adding-a-driver.md").read_text(encoding="utf-8")
     source, project, table = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
     install("acme_meter", source, tomllib.loads(project)["project"]["entry-points"])
     run = rehearse(

@@ -163,7 +163,7 @@ def test_the_unit_is_unprivileged_restarts_and_shares_the_bench_locks():
 
 
 def test_the_manual_is_true(daemon, config, tmp_path, monkeypatch):
-    manual = (ROOT / "docs" / "daemon.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "how-to/daemon.md").read_text(encoding="utf-8")
     commands, alerts = (re.search(f"```{kind}\n(.*?)```", manual, re.S)[1] for kind in ("sh", "toml"))
     monkeypatch.chdir(tmp_path)
     config(LONG).rename("reels.toml")

@@ -68,7 +68,7 @@ def test_the_report_shows_a_ptfe_step_and_its_hysteresis(tmp_path):
 
 
 def test_the_manuals_examples_are_valid():
-    page = (ROOT / "docs" / "vna.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference/analysers.md").read_text(encoding="utf-8")
     loop, cable = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
     config = make_config(ON_VNA, loop | {"cables.0.simulate": cable["cables"]["simulate"]})
     assert config.schedule.temperatures.count(20) == 2 and "ptfe" in config.cables[0].simulate

@@ -104,7 +104,7 @@ def test_an_unsafe_config_is_refused(name, keys, message):
 
 
 def test_the_manual_has_every_key_and_its_examples_hold():
-    page = (ROOT / "docs" / "chambers.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference/chambers.md").read_text(encoding="utf-8")
     for name in DRIVERS:
         section = page.partition(f"## `{name}`")[2].partition("\n## ")[0]
         keys = set(find_driver(name).options_type.model_fields) - set(Options.model_fields)
