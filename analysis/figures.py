@@ -99,6 +99,7 @@ def legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
 
 
 def frequency_unit(top_hz: float) -> tuple[str, float]:
+    """The unit for a frequency axis that reaches this high, and its size in Hz."""
     return ("GHz", 1e9) if top_hz > 4e9 else ("MHz", 1e6) if top_hz >= 1e6 else ("kHz", 1e3)
 
 

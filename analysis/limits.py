@@ -29,6 +29,8 @@ class Margin:
 
 @dataclass(frozen=True)
 class LimitCheck:
+    """How one cable's loss compares with its limits."""
+
     margins: tuple[Margin, ...]
     checked: int
     over: int

@@ -32,6 +32,8 @@ _MEANING = {
 
 @dataclass(frozen=True, eq=False)
 class Separation:
+    """Whether the loss beyond the conductors' is absorbed or reflected, with the evidence."""
+
     verdict: str
     """Absorptive, reflective or undecided, in lower case."""
     summary: str

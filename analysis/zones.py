@@ -25,6 +25,8 @@ _QUADRANTS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Zones:
+    """The loss's temperature coefficients above and below 70 °F, at one frequency."""
+
     frequency_hz: float
     loss_db: float
     """At 70 °F."""

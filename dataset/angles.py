@@ -6,4 +6,5 @@ from .model import Floats
 
 
 def wrapped(phase: Floats) -> Floats:
+    """The same phase in radians, brought within ±π."""
     return np.where(abs(phase) > np.pi, (phase + np.pi) % (2 * np.pi) - np.pi, phase)

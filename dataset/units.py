@@ -81,11 +81,13 @@ def loss_length(unit: str) -> float:
 
 
 def to_fahrenheit(celsius: Value) -> Value:
+    """Convert a temperature from °C to °F."""
     fahrenheit: Value = celsius * 1.8 + 32
     return fahrenheit
 
 
 def to_celsius(fahrenheit: Value) -> Value:
+    """Convert a temperature from °F to °C."""
     celsius: Value = (fahrenheit - 32) / 1.8
     return celsius
 
@@ -96,6 +98,7 @@ def format_temperature(celsius: float) -> str:
 
 
 def format_frequency(hertz: float) -> str:
+    """A frequency as text, in the largest unit that leaves it at 1 or more."""
     for unit, scale in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
         if abs(hertz) >= scale:
             return f"{hertz / scale:.9g} {unit}"
@@ -103,6 +106,7 @@ def format_frequency(hertz: float) -> str:
 
 
 def format_duration(seconds: float) -> str:
+    """A length of time as text, rounded for people to read."""
     if seconds < 90:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)

@@ -37,12 +37,17 @@ class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     address: str | None = None
+    """Where the instrument is: a VISA name, a serial port, or `tcp://host:port` for Modbus. Only a real
+    run needs it.
+    """
     adapter: str | None = None
     """The Prologix adapter through which a GPIB `address` is reached."""
     timeout: Seconds = Field(default=5.0, gt=0, le=120)
-    """For a reply, beyond the time that the command itself needs."""
+    """How long to wait for a reply, beyond the time that the command itself needs."""
     baud: int | None = Field(default=None, gt=0)
+    """The speed of a serial port, which is always 8N1. By default, the instrument's usual speed."""
     visa: Literal["pyvisa-py", "system"] = "pyvisa-py"
+    """Which VISA library to use. `"system"` is an installed one, such as NI's, Keysight's or R&S's."""
 
     @field_validator("adapter")
     @classmethod
@@ -129,6 +134,7 @@ class TextInstrument(Instrument):
 
 class ModbusOptions(Options):
     device: int = Field(default=1, ge=0, le=255)
+    """The instrument's Modbus address."""
 
 
 class RegisterInstrument(Instrument):

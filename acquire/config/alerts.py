@@ -42,5 +42,9 @@ def _web_url(url: str) -> str:
 
 
 class AlertSettings(Section):
+    """Whom to tell about a run. These values are credentials, and are kept out of the results."""
+
     urls: tuple[Annotated[str, AfterValidator(_service_url)], ...] = Field((), max_length=20, repr=False)
+    """Where to send alerts, as URLs of the apprise library."""
     heartbeat: Annotated[str, AfterValidator(_web_url)] | None = Field(None, repr=False)
+    """A web address to fetch about once a minute while the run makes progress, for an outside monitor."""

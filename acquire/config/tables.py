@@ -13,81 +13,164 @@ MOST_POINTS = 100_001
 
 
 class ScheduleSettings(Section):
+    """The temperatures that a run visits, and how long it waits at each."""
+
     temperatures: tuple[Celsius, ...] = Field(min_length=1, max_length=1000)
+    """The chamber's setpoints, one for each step, in order. A temperature may be visited more than once."""
     band: Kelvins = Field(default=5 * (5 / 9), gt=0)
+    """How far the air may be from the setpoint, on either side. Leaving this band restarts the dwell."""
     dwell: Seconds = Field(default=4 * HOUR, ge=0, le=1000 * HOUR)
+    """The least unbroken time that the air must spend inside the band before the sweep. It may be zero."""
     settle: Decibels | None = Field(default=None, gt=0)
+    """If given, the run also waits until every cable's loss has less than this still to drift."""
     max_dwell: Seconds = Field(default=24 * HOUR, gt=0, le=1000 * HOUR)
+    """With `settle`, sweep after this long in any case, and flag the cables that have not settled."""
     park: Celsius = ROOM_C
+    """The setpoint that the chamber is left at when the run ends."""
 
 
 class SweepSettings(Section):
+    """The frequencies: give `start`, `stop` and either `step` or `points`; or give `frequencies` alone."""
+
     start: Hertz | None = Field(default=None, gt=0)
+    """The lowest frequency."""
     stop: Hertz | None = Field(default=None, gt=0)
+    """The highest frequency."""
     step: Hertz | None = Field(default=None, gt=0)
+    """The spacing of the frequencies. It may give at most 100,001 points."""
     points: StrictInt | None = Field(default=None, ge=2, le=MOST_POINTS)
+    """The number of evenly spaced frequencies, both ends included."""
     frequencies: tuple[Annotated[Hertz, Field(gt=0)], ...] = Field(default=(), max_length=MOST_POINTS)
+    """The frequencies one by one, in place of an even grid."""
     passes: StrictInt = Field(default=2, ge=1, le=16)
+    """How often the frequencies are gone through at each drive level. With 1, spikes cannot be found."""
 
 
 class CableSettings(Section):
+    """One cable in the chamber. Write one such table for each."""
+
     name: str = Field(min_length=1, max_length=200)
+    """What the cable is called in the results."""
     length: Metres | None = Field(default=None, gt=0)
+    """Its physical length. It is needed for loss per length, and for phase."""
     port: StrictInt | None = Field(default=None, ge=1)
+    """The switch port that it is on. It is required on a bench with a switch."""
     velocity_factor: float | None = Field(default=None, gt=0, le=1)
+    """Its signal speed as a fraction of light's. It tells how many whole turns a long reel's phase makes."""
     notes: str = ""
+    """Any text, which is kept with the results."""
     simulate: dict[str, Any] | None = None
-    """Read only by the simulators."""
+    """How the cable behaves in a rehearsal. Only the simulators read it."""
 
 
 class RecoverySettings(Section):
+    """How hard a run tries when something goes wrong."""
+
     patience: Seconds = Field(default=HOUR, ge=0, le=1000 * HOUR)
+    """How long to keep trying a lost instrument or sensor before the run fails."""
     max_gap: Seconds = Field(default=300.0, gt=0)
+    """The longest time that the chamber may go unobserved without restarting the dwell."""
     retakes: StrictInt = Field(default=3, ge=0, le=8)
+    """How often a doubtful sweep is taken again. The waits before the retakes are 1, 4 and then 16 min."""
     transcript: StrictBool = False
+    """Whether to record every exchange with the instruments in the run's folder."""
 
 
 class SourceSettings(Section):
+    """The generator that drives the cable."""
+
     level: Dbm = 0.0
+    """Its output level."""
     backoff: Decibels = Field(default=10.0, ge=0, le=40)
+    """Each sweep is repeated this much lower, to test and average the receiver's linearity. `"0 dB"`
+    leaves the repeat out, which spares a mechanical attenuator.
+    """
 
 
 class LoSettings(Section):
+    """The local oscillator (LO): a second generator, which follows the source and drives the mixer."""
+
     level: Dbm = 7.0
+    """Its output level."""
     offset: Hertz
+    """How far above the source it runs, which is the intermediate frequency (IF). A negative offset puts
+    the LO below the source.
+    """
     if_bandwidth: Hertz = Field(default=1e6, gt=0)
+    """Neither generator's own frequency may come this near the IF."""
 
 
 class MeterSettings(Section):
+    """The power meter."""
+
     floor: Dbm | None = None
+    """What it reads with no signal; by default, the driver's figure. Readings within 20 dB of it are
+    flagged.
+    """
     ceiling: Dbm = -5.0
+    """What it reads when the receiver begins to compress. Readings above it are flagged."""
     zero_every: Seconds = Field(default=4 * HOUR, gt=0)
+    """The time between zeroings. It is also zeroed whenever its link has been reopened."""
 
 
 class AnalyserSettings(Section):
+    """A vector network analyser, which takes the place of source, LO and meter."""
+
     level: Dbm = -5.0
+    """Its source's level. A NanoVNA's is left as it was calibrated."""
     if_bandwidth: Hertz = Field(default=100.0, ge=1, le=1e6)
+    """The receiver's bandwidth. The analyser takes the nearest that it has, and a long reel narrows it."""
     floor: Decibels | None = Field(default=None, lt=0)
-    """The rms |S21| with no signal. By default the driver's figure."""
+    """The rms of S21 with both leads terminated, at this level and bandwidth; by default, the driver's
+    figure. Points within 40 dB of it are flagged `floor`.
+    """
     ceiling: Dbm = 3.0
-    """The most that the receiver takes before it compresses."""
+    """The most that the receiver takes. Points where `level` plus S21 is higher are flagged `compressed`."""
 
 
 class SwitchSettings(Section):
+    """The RF switch that chooses between the reference path and the cables."""
+
     reference_port: StrictInt = Field(default=1, ge=1)
+    """The port whose leads are joined by a through, with no cable."""
     calibration: str | None = None
+    """The file that `coaxlab calibrate` writes; by default, the config's name with `.calibration.json`.
+    `"none"` runs without one, and flags every point `uncalibrated`.
+    """
 
 
 class ChamberSettings(Section):
+    """The environmental chamber."""
+
     limits: tuple[Celsius, Celsius]
+    """The lowest and highest temperature allowed. No setpoint goes beyond them, and air beyond them stops
+    the chamber, so leave room for overshoot.
+    """
     ramp: Annotated[float, quantity("temperature rate")] = Field(default=2 * 5 / 540, gt=0)
+    """How fast the chamber changes temperature. It sets the expected finish, and the time allowed to
+    arrive.
+    """
     poll: Seconds = Field(default=30.0, ge=1)
+    """The time between readings of the chamber."""
     frozen_after: Seconds = Field(default=600.0, gt=0)
+    """A reading that has not changed for this long is suspected of being frozen."""
     fatal_alarms: tuple[str, ...] = ()
+    """The names of the alarms that stop the chamber and the run; `"*"` means any. Others are only
+    reported.
+    """
     restores: StrictInt = Field(default=3, ge=0)
+    """How often in one step to undo a stop or a setpoint change that coaxlab did not make. With 0, the
+    first one ends the run.
+    """
 
 
 class UncertaintySettings(Section):
+    """Your instruments' stated figures, from which each point's uncertainty is worked out.
+
+    The defaults describe a good, calibrated bench, so replace them: many chambers' sensors are several
+    times worse.
+    """
+
     noise: Decibels = Field(default=0.005, gt=0)
     """The standard deviation of one reading of a strong signal."""
     linearity: Decibels = Field(default=0.02, ge=0)
@@ -97,7 +180,9 @@ class UncertaintySettings(Section):
     drift: Decibels = Field(default=0.15, ge=0)
     """The bound on the bench's drift in a day, leads included. It counts only where there is no switch."""
     port_return_loss: Decibels = Field(default=40.0, gt=0)
+    """The return loss of the bench, as the cable sees it."""
     cable_return_loss: Decibels = Field(default=26.0, gt=0)
+    """The return loss of the cable. With the port's, it sets the uncertainty from mismatch."""
     temperature: Kelvins = Field(default=0.2, ge=0)
     """The bound on the difference between the chamber's reading and the air at the reels."""
     target: Decibels = Field(default=0.005, gt=0)

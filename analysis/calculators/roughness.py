@@ -16,6 +16,7 @@ _ROUGHEST = 1000  # in skin depths; beyond it the current flows in the tail that
 
 
 def skin_depth_m(frequency_hz: ArrayLike, conductivity: float = COPPER_S_PER_M) -> Floats:
+    """The depth in a conductor at which the current has fallen to 1/e."""
     return np.asarray(1 / np.sqrt(math.pi * np.asarray(frequency_hz, dtype=float) * MU0 * conductivity))
 
 

@@ -21,6 +21,8 @@ _EVIDENCE = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
+    """The residuals split into kinds of error, and what each kind does to the parameters."""
+
     effects: Floats
     """By kind of error: the parameters' covariance for each unit of its variance."""
     variances: Floats

@@ -33,6 +33,8 @@ _QUOTIENTS = {"alpha_c": ("kc",), "alpha_d": ("kd",), "c": ("a2", "b2")}
 
 @dataclass(frozen=True)
 class Outlier:
+    """A point that lies too far from the fit to be ordinary scatter."""
+
     frequency_hz: float
     temperature_c: float
     residual_db: float
@@ -41,6 +43,8 @@ class Outlier:
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
+    """The loss that a fit expects, with its uncertainty."""
+
     loss_db: Floats
     u_db: Floats
     """Of the smooth surface: `loss_db` ± 1.96 `u_db` is its 95 % interval."""

@@ -19,6 +19,8 @@ _ZOOMS = 3
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The best coefficients of one least-squares problem."""
+
     coefficients: Floats
     """Of the orthonormal terms, by temperature term and frequency term."""
     freedoms: Floats

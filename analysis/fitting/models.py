@@ -17,6 +17,8 @@ Coefficients = NDArray[Any]  # complex while being differentiated
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """One form of equation for loss against frequency and temperature."""
+
     name: str
     equation: str
     powers: tuple[float, ...]

@@ -16,6 +16,7 @@ _CELLS_PER_SCALE = 200
 
 
 def find_outliers(model: Model, table: Table) -> Mask:
+    """Mark the points of a table that lie too far from a robust fit of the model."""
     problem, known = LeastSquares(model, table), table.known
     # Each sweep gets an offset and a slope of its own, if it has the points to spare.
     sweeps, frequencies = known.shape

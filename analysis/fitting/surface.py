@@ -20,6 +20,8 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
+    """A fitted model as a function of frequency and temperature."""
+
     model: Model
     reference_c: float
     coefficients: Floats

@@ -10,6 +10,8 @@ from .wording import UNKNOWN
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph of the report."""
+
     text: str
     style: str = ""
     """A CSS class: "note", "formula", or none."""
@@ -64,6 +66,8 @@ class Grid:
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure of the report, with its caption."""
+
     name: str
     """Of its files. It never comes from a user's text."""
     caption: str

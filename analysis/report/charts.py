@@ -29,6 +29,7 @@ WARMTH = ListedColormap(colormaps["plasma"](np.linspace(0, 0.86, 256)))
 
 
 def batches(items: Sequence[Item], size: int = ABREAST) -> Iterator[Sequence[Item]]:
+    """The items in groups that fit side by side in one figure."""
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
@@ -40,6 +41,7 @@ def each_cable(
     finish: Callable[[Figure], None] | None = None,
     **options: Any,
 ) -> Iterator[Picture]:
+    """Figures with one panel for each cable, which `draw` fills."""
     for number, batch in enumerate(batches(found), 1):
         figure, places = panels(len(batch), **options)
         for axes, (cable, item) in zip(places, batch, strict=True):
@@ -95,6 +97,7 @@ def by_temperature(
 def name_cables(
     figure: Figure, cables: Sequence[StudiedCable], *others: tuple[Line2D, str], **changes: Any
 ) -> None:
+    """Give a figure a legend of its cables, and of any other lines."""
     legend(figure, [*((Line2D([], [], **pen(c.number) | changes), c.name) for c in cables), *others])
 
 

@@ -22,6 +22,7 @@ def worst_return_loss(check: IncomingCheck) -> tuple[float, float]:
 
 
 def incoming(study: Study) -> Iterator[Block]:
+    """The section on each cable as it was on arrival."""
     found, notes = study.having(lambda cable: cable.incoming)
     reflected = any(np.isfinite(check.return_loss_db).any() for _, check in found)
     head = ["Cable", "Swept", "Frequency", "Loss (dB)", "Change since (dB)"]
@@ -75,11 +76,13 @@ def _remarks(check: IncomingCheck) -> Iterator[str]:
 
 
 def verdict(cable: StudiedCable) -> Marked:
+    """A cable's result against its limits, marked for display."""
     word = "not judged" if isinstance(cable.limits, str) else cable.limits.verdict
     return Marked(word.upper(), f"verdict {word if word in ('pass', 'fail') else 'open'}")
 
 
 def limits_in_words(study: Study, check: LimitCheck) -> str:
+    """A check against limits and its worst margin, for the conclusions."""
     worst = check.worst
     size = f"{fixed(abs(worst.margin_db), 2 if abs(worst.margin_db) >= 0.1 else 3)} dB"
     where = f"at {frequency(worst.frequency_hz)} and {study.temperature(worst.temperature_c)}"
@@ -96,6 +99,7 @@ def limits_in_words(study: Study, check: LimitCheck) -> str:
 
 
 def limits(study: Study) -> Iterator[Block]:
+    """The section that judges each cable against its limits."""
     found, notes = study.having(lambda cable: cable.limits)
     yield Text(
         "A limit runs straight in √f between its stated frequencies. It applies to the sweeps within 5 °F of "

@@ -18,6 +18,7 @@ _POOR_FIT = 0.02  # of the greatest loss; the paper's fits stay within about hal
 
 
 def banners(study: Study) -> Iterator[tuple[str, str]]:
+    """The notices at the top of the page, such as that the data is simulated."""
     if simulated := [cable.name for cable in study.cables if cable.data.simulated]:
         which = (
             "These results" if len(simulated) == len(study.cables) else f"The results for {listed(simulated)}"
@@ -35,6 +36,7 @@ def banners(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def conclusions(study: Study) -> Iterator[Block]:
+    """The opening section, which gives the findings in plain words."""
     if words := " ".join(_overall(study)):
         yield Text(words, "lead")
     if len(study.cables) > 1:

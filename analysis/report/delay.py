@@ -31,6 +31,7 @@ def _coefficient(drift: DelayDrift) -> str:
 
 
 def delay_in_words(found: PhaseAnalysis) -> str:
+    """A cable's delay and its change with temperature, for the conclusions."""
     whole = f"{figures(1e9 * float(np.nanmedian(found.delay_s)), 5 if found.resolved else 3)} ns"
     words = whole if found.resolved else f"About {whole}, from the stated length and velocity"
     if (drift := found.drift) is None:
@@ -51,6 +52,7 @@ def delay_in_words(found: PhaseAnalysis) -> str:
 
 
 def phase(study: Study) -> Iterator[Block]:
+    """The section on delay and its temperature coefficient."""
     found, notes = study.having(lambda cable: cable.phase)
     yield Text(
         "The delay’s temperature coefficient has a constant part, from the dielectric and from expansion, "

@@ -20,6 +20,7 @@ def _spans(count: float) -> str:
 
 
 def equalizers(study: Study) -> Iterator[Block]:
+    """The section on the fixed and thermal equalizers that each cable needs."""
     found, notes = study.having(lambda cable: cable.design)
     yield Text(
         f"For a span that loses {study.options.span_db:g} dB at the top of the band and "

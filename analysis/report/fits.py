@@ -33,6 +33,7 @@ def _parameters(fits: Sequence[Fit]) -> list[Row]:
 
 
 def model(study: Study) -> Iterator[Block]:
+    """The section on the fitted model, its residuals and its outliers."""
     found, notes = study.having(lambda cable: cable.fit)
     yield Text(
         f"Unweighted least squares, for the whole length, with f in MHz and d in {study.degree} above the "
@@ -84,6 +85,7 @@ def model(study: Study) -> Iterator[Block]:
 
 
 def separation(study: Study) -> Iterator[Block]:
+    """The section on conductor and dielectric loss."""
     found, notes = study.having(lambda cable: cable.separation)
     yield Text(
         "The loss beyond the conductors’ grows as f if the dielectric absorbs it, and as f² if discs or a "
@@ -108,6 +110,8 @@ def separation(study: Study) -> Iterator[Block]:
 
 
 def rivals(study: Study) -> Iterator[Block]:
+    """The section that shows how much the conductor loss depends on the model chosen."""
+
     def fits_of(cable: StudiedCable) -> tuple[Rival, ...] | str:
         if isinstance(cable.table, str):
             return cable.table

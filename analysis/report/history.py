@@ -22,6 +22,7 @@ _SETTINGS = ("schedule", "sweep", "bench", "uncertainty")
 
 
 def chamber(study: Study) -> Iterator[Block]:
+    """The section that plots the chamber's log."""
     logs = [(data, data.log) for data in study.datasets if data.log is not None and data.log.elapsed_s.size]
     if not logs:
         raise InputError("The data has no chamber log.")
@@ -59,6 +60,7 @@ def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
 
 
 def events(study: Study) -> Iterator[Block]:
+    """The section that lists what happened in each run, apart from the routine."""
     if not any(data.events for data in study.datasets):
         raise InputError("The data has no record of a run.")
     for data in study.datasets:
@@ -87,6 +89,7 @@ def events(study: Study) -> Iterator[Block]:
 
 
 def provenance(study: Study) -> Iterator[Block]:
+    """The section that says where the data and the limits came from."""
     sources = [(f"The data{study.source(data)}.", data) for data in study.datasets]
     if study.options.limits is not None:
         sources.append(("The limits.", study.options.limits))

@@ -39,6 +39,7 @@ def homes(study: Study, cables: list[StudiedCable]) -> str:
 
 
 def against_frequency(study: Study) -> Iterator[Block]:
+    """The section that plots loss against the square root of frequency."""
     found, notes = study.having(lambda cable: cable.table)
     yield Text(
         "Conductor loss alone would draw a straight line on this scale. An upward bend is loss in the "
@@ -51,6 +52,7 @@ def against_frequency(study: Study) -> Iterator[Block]:
 
 
 def change(study: Study) -> Iterator[Block]:
+    """The section on how the loss changes from its value at 70 °F."""
     found, notes = study.having(lambda cable: cable.warmed)
     home = homes(study, [cable for cable, _ in found])
     yield Text("This is what level control and thermal equalizers have to take out.")
@@ -64,6 +66,7 @@ def change(study: Study) -> Iterator[Block]:
 
 
 def surface(study: Study) -> Iterator[Block]:
+    """The section that draws loss over both frequency and temperature."""
     found, notes = study.having(lambda cable: cable.table)
 
     def draw(axes: Any, _: StudiedCable, table: Table) -> None:

@@ -34,6 +34,7 @@ def _rms(values: Floats) -> float:
 
 
 def budget_of(cable: StudiedCable) -> Budget | str:
+    """A cable's uncertainty term by term, or the reason that there is none."""
     u = cable.data.attenuation_u_db[cable.index]
     if np.isnan(u).all():
         return "the data states no uncertainty"
@@ -52,6 +53,7 @@ def _drift_db(cable: StudiedCable) -> Floats | str:
 
 
 def quality_in_words(cable: StudiedCable) -> str:
+    """How far a cable's points can be trusted, for the conclusions."""
     words = []
     if not isinstance(budget := budget_of(cable), str):
         largest = f"; the largest term is {next(iter(budget.terms))}" if budget.terms else ""
@@ -67,6 +69,7 @@ def quality_in_words(cable: StudiedCable) -> str:
 
 
 def uncertainty(study: Study) -> Iterator[Block]:
+    """The section on the uncertainty budget."""
     found, notes = study.having(budget_of)
     yield Text(
         "The terms are independent standard uncertainties, and combine as a root sum of squares. Each is "
@@ -101,6 +104,8 @@ def _draw_budget(axes: Axes, _: StudiedCable, budget: Budget) -> None:
 
 
 def flags(study: Study) -> Iterator[Block]:
+    """The section on flagged points and drift."""
+
     def checked(cable: StudiedCable) -> bool | str:
         measured_here = cable.data.events or cable.data.flags[cable.index].any()
         return (

@@ -180,6 +180,8 @@ class StudiedCable:
 
 
 class Study:
+    """The cables of one report, with the options that every section shares."""
+
     def __init__(self, datasets: Sequence[Dataset], options: ReportOptions) -> None:
         self.datasets, self.options = datasets, options
         self.degree = f"°{options.degrees}"

@@ -23,6 +23,7 @@ _RULE = (
 
 
 def against_temperature(study: Study) -> Iterator[Block]:
+    """The section that plots loss against temperature."""
     found, notes = study.having(lambda cable: cable.warmed)
     cables = [cable for cable, _ in found]
     figure, places = panels(2)
@@ -46,6 +47,7 @@ def against_temperature(study: Study) -> Iterator[Block]:
 
 
 def zones(study: Study) -> Iterator[Block]:
+    """The section that maps each cable's hot coefficient against its cold one."""
     found, notes = study.having(lambda cable: cable.zones)
     cables, rule = [cable for cable, _ in found], 100 * RULE_OF_THUMB
     reach = 1.3 * max(

@@ -11,6 +11,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def fixed(value: float, places: int = 2, *, sign: bool = False) -> str:
+    """A number to so many decimal places, with a true minus sign."""
     if not math.isfinite(value):
         return UNKNOWN
     return f"{round(value, places) + 0.0:{'+' if sign else ''}.{places}f}".replace("-", "−")
@@ -40,14 +41,17 @@ def with_interval(value: float, half_width: float) -> str:
 
 
 def frequency(hertz: float) -> str:
+    """A frequency with its unit, kept on one line."""
     return format_frequency(float(f"{hertz:.6g}")).replace(" ", "\u00a0")
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural where needed."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: Iterable[str]) -> str:
+    """Names joined as in a sentence: "a, b and c"."""
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last
 

@@ -46,6 +46,8 @@ _SECTIONS: Sequence[tuple[str, str, Callable[[Study], Iterator[Block]]]] = (
 
 @dataclass(frozen=True)
 class Report:
+    """What `write_report` wrote, and what it had to leave out."""
+
     path: Path
     figures: tuple[Path, ...]
     left_out: Mapping[str, str]

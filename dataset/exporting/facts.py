@@ -8,5 +8,6 @@ SIMULATED = "SIMULATED data: no real cable was measured."
 
 
 def provenance_of(dataset: Dataset) -> dict[str, str]:
+    """What an export says about where its data came from."""
     facts = {"simulated": SIMULATED if dataset.simulated else "no", "status": dataset.status}
     return facts | {"exported_by": f"coaxlab {version('coaxlab')}"} | dict(dataset.provenance)

@@ -16,6 +16,7 @@ from .facts import provenance_of
 
 
 def write_matlab(dataset: Dataset, path: Path) -> None:
+    """Write the whole dataset as a MATLAB file."""
     variables = _arrays(dataset) | {
         "cable": _cell_array(dataset.cables),
         "dimensions": "cable, step, frequency",

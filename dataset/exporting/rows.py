@@ -55,10 +55,12 @@ def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequenc
 
 
 def write_tidy(dataset: Dataset, path: Path) -> None:
+    """Write a CSV file with a row for each point."""
     _write_csv(tidy_rows(dataset, as_text), dataset, path)
 
 
 def write_wide(dataset: Dataset, path: Path) -> None:
+    """Write a CSV file with a column for each step."""
     _write_csv(_wide_rows(dataset), dataset, path)
 
 

@@ -19,6 +19,7 @@ from .rows import cells, measured_sweeps
 
 
 def write_touchstone(dataset: Dataset, path: Path, overwrite: bool) -> list[Path]:
+    """Write a .s2p file for each measured sweep, into a folder or a zip file."""
     stems = _file_stems(dataset.cables)
     sweeps = {
         f"{stems[cable]}_step{step + 1:02}{_temperature(dataset.setpoint_c[step])}.s2p": (cable, step)

@@ -22,6 +22,7 @@ _UNSTORABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_workbook(dataset: Dataset, path: Path, fit: Sequence[Sequence[object]]) -> None:
+    """Write the points, the fit, the chamber log, the events and the provenance as an xlsx workbook."""
     log = {
         field.name: cells(getattr(dataset.log, field.name)) if dataset.log else []
         for field in fields(ChamberLog)

@@ -18,6 +18,7 @@ _FILE = re.compile(r".+\.(?:s\dp|ts|csv|tsv|txt|dat|xlsx|h5)", re.IGNORECASE)
 
 
 def listed_in_text(text: str, source: Source) -> list[Source] | None:
+    """The files that this text lists, or None if it is not a manifest."""
     rows = text_rows(text, source, lambda cell: _is_file(cell) or is_number(cell))
     return listed_files(list(islice(rows, HEAD_ROWS)), rows, source)
 

@@ -20,6 +20,8 @@ _REMEDY = 'give --temperature "20 C" for each file in turn, or list them in a ma
 
 @dataclass(frozen=True)
 class Named:
+    """The temperature that a file's name states."""
+
     celsius: float
     rest: str
     """The name without its temperature."""

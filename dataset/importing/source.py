@@ -11,6 +11,8 @@ MOST_POINTS = 25_000_000
 
 @dataclass
 class Source:
+    """A file being read, with its options and what has been understood of it."""
+
     path: Path
     options: ReadOptions
     sheet: str | None = None

@@ -8,6 +8,7 @@ from .source import Source
 
 
 def warn_of_oddities(dataset: Dataset, source: Source) -> None:
+    """Warn of data that a real cable is unlikely to give, such as gain."""
     loss, hertz = dataset.attenuation_db, dataset.frequency_hz
     if (gain := loss < -1e-9).any():
         where = format_frequency(hertz[np.unravel_index(np.nanargmin(loss), loss.shape)[2]])

@@ -25,13 +25,13 @@ _REFUSALS = {
 
 class EspecOptions(Options):
     unit: StatedUnit | None = None
-    """Needed only by an oven that is rated above 200 °C."""
+    """States that the controller is in °C. Only an oven that is rated above 200 °C needs it."""
     device: int | None = Field(default=None, ge=0, le=99)
-    """The address on an RS-485 line."""
+    """The address on an RS-485 line. Leave it out on TCP and RS-232."""
     probe: bool | None = None
     """Whether to read the product temperature option. By default, if it is fitted."""
     pause: Seconds = Field(default=0.2, le=10)
-    """After each query. A setting gets two and a half times as long."""
+    """The wait after each query. A setting gets two and a half times as long."""
 
 
 class Espec(TextInstrument, Chamber):

@@ -25,14 +25,17 @@ _NO_NAME = r".{0,3}|[-+]?\d*\.\d+|-\d.*|NA\b.*|.*(ERR|UNKNOWN|INVALID|UNRECOG).*
 
 class ThermotronOptions(Options):
     model: Literal["8800", "8200", "3800"] = "8800"
-    """A 3800 is asked only what it is known to answer: not its unit, alarms or options."""
+    """The controller. A 3800 is not asked for its unit, alarms or options, so it needs `unit`."""
     unit: StatedUnit | None = Field(default=None, validate_default=True)
-    """For a controller that does not answer `unit_query`."""
+    """States that the controller is in °C, in place of asking it. A setpoint of −40 is then sent as
+    −39.7, so that a change of unit shows.
+    """
     unit_query: str = "CCHR1?"
+    """A query whose reply is `C` or `F`. The default's exact form is unconfirmed."""
     probe: int | None = Field(default=None, ge=0, le=28)
     """The channel of a product probe; 0 for none. By default 3, if the controller says so."""
     pause: Seconds = Field(default=1.0, le=10)
-    """After each setting. A 3800 that is hurried can hang."""
+    """The wait after each setting. A 3800 that is hurried can hang."""
 
     @field_validator("unit_query")
     @classmethod

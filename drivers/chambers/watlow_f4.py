@@ -21,12 +21,15 @@ _NO_ALARM = (0, 9, 10)  # none, waiting and disabled, as on Watlow's Series 96
 
 class F4Options(ModbusOptions):
     run_event: int = Field(default=1, ge=0, le=7)  # output 8 is a TestEquity's compressor
-    """The event output that powers the chamber; 0 if none does."""
+    """The event output that powers the chamber; 0 if none does. Check your wiring: 1 is TestEquity's
+    choice.
+    """
     probe: Literal[0, 2, 3] | None = None
     """The input with a product probe; 0 for none. By default input 3, on a cascade controller."""
     alarms: tuple[Literal[1, 2], ...] = (1, 2)
+    """The alarms to read. Their status codes 0, 9 and 10 count as no alarm."""
     alarm_inputs: dict[Annotated[int, Field(ge=1, le=4)], Literal["low", "high"]] = Field(default={})
-    """The digital inputs that are wired to limit switches, each with its level when tripped."""
+    """The digital inputs, 1 to 4, that are wired to limit switches, each with its level when tripped."""
 
 
 class WatlowF4(RegisterInstrument, LimitedChamber):

@@ -41,20 +41,37 @@ _Register = Annotated[int, Field(ge=0, le=0xFFFE)]
 
 class F4tOptions(ModbusOptions):
     maker: Literal["testequity", "espec"] | None = None
-    """Of the chamber, which decides where the air is read, how it starts, and its limit card."""
+    """Who built the chamber. `"testequity"` reads the air from the analog input (register 27586) and not
+    from loop 1. `"espec"` starts by soft key 1, and reads the limit card in slot 5.
+    """
     cascade: bool = False
+    """Whether to use cascade loop 1. The setpoint is then the product's, its probe is read, and the air
+    overshoots, so leave room in `limits`.
+    """
     run_event: int | None = Field(default=None, ge=0, le=len(_EVENTS))
-    """The event output that powers the chamber; 0 if none does. By default 1, or Espec's key."""
+    """The event output that powers the chamber; by default 1, or the soft key on an Espec. With 0,
+    stopping sets the loop's control mode to off.
+    """
     key_delay: Seconds = Field(default=5.0, gt=0, le=120)
     """The longest that an Espec takes to show that its key has started or stopped it."""
     alarms: tuple[Annotated[int, Field(ge=1, le=14)], ...] = (1, 2)
+    """The alarms to read, from 1 to 14."""
     limit_slot: int | None = Field(default=None, ge=0, le=6)
-    """Of the limit card; 0 if there is none. By default 5 in an Espec, else 0."""
+    """The limit card's slot; 0 if there is none. By default 5 in an Espec, else 0."""
     probe_register: _Register | None = None
+    """A float register that holds a product probe's temperature."""
     air_error_register: _Register | None = None
+    """A register that reads 61 while the air sensor is healthy. Without it, a broken sensor that keeps
+    its last value is caught as frozen.
+    """
     word_order: Literal["low-first", "high-first"] = "low-first"
+    """The order of a float's two registers, as set in the controller. The wrong one is noticed before
+    anything is written.
+    """
     port: Literal["ethernet", "serial"] | None = None
-    """The controller's own, where a gateway makes the address mislead."""
+    """Which of the controller's ports is reached; by default, what the address suggests. Each port has
+    its own temperature unit, so **write `"serial"` if a TCP gateway leads to the serial port**.
+    """
 
     @property
     def event(self) -> int | None:

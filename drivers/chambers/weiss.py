@@ -27,7 +27,7 @@ _TEXTS_KEEP_S = 600.0
 
 class WeissOptions(Options):
     unit: StatedUnit | None = None
-    """For a controller whose own answer is not understood."""
+    """States that the controller is in °C. It is used only when the controller's answer is not understood."""
     device: int = Field(default=1, ge=1, le=99)
     """The chamber's number in SimServ."""
     probe: int = Field(default=0, ge=0)

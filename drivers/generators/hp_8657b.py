@@ -13,8 +13,9 @@ _LOWEST_DBM, _HIGHEST_DBM = -143.5, 17.0
 
 class Hp8657Options(Options):
     model: Literal["8657B", "8657A"] = "8657B"
+    """Which generator it is. The 8657A stops at 1040 MHz."""
     settling: Seconds = 0.15
-    """Three times the 50 ms that it is said to need, since it cannot tell us."""
+    """The wait after tuning. It cannot say when it is ready, so this is three times its stated 50 ms."""
 
 
 class Hp8657b(TextInstrument, Generator):

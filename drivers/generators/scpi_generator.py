@@ -16,24 +16,40 @@ _WITH_UNIT = re.compile(r"(.*?)\s*(DBM|[KMG]?HZ)")
 
 
 class Commands(BaseModel):
-    """An empty query is one that the instrument lacks."""
+    """Replacements for the maker's commands. Set a query to `""` if the instrument lacks it.
+
+    The defaults here are those for R&S and unknown makers.
+    """
 
     model_config = Options.model_config
 
     # *RST clears hidden offsets and modulation, which would change what our numbers mean.
     set_up: tuple[Command, ...] = ("*CLS", "*RST", "UNIT:POW DBM", "FREQ:MODE CW")
+    """The commands that are sent on connecting."""
     frequency: Annotated[Command, holding("{hz}", "{mhz}")] = "SOUR:FREQ {hz}"
+    """Sets the frequency, which takes the place of `{hz}` or `{mhz}`."""
     frequency_query: Command = "SOUR:FREQ?"
+    """Reads the frequency back."""
     level: Annotated[Command, holding("{dbm}")] = "SOUR:POW {dbm}"
+    """Sets the level, which takes the place of `{dbm}`."""
     level_query: Command = "SOUR:POW?"
+    """Reads the level back."""
     output_on: Command = Field(default="OUTP:STAT 1", min_length=1)
+    """Switches RF on."""
     output_off: Command = Field(default="OUTP:STAT 0", min_length=1)
+    """Switches RF off."""
     output_query: Command = "OUTP:STAT?"
+    """Asks whether RF is on."""
     wait_query: Command = "*OPC?"
+    """Answers once the earlier commands are done."""
     error_query: Command = "SYST:ERR?"
+    """Reads the next entry of the error queue."""
     lowest_query: Command = "FREQ? MIN"
+    """Asks for the lowest frequency."""
     highest_query: Command = "FREQ? MAX"
+    """Asks for the highest frequency."""
     unlevelled_query: Command = ""
+    """Asks whether the output has failed to reach its level."""
     chained: StrictBool = True
     """Whether tuning, waiting and reading back may share one message."""
 
@@ -63,11 +79,17 @@ _DIALECTS: dict[str, tuple[str, dict[str, object]]] = {
 
 class GeneratorOptions(Options):
     maker: Literal["keysight", "rohde-schwarz", "siglent", "rigol"] | None = None
-    """Whose commands to use. By default those of the maker that the instrument names."""
+    """Whose commands to use; by default, the maker's that `*IDN?` names. It also chooses the simulated
+    model.
+    """
     range: tuple[Hertz, Hertz] = (100e3, 6e9)
+    """What the sweep is checked against before connecting. A Siglent or Rigol cannot tell its own range,
+    so for those it holds afterwards too.
+    """
     settling: Seconds = 0.03
-    """No maker confirms that *OPC? covers RF settling, so this wait follows it."""
+    """The wait after tuning, since no maker confirms that `*OPC?` covers the settling of the RF."""
     commands: Commands = Field(default_factory=Commands)
+    """A table that replaces any of the maker's commands."""
 
     @field_validator("range")
     @classmethod

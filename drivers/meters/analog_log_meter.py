@@ -16,15 +16,17 @@ _READING_S = 4.0  # the slowest usual setting: 100 line cycles, twice for the vo
 
 class LogMeterOptions(Options):
     slope: Annotated[float, quantity("log slope")]
-    """Negative if the voltage falls as the power rises."""
+    """The power is `intercept` + `slope` × the voltage, so it is negative if the voltage falls with power."""
     intercept: Dbm
     """The power that would give 0 V."""
     span: tuple[Volts, Volts] | None = None
-    """The voltages between which the detector keeps to its slope."""
+    """The voltages between which the detector keeps to its slope. Readings outside them are flagged."""
     settling: Seconds = 0.02
-    """For the detector's output filter."""
+    """The wait before each reading, for the detector's output filter."""
     set_up: tuple[Command, ...] = ("*CLS", "*RST", "CONF:VOLT:DC", "VOLT:DC:NPLC 10")
+    """The commands that set the voltmeter up. On RS-232, most need `"SYST:REM"` first."""
     query: Command = Field(default="READ?", min_length=1)
+    """The query that gives a fresh reading in volts."""
 
     @field_validator("slope")
     @classmethod

@@ -17,12 +17,16 @@ _ZERO_S = 30.0
 
 class MeterOptions(Options):
     averages: int = Field(default=4, ge=1, le=1024)
+    """How many samples the meter averages into one reading."""
     reread_step: Decibels = 6.0
+    """After a larger change of level, read up to four times more, until two readings agree within 0.02 dB."""
 
 
 class SensorOptions(MeterOptions):
     cal_factor: float | None = Field(default=None, ge=1, le=150)
-    """In per cent, from the label of a sensor that does not carry its own, such as the 8480 series."""
+    """In per cent, from the label of a sensor that does not carry its own, such as the 8480 series. On a
+    Keysight meter, switch its sensor table off.
+    """
 
 
 class LaggingMeter(PowerMeter):

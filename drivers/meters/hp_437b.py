@@ -19,11 +19,13 @@ _MEASUREMENT_ERROR, _ENTRY_ERROR, _MODE, _IN_DBM, _RELATIVE = slice(0, 2), slice
 
 class Hp437Options(SensorOptions):
     model: Literal["437B", "438A"] = "437B"
+    """Which meter it is. Of a 438A, sensor A is used."""
     averages: Literal[1, 2, 4, 8, 16, 32, 64, 128, 256, 512] = 4
+    """How many samples the meter averages into one reading."""
     filter_code: Literal["count", "exponent"] | None = None
-    """What FM takes. Sources conflict; by default a count on the 437B, and an exponent on the 438A."""
+    """What the `FM` code takes. Sources conflict; by default a count on a 437B, and an exponent on a 438A."""
     zeroing: Seconds = 20.0
-    """How long it is left alone after ZE, since any code aborts a 438A's zero."""
+    """How long the meter is left alone to zero, since any code aborts a 438A's zero."""
 
 
 class Hp437b(LaggingMeter, TextInstrument):

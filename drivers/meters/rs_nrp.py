@@ -13,6 +13,7 @@ _POLL_S = 0.01
 
 class NrpOptions(MeterOptions):
     aperture: Seconds = Field(default=0.02, ge=1e-5, le=2)
+    """The length of one sample. A reading takes 2 × `averages` × `aperture`."""
 
 
 class RsNrp(ScpiMeter):

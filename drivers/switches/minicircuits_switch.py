@@ -15,10 +15,11 @@ _FIRST_WITH_STATE = "C8"  # an SP4T with older firmware takes only a bit mask
 
 class SwitchOptions(Options):
     type: Literal["SPDT", "SP4T", "SP6T"] | None = None
-    """By default whatever the box is."""
+    """The kind of switch; by default, what the box says. It also chooses the simulated box, else an SP6T."""
     switches: str | None = None
     """The letters of the switches that move together, such as "AB". By default the first two."""
     settling: Seconds = 0.05
+    """The wait after a throw."""
 
     @field_validator("switches")
     @classmethod

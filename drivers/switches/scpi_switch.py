@@ -21,6 +21,7 @@ class ScpiSwitchOptions(Options):
     open_first: StrictBool = True
     """False for a multiplexer card that refuses to open a channel, and drops it on closing another."""
     settling: Seconds = 0.05
+    """The wait after a throw."""
 
     @field_validator("channels")
     @classmethod

@@ -17,8 +17,13 @@ _NOISE_DBM_PER_HZ = -120.0
 
 class AnalyserOptions(Options):
     range: tuple[Hertz, Hertz] | None = None
+    """The lowest and highest frequency. By default the analyser is asked, and a NanoVNA is taken to cover
+    50 kHz to 1.5 GHz. State it if your model does not answer.
+    """
     impedance: Annotated[float, quantity("impedance"), Field(gt=0)] | None = None
-    """That of the calibration. Where either key is given, the instrument is not asked for it."""
+    """The impedance of the calibration, stored as `reference_ohm`; it does not change the analyser. By
+    default the analyser is asked, and a NanoVNA is taken as 50 Ω.
+    """
 
     @field_validator("range")
     @classmethod
@@ -30,7 +35,7 @@ class AnalyserOptions(Options):
 
 class ScpiAnalyserOptions(AnalyserOptions):
     state: str | None = None
-    """A saved state on the analyser, recalled whenever correction is found off."""
+    """A state file on the analyser, which is recalled whenever correction is found off on connecting."""
 
     @field_validator("state")
     @classmethod

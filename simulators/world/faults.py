@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -13,41 +14,63 @@ from ...dataset.units import parse_quantity
 
 _ANY = ("source", "lo", "meter", "vna", "switch", "chamber")
 _CABLE = ()
-# Per kind: what it can befall; and the kind and default of its `size`, if it has one.
-KINDS: dict[str, tuple[tuple[str, ...], tuple[str, float] | None]] = {
-    "silent": (_ANY, None),
-    "late": (_ANY, ("time", 8.0)),
-    "truncated": (_ANY, None),
-    "garbled": (_ANY, None),
-    "disconnect": (_ANY, None),
-    "idle-drop": (_ANY, ("time", 300.0)),
-    "reboot": (_ANY, None),
-    "stall": (("chamber",), None),
-    "excursion": (("chamber",), ("temperature difference", 6.0)),
-    "runaway": (("chamber",), None),
-    "frozen-sensor": (("chamber",), None),
-    "broken-sensor": (("chamber",), None),
-    "alarm": (("chamber",), None),
-    "setpoint-changed": (("chamber",), ("temperature difference", 6.0)),
-    "unit-changed": (("chamber",), None),
-    "stopped": (("chamber",), None),
-    "sentinel": (("meter", "vna"), None),
-    "spike": (("meter", "vna"), ("loss", 1.0)),
-    "level-jump": (("source", "vna"), ("loss", 0.5)),
-    "no-output": (("source", "lo", "vna"), None),
-    "stuck": (("switch",), None),
-    "cable-off": (_CABLE, None),
+
+
+class Kind(NamedTuple):
+    """One kind of fault. The manual's table of faults is made from these."""
+
+    targets: tuple[str, ...]
+    """The instruments that it can befall; none means a cable."""
+    size: tuple[str, float] | None
+    """The kind of quantity and the default of its `size`, if it has one."""
+    effect: str
+
+
+KINDS = {
+    "silent": Kind(_ANY, None, "ignores everything"),
+    "late": Kind(_ANY, ("time", 8.0), "delays half of the replies"),
+    "truncated": Kind(_ANY, None, "cuts half of the replies in two, and sends the tail late"),
+    "garbled": Kind(_ANY, None, "changes a byte in half of the replies, often to a digit"),
+    "disconnect": Kind(_ANY, None, "closes the link, and refuses new ones"),
+    "idle-drop": Kind(_ANY, ("time", 300.0), "closes a link that has been idle"),
+    "reboot": Kind(_ANY, None, "is gone for `lasts`, and returns with factory settings"),
+    "stall": Kind(("chamber",), None, "neither heats nor cools"),
+    "excursion": Kind(
+        ("chamber",), ("temperature difference", 6.0), "drifts towards the room, as with an open door"
+    ),
+    "runaway": Kind(("chamber",), None, "heats flat out"),
+    "frozen-sensor": Kind(("chamber",), None, "shows one value, whatever the air does"),
+    "broken-sensor": Kind(("chamber",), None, "shows no value"),
+    "alarm": Kind(("chamber",), None, "raises its first alarm"),
+    "setpoint-changed": Kind(
+        ("chamber",), ("temperature difference", 6.0), "has its setpoint changed at the panel, once"
+    ),
+    "unit-changed": Kind(("chamber",), None, "has its unit changed at the panel, once"),
+    "stopped": Kind(("chamber",), None, "is stopped at the panel, once"),
+    "sentinel": Kind(("meter", "vna"), None, "gives its error value"),
+    "spike": Kind(("meter", "vna"), ("loss", 1.0), "disturbs one reading in ten"),
+    "level-jump": Kind(("source", "vna"), ("loss", 0.5), "drops its level"),
+    "no-output": Kind(("source", "lo", "vna"), None, "gives no RF, and says nothing"),
+    "stuck": Kind(("switch",), None, "stays put, while reporting that it moved"),
+    "cable-off": Kind(_CABLE, None, "passes nothing"),
 }
 _MOMENTARY = ("reboot", "setpoint-changed", "unit-changed", "stopped")
 _REBOOT_S = 30.0
 
 
-class _Entry(Section):
+class FaultSettings(Section):
+    """One fault of the simulated bench. Write one such table for each."""
+
     at: Seconds = Field(ge=0)
+    """When it begins, counted from the start of the run."""
     instrument: str
+    """What it befalls: the name of a table under `[bench]`, or of a cable."""
     kind: str
+    """What goes wrong: one of the kinds of fault."""
     lasts: Seconds | None = Field(default=None, gt=0)
+    """How long it goes on. By default for ever, except that a `reboot` takes 30 s."""
     size: str | None = None
+    """How large it is, with its unit, for the kinds that have a size."""
 
 
 @dataclass(frozen=True)
@@ -68,12 +91,12 @@ def read_faults(
     faults = []
     for number, table in enumerate(entries, 1):
         key = f"simulation.faults[{number}]"
-        if (entry := read_section(_Entry, table, key, problems)) is None:
+        if (entry := read_section(FaultSettings, table, key, problems)) is None:
             continue
         if entry.kind not in KINDS:
             problems.append(f"{key}.kind: {unknown('kind of fault', entry.kind, KINDS)}")
             continue
-        targets, sized = KINDS[entry.kind]
+        targets, sized = KINDS[entry.kind].targets, KINDS[entry.kind].size
         fitting = [name for name in targets if name in instruments] if targets else cables
         if entry.instrument not in fitting:
             problems.append(

@@ -68,6 +68,8 @@ _FILLER = re.compile(rf"{_LOSS.pattern}|(?<![a-z])(?:at|in|db|gain|t|temp\w*)(?!
 
 @dataclass(frozen=True)
 class Label:
+    """What a column's heading says: its quantity and its unit."""
+
     text: str
     role: str
     """"frequency", "temperature", "loss", "number", a key of _ROLES, "unclear" or "unknown"."""
@@ -82,6 +84,7 @@ class Label:
 
 
 def read_label(cell: str) -> Label:
+    """Work out what a heading means."""
     text = plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z]|dB)", " ", cell[:300])).lstrip("#!%'` ")
     if (number := QUANTITY.fullmatch(text)) and number[4] in (None, "°"):
         return Label(cell, "number")
@@ -126,6 +129,7 @@ def _conditions(text: str) -> tuple[dict[str, str], str]:
 
 
 def within_cable_type(match: re.Match[str]) -> bool:
+    """Whether the matched text is only a part of a cable's type name."""
     kinds = re.finditer(CABLE_TYPE, match.string, re.IGNORECASE)
     return any(kind.start() < match.end() <= kind.end() for kind in kinds)
 
@@ -146,5 +150,6 @@ def unit_in(text: str, role: str) -> str | None:
 
 
 def only_units(cells: list[str]) -> bool:
+    """Whether this row holds units and nothing else."""
     texts = [plain(cell).strip("#()[] ") for cell in cells]
     return any(texts) and all(text in ("", "-", "unit", "units") or UNIT.fullmatch(text) for text in texts)

@@ -18,6 +18,8 @@ _EXAMPLE = '--columns "frequency,-,loss"'
 
 @dataclass
 class Layout:
+    """Where a table's header and data are, and what its columns hold."""
+
     labels: list[Label]
     line: int
     """Of the header."""

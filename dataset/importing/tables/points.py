@@ -30,6 +30,7 @@ _FIELDS = {
 
 
 def gather(points: Points, cables: list[str], source: Source, **facts: Any) -> Dataset:
+    """Arrange loose points into a dataset, by cable, step and frequency."""
     count = len(points["loss"])
     points.setdefault("temperature", points.get("setpoint", np.full(count, np.nan)))
     points.setdefault("setpoint", points["temperature"])

@@ -24,6 +24,7 @@ _SENTINEL = 1e5
 
 
 def read_touchstone(text: str, source: Source) -> Dataset:
+    """A Touchstone file's text as a dataset of one sweep."""
     network = parse(text, source)
     stated = re.search(f"^{MARK}sweep (.*)", text, re.MULTILINE)
     s11 = network.s[:, 0, 0]

@@ -32,6 +32,8 @@ _REMEDY = 'give the right words like --option-line "MHz S DB R 50"'
 
 @dataclass
 class Network:
+    """The S-parameters that a Touchstone file holds."""
+
     hertz: Floats
     s: NDArray[np.complex128]
     """By frequency, output port and input port."""
@@ -68,6 +70,7 @@ def is_touchstone(text: str, source: Source) -> bool:
 
 
 def parse(text: str, source: Source) -> Network:
+    """Check a Touchstone file's text, and read its S-parameters."""
     from skrf.io.touchstone import Touchstone
 
     scan = _scan(text, source)
