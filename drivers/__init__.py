@@ -2,7 +2,7 @@
 
 from .clock import Clock
 from .errors import InstrumentError, LinkError
-from .instrument import Dbm, Hertz, Options, RegisterInstrument, Seconds, TextInstrument
+from .instrument import Dbm, Hertz, ModbusOptions, Options, RegisterInstrument, Seconds, TextInstrument
 from .links.link import Wire
 from .roles import Chamber, ChamberState, Generator, NetworkAnalyser, PowerMeter, Scattering, Switch
 from .scpi import ScpiInstrument
@@ -17,6 +17,7 @@ __all__ = [
     "Hertz",
     "InstrumentError",
     "LinkError",
+    "ModbusOptions",
     "NetworkAnalyser",
     "Options",
     "Playback",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .errors import LinkError
-from .instrument import Instrument, ModbusOptions, Options
+from .instrument import Instrument, Options, RegisterInstrument, modbus_device
 from .links.addresses import bus_address
 from .links.link import Link, RegisterLink
 
@@ -15,10 +15,10 @@ def connect(name: str, driver: type[Instrument], options: Options) -> Link | Reg
     if options.address is None:
         raise LinkError(f"bench.{name}.address is not set")
     baud = options.baud or driver.wire.baud
-    if isinstance(options, ModbusOptions):
+    if issubclass(driver, RegisterInstrument):
         from .links.modbus import ModbusLink
 
-        return ModbusLink(options.address, baud, options.device, options.timeout)
+        return ModbusLink(options.address, baud, modbus_device(options), options.timeout)
     clear = driver.wire.device_clear
     if options.adapter is not None and (on_bus := bus_address(options.address)):
         from .links.prologix import BAUD, PrologixLink

@@ -133,8 +133,16 @@ class TextInstrument(Instrument):
 
 
 class ModbusOptions(Options):
+    """The config keys of a Modbus driver: those of every driver, and `device`."""
+
     device: int = Field(default=1, ge=0, le=255)
     """The instrument's Modbus address."""
+
+
+def modbus_device(options: Options) -> int:
+    """The device number to address. Options that are no ModbusOptions may have a `device` too, or mean 1."""
+    device = getattr(options, "device", None)
+    return device if isinstance(device, int) else 1
 
 
 class RegisterInstrument(Instrument):

@@ -47,6 +47,7 @@ def load_plugin(group: str, name: str, base: type) -> Any:
 
 
 def driver_names() -> list[str]:
+    """Every name that a config may use, built in or installed."""
     return sorted({*BUILT_IN, *metadata.entry_points(group=ENTRY_POINT_GROUP).names})
 
 
@@ -64,4 +65,5 @@ def look_up(name: str) -> tuple[type[Instrument] | None, str | None]:
 
 
 def find_driver(name: str) -> type[Instrument] | None:
+    """The driver of this name, or None if there is none that works."""
     return look_up(name)[0]

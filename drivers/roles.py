@@ -53,6 +53,8 @@ class Generator(Tunable):
 
 
 class PowerMeter(Instrument):
+    """Reads the power that has come through the cable."""
+
     floor_dbm: ClassVar[float] = -70.0
     """The usual noise floor, which a config can restate."""
 
@@ -86,6 +88,8 @@ class Switch(Instrument):
 
 @dataclass(frozen=True)
 class ChamberState:
+    """What a chamber's controller reports at one moment."""
+
     air_c: float
     """NaN if the controller reports a broken sensor."""
     setpoint_c: float
@@ -120,6 +124,8 @@ class Chamber(Instrument):
 
 @dataclass(frozen=True, eq=False)
 class Scattering:
+    """One sweep of a network analyser: reflection and transmission at each frequency."""
+
     frequency_hz: NDArray[np.float64]
     s11: NDArray[np.complex128]
     s21: NDArray[np.complex128]
@@ -159,4 +165,5 @@ def from_unit(value: float, unit: str) -> float:
 
 
 def to_unit(celsius: float, unit: str) -> float:
+    """A temperature in °C, as a controller in "C" or "F" takes it."""
     return celsius * 1.8 + 32 if unit == "F" else celsius

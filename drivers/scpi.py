@@ -61,6 +61,8 @@ def kinds_of(identity: str) -> list[str]:
 
 
 class ScpiInstrument(TextInstrument):
+    """An instrument that speaks SCPI, with an identity and an error queue."""
+
     wire = Wire(device_clear=True)
     kind: ClassVar[str | None] = None
     """Such as "power meter". If set, `identify` refuses models that are known to be something else."""

@@ -8,10 +8,10 @@ from ..dataset.errors import InputError, problem_list
 from ..dataset.schema import read_section
 from ..dataset.units import parse_quantity
 from ..drivers.clock import Clock
-from ..drivers.instrument import Instrument, Options
+from ..drivers.instrument import Instrument, Options, RegisterInstrument
 from ..drivers.links.link import Link, RegisterLink
 from ..drivers.registry import BUILT_IN, BrokenPlugin, find_driver, load_plugin
-from .emulator import Emulator, RegisterEmulator
+from .emulator import Emulator, RegisterEmulator, TextEmulator
 from .transport.local_link import LocalLink, LocalRegisterLink
 from .world.scenario import Files, read_scenario
 from .world.world import World
@@ -60,7 +60,11 @@ class SimulatedBench:
             driver = find_driver(table["driver"])
             options = read_section(driver.options_type, table, name, []) if driver else None
             assert options is not None
-            self.emulators[name] = emulator = find_emulator(table["driver"])(world, name, options)
+            kind = find_emulator(table["driver"])
+            base = RegisterEmulator if driver and issubclass(driver, RegisterInstrument) else TextEmulator
+            if base not in kind.__mro__:
+                raise InputError(f'the driver "{table["driver"]}" needs a {base.__name__} as its emulator')
+            self.emulators[name] = emulator = kind(world, name, options)
             world.on_reboot[name] = emulator.reset
 
     def connect(self, name: str, driver: type[Instrument], options: Options) -> Link | RegisterLink:

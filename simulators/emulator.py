@@ -9,6 +9,8 @@ from .world.world import World
 
 
 class Emulator(ABC):
+    """Stands in for one instrument on the simulated bench."""
+
     transport: Literal["socket", "serial", "gpib"] = "socket"
     """How `coaxlab simulate` serves it."""
 
@@ -28,6 +30,8 @@ class Emulator(ABC):
 
 
 class TextEmulator(Emulator):
+    """Emulates an instrument that speaks lines of text."""
+
     command_end: ClassVar[bytes] = b"\n"
     greeting: ClassVar[bytes] = b""
 
@@ -52,10 +56,12 @@ class ModbusRefusal(Exception):
 
 
 class RegisterEmulator(Emulator):
-    """Both methods may raise ModbusRefusal."""
+    """Emulates an instrument that speaks Modbus. Both methods may raise ModbusRefusal."""
 
     @abstractmethod
-    def read(self, address: int, count: int) -> list[int]: ...
+    def read(self, address: int, count: int) -> list[int]:
+        """The values of `count` registers from `address` on, each from 0 to 65535."""
 
     @abstractmethod
-    def write(self, address: int, values: Sequence[int]) -> None: ...
+    def write(self, address: int, values: Sequence[int]) -> None:
+        """Take values for the registers from `address` on."""

@@ -33,6 +33,8 @@ _EVENTS = {1: 32, 2: 16, 3: 8, 4: 4}  # an error's bit in *ESR?, by the hundreds
 
 
 class ScpiError(Exception):
+    """Raised by a handler to refuse its command, and put this code in the error queue."""
+
     def __init__(self, code: int) -> None:
         self.code = code
 
@@ -51,6 +53,7 @@ def command(*headers: str) -> Callable[[Handler], Handler]:
 
 
 def number(text: str, low: float, high: float) -> float:
+    """The number that an argument spells, in base units. It is refused outside `low` to `high`."""
     text = text.upper()
     if not text:
         raise ScpiError(-109)
@@ -74,6 +77,7 @@ def choice(text: str, *words: str) -> str:
 
 
 def boolean(text: str) -> bool:
+    """Whether an argument spells ON or 1, as against OFF or 0."""
     return choice(text, "0", "1", "OFF", "ON") in ("1", "ON")
 
 
@@ -116,6 +120,8 @@ def _parse(emulator: type, message: str) -> tuple[tuple[str, tuple[object, ...]]
 
 
 class ScpiEmulator(TextEmulator):
+    """Emulates a SCPI instrument: it answers the common commands, and those marked with `command`."""
+
     no_error = '+0,"No error"'
     identity: str
 

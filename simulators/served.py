@@ -89,6 +89,7 @@ class _Desk:
 
 
 def ask_desk(port: int, **request: Any) -> dict[str, Any]:
+    """Ask a running `coaxlab simulate` what it serves, or have it plug a cable."""
     try:
         with socket.create_connection((HOST, port), timeout=10) as desk, desk.makefile("rb") as replies:
             desk.sendall(json.dumps(request).encode() + b"\n")

@@ -24,6 +24,8 @@ _REFUSALS = {
 
 
 class EspecOptions(Options):
+    """The config keys of an Espec controller."""
+
     unit: StatedUnit | None = None
     """States that the controller is in °C. Only an oven that is rated above 200 °C needs it."""
     device: int | None = Field(default=None, ge=0, le=99)

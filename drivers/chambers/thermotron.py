@@ -24,6 +24,8 @@ _NO_NAME = r".{0,3}|[-+]?\d*\.\d+|-\d.*|NA\b.*|.*(ERR|UNKNOWN|INVALID|UNRECOG).*
 
 
 class ThermotronOptions(Options):
+    """The config keys of a Thermotron controller."""
+
     model: Literal["8800", "8200", "3800"] = "8800"
     """The controller. A 3800 is not asked for its unit, alarms or options, so it needs `unit`."""
     unit: StatedUnit | None = Field(default=None, validate_default=True)

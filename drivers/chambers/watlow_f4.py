@@ -20,6 +20,8 @@ _NO_ALARM = (0, 9, 10)  # none, waiting and disabled, as on Watlow's Series 96
 
 
 class F4Options(ModbusOptions):
+    """The config keys of a Watlow F4."""
+
     run_event: int = Field(default=1, ge=0, le=7)  # output 8 is a TestEquity's compressor
     """The event output that powers the chamber; 0 if none does. Check your wiring: 1 is TestEquity's
     choice.

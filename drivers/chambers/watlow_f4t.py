@@ -40,6 +40,8 @@ _Register = Annotated[int, Field(ge=0, le=0xFFFE)]
 
 
 class F4tOptions(ModbusOptions):
+    """The config keys of a Watlow F4T."""
+
     maker: Literal["testequity", "espec"] | None = None
     """Who built the chamber. `"testequity"` reads the air from the analog input (register 27586) and not
     from loop 1. `"espec"` starts by soft key 1, and reads the limit card in slot 5.

@@ -26,6 +26,8 @@ _TEXTS_KEEP_S = 600.0
 
 
 class WeissOptions(Options):
+    """The config keys of a Weiss or Vötsch chamber."""
+
     unit: StatedUnit | None = None
     """States that the controller is in °C. It is used only when the controller's answer is not understood."""
     device: int = Field(default=1, ge=1, le=99)

@@ -12,6 +12,8 @@ _LOWEST_DBM, _HIGHEST_DBM = -143.5, 17.0
 
 
 class Hp8657Options(Options):
+    """The config keys of an HP 8657."""
+
     model: Literal["8657B", "8657A"] = "8657B"
     """Which generator it is. The 8657A stops at 1040 MHz."""
     settling: Seconds = 0.15

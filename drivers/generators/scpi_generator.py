@@ -78,6 +78,8 @@ _DIALECTS: dict[str, tuple[str, dict[str, object]]] = {
 
 
 class GeneratorOptions(Options):
+    """The config keys of a SCPI generator."""
+
     maker: Literal["keysight", "rohde-schwarz", "siglent", "rigol"] | None = None
     """Whose commands to use; by default, the maker's that `*IDN?` names. It also chooses the simulated
     model.

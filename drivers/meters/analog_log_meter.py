@@ -15,6 +15,8 @@ _READING_S = 4.0  # the slowest usual setting: 100 line cycles, twice for the vo
 
 
 class LogMeterOptions(Options):
+    """The config keys that describe the detector and set up its voltmeter."""
+
     slope: Annotated[float, quantity("log slope")]
     """The power is `intercept` + `slope` × the voltage, so it is negative if the voltage falls with power."""
     intercept: Dbm

@@ -16,6 +16,8 @@ _ZERO_S = 30.0
 
 
 class MeterOptions(Options):
+    """The config keys of a meter that averages its readings."""
+
     averages: int = Field(default=4, ge=1, le=1024)
     """How many samples the meter averages into one reading."""
     reread_step: Decibels = 6.0
@@ -23,6 +25,8 @@ class MeterOptions(Options):
 
 
 class SensorOptions(MeterOptions):
+    """The config keys of a meter that may need to be told its sensor's calibration factor."""
+
     cal_factor: float | None = Field(default=None, ge=1, le=150)
     """In per cent, from the label of a sensor that does not carry its own, such as the 8480 series. On a
     Keysight meter, switch its sensor table off.

@@ -18,6 +18,8 @@ _MEASUREMENT_ERROR, _ENTRY_ERROR, _MODE, _IN_DBM, _RELATIVE = slice(0, 2), slice
 
 
 class Hp437Options(SensorOptions):
+    """The config keys of an HP 437B or 438A."""
+
     model: Literal["437B", "438A"] = "437B"
     """Which meter it is. Of a 438A, sensor A is used."""
     averages: Literal[1, 2, 4, 8, 16, 32, 64, 128, 256, 512] = 4

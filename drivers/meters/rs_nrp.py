@@ -12,6 +12,8 @@ _POLL_S = 0.01
 
 
 class NrpOptions(MeterOptions):
+    """The config keys of an NRP sensor."""
+
     aperture: Seconds = Field(default=0.02, ge=1e-5, le=2)
     """The length of one sample. A reading takes 2 × `averages` × `aperture`."""
 

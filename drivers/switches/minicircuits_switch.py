@@ -14,6 +14,8 @@ _FIRST_WITH_STATE = "C8"  # an SP4T with older firmware takes only a bit mask
 
 
 class SwitchOptions(Options):
+    """The config keys of a Mini-Circuits switch box."""
+
     type: Literal["SPDT", "SP4T", "SP6T"] | None = None
     """The kind of switch; by default, what the box says. It also chooses the simulated box, else an SP6T."""
     switches: str | None = None

@@ -14,6 +14,8 @@ Channels = tuple[tuple[Annotated[StrictInt, Field(ge=0)], ...], ...]
 
 
 class ScpiSwitchOptions(Options):
+    """The config keys of a SCPI switch frame."""
+
     channels: Channels
     """For each port from 1, the channels that make its path."""
     maker: Literal["keysight", "keithley"] | None = None

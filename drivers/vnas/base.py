@@ -16,6 +16,8 @@ _NOISE_DBM_PER_HZ = -120.0
 
 
 class AnalyserOptions(Options):
+    """The config keys of every built-in network analyser."""
+
     range: tuple[Hertz, Hertz] | None = None
     """The lowest and highest frequency. By default the analyser is asked, and a NanoVNA is taken to cover
     50 kHz to 1.5 GHz. State it if your model does not answer.
@@ -34,6 +36,8 @@ class AnalyserOptions(Options):
 
 
 class ScpiAnalyserOptions(AnalyserOptions):
+    """The config keys of an analyser that can recall a saved state."""
+
     state: str | None = None
     """A state file on the analyser, which is recalled whenever correction is found off on connecting."""
 
@@ -48,6 +52,8 @@ class ScpiAnalyserOptions(AnalyserOptions):
 
 
 class AnalyserDriver(NetworkAnalyser):
+    """The base of the built-in analysers, which parses and confirms their data."""
+
     options: AnalyserOptions
     family_range: ClassVar[tuple[float, float]]
     bandwidth_hz = 10.0

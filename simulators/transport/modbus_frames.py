@@ -9,6 +9,7 @@ from functools import partial
 
 from pymodbus.framer import FramerRTU
 
+from ...drivers.instrument import modbus_device
 from ..emulator import ModbusRefusal, RegisterEmulator
 from .session import Reply, Session
 
@@ -16,7 +17,7 @@ from .session import Reply, Session
 class _Frames(ABC):
     def __init__(self, emulator: RegisterEmulator, session: Session) -> None:
         self._emulator, self._session = emulator, session
-        self._device: int = getattr(emulator.options, "device", 1)
+        self._device = modbus_device(emulator.options)
         self._buffer = b""
 
     def greeting(self) -> list[Reply]:
@@ -61,6 +62,8 @@ class _Frames(ABC):
 
 
 class TcpFrames(_Frames):
+    """Modbus TCP, whose header gives each frame's length."""
+
     def _size(self) -> int:
         return max(8, 6 + int.from_bytes(self._buffer[4:6]))
 
@@ -70,6 +73,8 @@ class TcpFrames(_Frames):
 
 
 class RtuFrames(_Frames):
+    """Modbus RTU, whose frames carry a device number and a checksum."""
+
     def _size(self) -> int:
         return 9 + self._buffer[6] if self._buffer[1] == 16 else 8
 

@@ -11,6 +11,8 @@ class Hangup(Exception):
 
 
 class Reply(NamedTuple):
+    """Bytes on their way back from an emulator."""
+
     data: bytes
     at_s: float
     """When it arrives, by the world's clock."""

@@ -19,6 +19,7 @@ def transport_for(options: Options, *, usually_serial: bool = False) -> Literal[
 
 
 def shown(oven: Oven, celsius: float) -> float:
+    """A temperature in the unit of the controller's panel."""
     return to_unit(celsius, oven.unit)
 
 

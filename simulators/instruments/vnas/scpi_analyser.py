@@ -8,12 +8,12 @@ import numpy as np
 from ....dataset.model import Floats
 from ....drivers.instrument import Options
 from ....drivers.vnas.base import ScpiAnalyserOptions
+from ...hardware import BENCH_GRADE
 from ...scpi import ScpiEmulator, ScpiError, boolean, choice, command, number
-from ...world.analyser import AnalyserPhysics, Grade, Stimulus
+from ...world.analyser import AnalyserPhysics, Stimulus
 from ...world.cables import Complexes
 from ...world.world import World
 
-_GRADE = Grade(noise_dbm=-123.0, trace_noise_db=0.001, accuracy_db=0.014, drift_db=0.03, directivity=0.003)
 _BANDWIDTHS_HZ = [step * 10.0**power for power in range(1, 6) for step in (1, 1.5, 2, 3, 5, 7)]
 _NOT_A_NUMBER = 9.91e37
 _RETRACE_S = 0.01
@@ -40,7 +40,7 @@ class ScpiAnalyser(ScpiEmulator):
     def __init__(self, world: World, name: str, options: Options) -> None:
         assert isinstance(options, ScpiAnalyserOptions)
         self._range = options.range or self.model_range
-        self._analyser = AnalyserPhysics(world, _GRADE, options.impedance)
+        self._analyser = AnalyserPhysics(world, BENCH_GRADE, options.impedance)
         super().__init__(world, name, options)
         self.stimulus.corrected = self._calibrated = True
 
