@@ -101,6 +101,7 @@ def test_its_vna_run_with_a_through_by_hand_is_completed(tmp_path):
     assert_readings_kept(STORED / "vna-run", tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_its_queue_is_worked_through(tmp_path):
     folder = shutil.copytree(STORED / "daemon", tmp_path / "daemon")
     written = json.loads((folder / "queue.json").read_bytes())["runs"]
