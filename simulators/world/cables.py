@@ -32,6 +32,8 @@ _GEOMETRY_HZ = np.geomspace(1, 1e12, 601)
 
 
 class CablePhysics(ABC):
+    """What the simulated bench needs to know of any cable."""
+
     nominal_ohm: float
     """The system that it was made for."""
     delay_s: float
@@ -212,6 +214,7 @@ def _trunk_cable(reel: Reel) -> Geometry:
 
 
 def make_cable(reel: Reel, files: Files) -> CablePhysics:
+    """The physics of a reel, from its table if it has one, and otherwise from its geometry."""
     settings = reel.settings
     ptfe = PtfeStep(settings.ptfe) if settings.ptfe else None
     if settings.table is None:

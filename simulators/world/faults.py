@@ -75,6 +75,8 @@ class FaultSettings(Section):
 
 @dataclass(frozen=True)
 class Fault:
+    """One thing that is wrong with one instrument or cable, for a span of time."""
+
     instrument: str
     kind: str
     start_s: float
@@ -85,6 +87,7 @@ class Fault:
 def read_faults(
     entries: object, instruments: Collection[str], cables: Collection[str], problems: list[str]
 ) -> tuple[Fault, ...]:
+    """The faults that a config lists. What is wrong with them is added to `problems`."""
     if not isinstance(entries, list):
         problems.append("simulation.faults: write each as a [[simulation.faults]] table")
         return ()
