@@ -1,13 +1,17 @@
-"""Installs the manual's examples, and the plugins in this folder."""
+"""Installs the manual's examples, a plugin of the other roles, and one for the first release."""
 
 import tomllib
 from pathlib import Path
 
 import pytest
 
+from support import ROOT
 from support.plugins import entry_points, install_package, installed, manual_blocks
 
-HERE = Path(__file__).parent
+SOURCES = {
+    "outside": Path(__file__).with_name("outside.py"),
+    "first_release": ROOT / "tests" / "support" / "public_surface" / "plugin.py",
+}
 CLASSES = {
     "outside": {
         "outside-source": ("Source", "SourceEmulator"),
@@ -26,6 +30,6 @@ def plugins(tmp_path_factory):
         groups = entry_points("acme_meter", {"acme-meter": ("AcmeMeter", "AcmeEmulator")})
         install_package(site, "acme_meter", meter, groups)
         for module, classes in CLASSES.items():
-            source = (HERE / f"{module}.py").read_text(encoding="utf-8")
+            source = SOURCES[module].read_text(encoding="utf-8")
             install_package(site, module, source, entry_points(module, classes))
         yield site
