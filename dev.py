@@ -3,6 +3,7 @@
 python dev.py demo [ARGS]    the demo
 python dev.py test [ARGS]    the tests; `-m browser` and `-m thirdparty` choose the optional groups
 python dev.py lint           ruff, strict mypy, and the import directions
+python dev.py docs           the manual, as a site in build/docs; any warning is an error
 python dev.py bench [NAMES]  the benchmarks
 """
 
@@ -63,6 +64,11 @@ def main(task="", *arguments):
     elif task == "lint":
         install("test", "lint")
         lint()
+    elif task == "docs":
+        install("test", "docs")
+        options = ["--quiet", "--fail-on-warning", "--fresh-env", "--conf-dir", "docs/site"]
+        call("python", "-m", "sphinx", *options, "docs", "build/docs", cwd=ROOT)
+        print(ROOT / "build" / "docs" / "index.html")
     elif task == "bench":
         install("test", "thirdparty")
         call("python", "-m", "benchmarks", *arguments, cwd=ROOT)

@@ -88,6 +88,7 @@ def add_variable(
 
 
 def text_array(texts: Sequence[str]) -> NDArray[Any]:
+    """Texts as an array that HDF5 can store."""
     return np.array([_storable(text) for text in texts], dtype=h5py.string_dtype())
 
 

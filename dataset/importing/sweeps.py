@@ -51,6 +51,7 @@ def _same(one: Floats, other: Floats) -> bool:
 
 
 def span(hertz: Floats) -> str:
+    """A grid of frequencies in words, for messages."""
     return f"{len(hertz)} points from {format_frequency(hertz[0])} to {format_frequency(hertz[-1])}"
 
 

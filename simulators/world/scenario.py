@@ -15,12 +15,18 @@ Files = Callable[[str], Path]
 
 
 class Simulation(Section):
+    """The simulated bench as a whole. A real run ignores this table."""
+
     seed: StrictInt = Field(default=0, ge=0)
+    """Chooses the random errors. The same seed gives the same data at any `--speed`; `--seed` overrides
+    it.
+    """
     served: StrictInt | None = Field(default=None, ge=1, le=65535)
     """Written by `coaxlab simulate`: the loopback port where it says what it serves."""
     chamber_unit: Literal["C", "F"] = "F"
+    """The unit that the emulated chamber controller works in."""
     if_center: Hertz | None = Field(default=None, gt=0)
-    """Of the IF filter. By default the LO's offset, as on a bench that is set up rightly."""
+    """The centre of the simulated IF filter, which is 200 kHz wide. By default, the LO's offset."""
 
 
 class _Wiring(Section):
