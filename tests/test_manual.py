@@ -1,18 +1,21 @@
 """The manual stays true."""
 
 import re
+import runpy
 import shlex
+import tomllib
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
-from coaxlab.acquire.config import loading as config
-from coaxlab.acquire.config import tables as settings
 from coaxlab.cli.app import app
-from coaxlab.simulators.world.faults import KINDS
+from coaxlab.dataset.schema import Section
+from coaxlab.simulators.world.scenario import read_scenario
 from support import ROOT
+from support.pages import examples
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text(name):
@@ -35,7 +38,7 @@ def test_the_first_run_can_be_followed(tmp_path, monkeypatch):
         assert (tmp_path / name).stat().st_size > 1000
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_every_link_command_and_flag_exists(page):
     content = page.read_text(encoding="utf-8")
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", content):
@@ -53,19 +56,46 @@ def test_every_link_command_and_flag_exists(page):
             assert flag in result.output, arguments
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
+def test_the_python_guide_can_be_followed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for arguments in commands(text("how-to/python.md"), "sh"):
+        assert CliRunner().invoke(app, arguments).exit_code == 0
+    exec("".join(examples("how-to/python.md", "python")), names := {})
+    assert names["events"][0].kind == "started" and names["fit"].rms_db < 0.5
+    assert len(names["points"]) == names["cube"].attenuation.size
+    assert "no-such-file.csv" in names["message"]
 
 
-def test_the_config_reference_names_every_key_and_fault():
-    tables = [
-        settings.ScheduleSettings,
-        settings.SweepSettings,
-        settings.CableSettings,
-        settings.RecoverySettings,
-        config.UncertaintySettings,
-    ]
-    tables += [table for name, (_, table) in config.ROLES.items() if name != "vna"]
-    names = [*KINDS, *(key for table in tables for key in table.model_fields)]
-    assert [name for name in names if f"`{name}`" not in text("reference/config.md")] == []
+def test_the_example_of_a_fault_is_valid():
+    tables, problems = tomllib.loads(examples("how-to/simulated-bench.md", "toml")[1]), []
+    (fault,) = read_scenario(tables | {"bench": {"chamber": {}}}, problems).faults
+    assert (problems, fault.end_s - fault.start_s) == ([], 1200)
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return SimpleNamespace(**runpy.run_path(str(ROOT / "docs/site/config_reference.py")))
+
+
+@pytest.fixture(scope="module")
+def tables(reference):
+    return reference.run_tables() | reference.driver_tables() | reference.simulation_tables()
+
+
+def test_every_config_key_has_a_docstring_under_its_field(reference, tables):
+    keys = [(name, model, key) for name, model in tables.items() for key in model.model_fields]
+    assert [f"{name} {key}" for name, model, key in keys if not reference.meaning(model, key)] == []
+
+
+def test_the_config_reference_reaches_every_table(tables):
+    """If not, add the table to `run_tables` or `simulation_tables` in docs/site/config_reference.py."""
+    ours = [model for model in Section.__subclasses__() if model.__module__.startswith("coaxlab.")]
+    reached = {base for model in tables.values() for base in model.__mro__}
+    assert [model for model in ours if model not in reached and not model.__name__.startswith("_")] == []
+
+
+def test_the_config_reference_gives_kinds_and_defaults_as_a_config_writes_them(reference):
+    assert '| `band` | temperature difference, above 0 | `"5 F"` |' in reference.tables()
+    assert "| `limits` | list of 2: temperature | required |" in reference.tables()
+    assert '| `range` | list of 2: frequency | `["100 kHz", "6 GHz"]` |' in reference.drivers()
+    assert "| `idle-drop` |" in reference.simulation() and '`"5 min"`' in reference.simulation()

@@ -12,7 +12,7 @@ _CHOICES = {"values": ("loss", "gain"), "decimal": ("point", "comma")}
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each field is the command-line flag of the same name; docs/how-to/importing.md describes them."""
+    """What a file leaves in doubt. Each field is the flag of that name (docs/reference/import-formats.md)."""
 
     frequency_unit: str | None = None
     temperature: str | Sequence[str] = ()

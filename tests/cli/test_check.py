@@ -169,7 +169,7 @@ def test_a_margin_that_the_heat_will_use_up(check):
 @pytest.mark.parametrize(("changes", "range_db"), [({}, 41), ({"bench.lo": None}, 29)])
 def test_the_dynamic_range_that_the_manual_states(check, changes, range_db):
     assert f"dynamic range: {range_db} dB" in check(changes).out
-    assert f"| {range_db} dB |" in (ROOT / "docs" / "reference/instruments.md").read_text(encoding="utf-8")
+    assert f"| {range_db} dB |" in (ROOT / "docs" / "how-to/wiring.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

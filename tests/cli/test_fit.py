@@ -230,7 +230,9 @@ def test_the_manuals_examples(save, datasheet, tmp_path, monkeypatch):
     save(replace(table, length_m=np.array([304.8]), attenuation_u_db=table.attenuation_db * 0 + 0.02))
     shutil.copy(TABLE1, tmp_path)
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "how-to/fitting.md").read_text(encoding="utf-8")
+    page = "".join(
+        (ROOT / "docs/how-to" / name).read_text("utf-8") for name in ("fitting.md", "equalizers.md")
+    )
     examples = re.findall(r"^\$ coaxlab (\w+) (\S+)(.*)\n((?:[^$`].*\n|\n)*)", page, re.MULTILINE)
     assert len(examples) >= 5
     for command, file, options, shown in examples:

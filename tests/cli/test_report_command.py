@@ -19,7 +19,7 @@ from support.pages import Page, examples
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(TABLE1, "reel.csv")
-    Path("limits.csv").write_text(examples("how-to/report.md", "csv")[0])
+    Path("limits.csv").write_text(examples("how-to/limits.md", "csv")[0])
     Path("sheet.csv").write_text("Frequency (MHz),Loss (dB/100 m)\n50,2.9\n150,5.0\n450,8.9\n900,12.8\n")
 
 

@@ -1,4 +1,4 @@
-"""docs/how-to/importing.md does what it says."""
+"""The pages on importing and exporting do what they say."""
 
 import shlex
 import shutil
@@ -13,16 +13,16 @@ from coaxlab.dataset import ReadOptions
 from support import ROOT, TABLE1
 from support.pages import examples
 
-PAGE = "how-to/importing.md"
+PAGE = "reference/import-formats.md"
 
 
 def test_the_commands_and_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(TABLE1, tmp_path)
-    for line in "".join(examples(PAGE, "sh")).splitlines():
+    for line in "".join(examples("how-to/exporting.md", "sh")).splitlines():
         assert CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False).exit_code == 0
     losses = []
-    for code in examples(PAGE, "python"):
+    for code in examples("how-to/exporting.md", "python"):
         exec(code, names := {})
         losses.append(names["loss"])
     assert losses == [7.32] * 4

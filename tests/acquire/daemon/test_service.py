@@ -1,7 +1,6 @@
 import configparser
 import json
 import os
-import re
 import shutil
 import socket
 import sysconfig
@@ -25,6 +24,7 @@ from coaxlab.dataset import CoaxlabError, InputError, load
 from support import ROOT, TABLE1
 from support.configs import write_config
 from support.daemon import LONG, QUICK, daemon_here, daemon_process, until
+from support.pages import examples
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or sockets")
 
@@ -163,8 +163,8 @@ def test_the_unit_is_unprivileged_restarts_and_shares_the_bench_locks():
 
 
 def test_the_manual_is_true(daemon, config, tmp_path, monkeypatch):
-    manual = (ROOT / "docs" / "how-to/daemon.md").read_text(encoding="utf-8")
-    commands, alerts = (re.search(f"```{kind}\n(.*?)```", manual, re.S)[1] for kind in ("sh", "toml"))
+    manual = (ROOT / "docs/reference/http.md").read_text(encoding="utf-8")
+    commands, alerts = examples("how-to/daemon.md", "sh")[0], examples("how-to/alerts.md", "toml")[0]
     monkeypatch.chdir(tmp_path)
     config(LONG).rename("reels.toml")
     for line in commands.splitlines():

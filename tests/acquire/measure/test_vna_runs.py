@@ -1,6 +1,5 @@
 """Whole runs on a simulated analyser."""
 
-import re
 import tomllib
 
 import numpy as np
@@ -11,10 +10,11 @@ from coaxlab.analysis.phase.against_temperature import analyze_phase
 from coaxlab.analysis.report import write_report
 from coaxlab.configs import starters
 from coaxlab.simulators.world.faults import Fault
-from support import ROOT, TABLE1
+from support import TABLE1
 from support.analysers import ON_VNA
 from support.configs import make_config, vary
 from support.lines import LOOP_C
+from support.pages import examples
 from support.rehearsal import errors_db, rehearse
 
 ONE_STEP = vary(ON_VNA, {"schedule.temperatures": ["80 F"]})
@@ -68,8 +68,8 @@ def test_the_report_shows_a_ptfe_step_and_its_hysteresis(tmp_path):
 
 
 def test_the_manuals_examples_are_valid():
-    page = (ROOT / "docs" / "reference/analysers.md").read_text(encoding="utf-8")
-    loop, cable = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
+    pages = "how-to/analyser-setup.md", "how-to/simulated-bench.md"
+    loop, cable = (tomllib.loads(examples(page, "toml")[0]) for page in pages)
     config = make_config(ON_VNA, loop | {"cables.0.simulate": cable["cables"]["simulate"]})
     assert config.schedule.temperatures.count(20) == 2 and "ptfe" in config.cables[0].simulate
 
