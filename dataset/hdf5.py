@@ -1,4 +1,4 @@
-"""Datasets as HDF5 that is also valid netCDF-4. docs/file-format.md describes the layout."""
+"""Datasets as HDF5 that is also valid netCDF-4. See docs/reference/file-format.md."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

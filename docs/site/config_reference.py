@@ -117,10 +117,11 @@ def _row(model, key):
     field = model.model_fields[key]
     hint = Annotated[field.annotation, None, *field.metadata]
     quantity, kind = _quantity(hint), _kind(hint)
-    for rule in field.metadata:
-        for name, words in BOUNDS.items():
-            if (bound := getattr(rule, name, None)) is not None:
-                kind += f", {words} " + written(bound, quantity if bound else None).strip('"')
+    bounds = {name: getattr(rule, name) for rule in field.metadata for name in BOUNDS if hasattr(rule, name)}
+    if "gt" in bounds and bounds.get("ge") == bounds["gt"]:
+        del bounds["ge"]
+    for name in filter(bounds.__contains__, BOUNDS):
+        kind += f", {BOUNDS[name]} " + written(bounds[name], quantity if bounds[name] else None).strip('"')
     if field.is_required():
         default = "required"
     elif field.default_factory or field.default is None or isinstance(field.default, BaseModel):
