@@ -11,7 +11,7 @@ import numpy as np
 from .errors import InputError
 from .exporting.rows import tidy_rows
 from .exporting.touchstone import touchstone_text
-from .hdf5 import flag_attributes, variables
+from .hdf5 import COMPLEX, flag_attributes, variables
 from .model import Dataset
 
 if TYPE_CHECKING:
@@ -37,8 +37,9 @@ def to_xarray(data: Dataset) -> xarray.Dataset:
         name: (cube[axes], values.copy(), {"units": units, "long_name": meaning})
         for name, values, axes, units, meaning in variables(data)
     }
-    if data.reflection is not None:
-        arrays["reflection"] = (cube, data.reflection.copy(), {"units": "1", "long_name": "S11"})
+    for name, meaning in COMPLEX.items():
+        if (values := getattr(data, name)) is not None:
+            arrays[name] = (cube, values.copy(), {"units": "1", "long_name": meaning})
     for name, values in data.budget_db.items():
         arrays[f"budget_{name}"] = (cube, values.copy(), {"units": "dB", "long_name": "standard uncertainty"})
     result: xarray.Dataset = optional_package("xarray").Dataset(

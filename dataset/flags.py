@@ -26,9 +26,11 @@ class Flag(IntFlag):
     """The difference between the switch's ports was not removed."""
     IMPLAUSIBLE = 512
     """The loss changed more than the change of temperature can explain."""
+    CHANGED = 1024
+    """The cable, or its connection, was no longer as it had been earlier in the run."""
 
 
-ADVISORY = Flag.UNSETTLED | Flag.UNCALIBRATED | Flag.IMPLAUSIBLE
+ADVISORY = Flag.UNSETTLED | Flag.UNCALIBRATED | Flag.IMPLAUSIBLE | Flag.CHANGED
 """Flags whose points keep their value. Under any other, the attenuation is NaN."""
 
 

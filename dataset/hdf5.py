@@ -32,7 +32,13 @@ _VARIABLES = {
     "flags": ("flags", _POINT, "1", "quality flags; 0 is good"),
     "phase": ("phase_rad", _POINT, "rad", "transmission phase, wrapped"),
     "drift": ("drift_db", _POINT, "dB", "change of loss still to come"),
+    "phase_u": ("phase_u_rad", _POINT, "rad", "standard uncertainty of the phase"),
+    "change_u": ("change_u_db", _POINT, "dB", "standard uncertainty of the change of loss"),
+    "phase_change_u": ("phase_change_u_rad", _POINT, "rad", "standard uncertainty of the change of phase"),
+    "temperature_u": ("temperature_u_k", _SWEEP, "K", "standard uncertainty of the temperature"),
 }
+COMPLEX = {"reflection": "S11", "s12": "S12", "s22": "S22"}
+"""Each is stored as NAME_real and NAME_imag, since netCDF has no complex numbers."""
 _LOG = {
     "elapsed": ("elapsed_s", "s"),
     "air": ("air_c", "degC"),
@@ -131,9 +137,12 @@ def _write_arrays(group: h5py.Group, dataset: Dataset, step: str) -> None:
     for name, values, axes, units, description in variables(dataset):
         add_variable(group, name, values, cube[axes], units).attrs["long_name"] = description
     group["flags"].attrs.update(flag_attributes())
-    if dataset.reflection is not None:
-        add_variable(group, "reflection_real", dataset.reflection.real, cube, "1")
-        add_variable(group, "reflection_imag", dataset.reflection.imag, cube, "1")
+    for name in COMPLEX:
+        if (values := getattr(dataset, name)) is not None:
+            add_variable(group, f"{name}_real", values.real, cube, "1")
+            add_variable(group, f"{name}_imag", values.imag, cube, "1")
+    if dataset.reference_step is not None:
+        group[step].attrs["reference"] = np.int32(dataset.reference_step)
     if dataset.budget_db:
         budget = group.create_group("budget", track_order=True)
         for name, values in dataset.budget_db.items():
@@ -191,8 +200,11 @@ def _read_arrays(group: h5py.Group) -> dict[str, Any]:
     fields["cables"] = tuple(group["cable"].asstr()[()])
     fields["frequency_hz"] = group["frequency"][()]
     fields["budget_db"] = {name: values[()] for name, values in group.get("budget", {}).items()}
-    if "reflection_real" in group:
-        fields["reflection"] = group["reflection_real"][()] + 1j * group["reflection_imag"][()]
+    for name in COMPLEX:
+        if f"{name}_real" in group:
+            fields[name] = group[f"{name}_real"][()] + 1j * group[f"{name}_imag"][()]
+    if "step" in group and "reference" in group["step"].attrs:
+        fields["reference_step"] = int(group["step"].attrs["reference"])
     return fields
 
 

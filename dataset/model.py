@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 
+POINT_FIELDS = (
+    *("attenuation_db", "attenuation_u_db", "flags", "phase_rad", "reflection", "drift_db"),
+    *("s12", "s22", "phase_u_rad", "change_u_db", "phase_change_u_rad"),
+)
+"""The fields of a Dataset that run by cable, step and frequency."""
+
 
 @dataclass(frozen=True)
 class Event:
@@ -54,7 +60,7 @@ class Dataset:
     """By cable and step, as is `elapsed_s`."""
     elapsed_s: Floats
     attenuation_db: Floats
-    """Positive, for the whole length. By cable, step and frequency, as are the next five arrays."""
+    """Positive, for the whole length. By cable, step and frequency, as are all of POINT_FIELDS."""
     attenuation_u_db: Floats
     """Standard uncertainty."""
     flags: NDArray[np.uint16]
@@ -64,6 +70,20 @@ class Dataset:
     """S11, against `reference_ohm`."""
     drift_db: Floats | None = None
     """The estimated change of loss still to come when the sweep was taken."""
+    s12: NDArray[np.complex128] | None = None
+    """The transmission from the far end, where the analyser gave it."""
+    s22: NDArray[np.complex128] | None = None
+    """The reflection at the far end, where the analyser gave it."""
+    phase_u_rad: Floats | None = None
+    """Standard uncertainty."""
+    change_u_db: Floats | None = None
+    """Standard uncertainty of the loss less the same cable's at `reference_step`. Shared errors cancel."""
+    phase_change_u_rad: Floats | None = None
+    """The same for phase."""
+    reference_step: int | None = None
+    """The step that changes are counted from: the first of those nearest to 70 °F."""
+    temperature_u_k: Floats | None = None
+    """Standard uncertainty of `temperature_c`."""
     time_constant_s: Floats | None = None
     """By cable: its reel's slowest thermal lag, as the run estimated it."""
     budget_db: Mapping[str, Floats] = field(default_factory=dict)
@@ -82,8 +102,8 @@ class Dataset:
         cube = (len(self.cables), len(self.setpoint_c), len(self.frequency_hz))
         for names, shape in (
             (("length_m", "velocity_factor", "time_constant_s"), cube[:1]),
-            (("temperature_c", "elapsed_s"), cube[:2]),
-            (("attenuation_db", "attenuation_u_db", "flags", "phase_rad", "reflection", "drift_db"), cube),
+            (("temperature_c", "temperature_u_k", "elapsed_s"), cube[:2]),
+            (POINT_FIELDS, cube),
         ):
             for name in names:
                 array = getattr(self, name)

@@ -21,16 +21,18 @@ from ..control import RunFailed
 from .facts import STARTED_UTC, Fact, Value
 from .readings import Reading, Trace
 
-VERSION = 1
+VERSION = 2
 REFERENCE = -1
 """The path that is no cable. Cables are numbered from 0."""
 INCOMING = -1
 """The step before the schedule."""
+AIR = -1
+"""The place of a thermometer that is on no cable."""
 
 _APPLICATION_ID = b"coax"
 _SCHEMA = f"""
 PRAGMA application_id = {int.from_bytes(_APPLICATION_ID)};
-PRAGMA user_version = {VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE events (elapsed REAL, utc REAL, kind TEXT, message TEXT);
 CREATE TABLE samples (elapsed REAL, air REAL, setpoint REAL, probe REAL, utc REAL, soaked REAL);
@@ -43,6 +45,10 @@ CREATE TABLE readings (
     PRIMARY KEY (sweep, number)
 ) WITHOUT ROWID;
 """
+# What version 2 adds. Every journal starts as version 1, so that old and new ones take the same way.
+_LATER_TABLES = {
+    "thermometers": "(elapsed REAL, place INTEGER, celsius REAL)",
+}
 
 
 class StorageFailed(RunFailed):
@@ -106,6 +112,18 @@ class Journal:
             if not read_only:
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = NORMAL")
+            self._migrate(read_only)
+
+    def _migrate(self, read_only: bool) -> None:
+        """All or nothing. A reader changes no file, and sees the later tables as empty."""
+        if self._db.execute("PRAGMA user_version").fetchone()[0] >= VERSION:
+            return
+        with self._db:
+            self._db.execute("BEGIN")
+            for name, columns in _LATER_TABLES.items():
+                self._db.execute(f"CREATE {'TEMP' * read_only} TABLE {name} {columns}")
+            if not read_only:
+                self._db.execute(f"PRAGMA user_version = {VERSION}")
 
     @classmethod
     def create(cls, path: Path, facts: Mapping[Fact[Any], Any]) -> "Journal":
@@ -164,6 +182,10 @@ class Journal:
     def add_sample(self, sample: Sample) -> None:
         self._write("INSERT INTO samples VALUES (?,?,?,?,?,?)", sample)
 
+    def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
+        """One reading of the thermometer, in the AIR or on the cable of that number. NaN means open."""
+        self._write("INSERT INTO thermometers VALUES (?,?,?)", (elapsed_s, place, celsius))
+
     def open_sweep(self, step: int, path: int, purpose: Purpose, elapsed_s: float) -> int:
         sql = "INSERT INTO sweeps VALUES (NULL,?,?,?,?,?,'{}')"
         return self._write(sql, (step, path, purpose, elapsed_s, SweepState.OPEN)).lastrowid or 0
@@ -193,6 +215,11 @@ class Journal:
     def samples(self, after: int = 0) -> Iterator[Sample]:
         """All but the first `after`."""
         return map(Sample._make, self._db.execute("SELECT * FROM samples WHERE rowid > ?", (after,)))
+
+    def temperatures(self, place: int, after_s: float = -1.0) -> list[tuple[float, float]]:
+        """Elapsed seconds and °C of the thermometer's good readings at one place."""
+        sql = "SELECT elapsed, celsius FROM thermometers WHERE place = ? AND elapsed > ? AND celsius NOT NULL"
+        return self._db.execute(sql, (place, after_s)).fetchall()
 
     def last_sample(self) -> Sample | None:
         row = self._db.execute("SELECT * FROM samples ORDER BY rowid DESC LIMIT 1").fetchone()

@@ -53,6 +53,9 @@ class Trace:
     reflection: NDArray[np.complex128]
     quieter: "Trace | None" = None
     """The same sweep's passes with the source backed off."""
+    s12: NDArray[np.complex128] | None = None
+    """As the analyser gave it, if it did; the same holds for `s22`."""
+    s22: NDArray[np.complex128] | None = None
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Trace":

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Dataset
+from ..model import POINT_FIELDS, Dataset
 from ..run_state import Status
 from .source import Source
-from .sweeps import POINT_FIELDS, on_one_grid
+from .sweeps import on_one_grid
 
 Part = tuple[Source, Dataset]
 

@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..angles import wrapped
-from ..model import Dataset, Floats
+from ..model import POINT_FIELDS, Dataset, Floats
 from ..units import format_frequency
 from .source import Source
-
-POINT_FIELDS = ("attenuation_db", "attenuation_u_db", "flags", "phase_rad", "reflection", "drift_db")
 
 
 def snapped(hertz: Floats) -> Floats:

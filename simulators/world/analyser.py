@@ -9,7 +9,7 @@ import numpy as np
 from ...dataset.model import Floats
 from .cables import Complexes
 from .delays import TURN
-from .thermal import AMBIENT_C
+from .reel_heat import AMBIENT_C
 from .world import World
 
 _NEPERS_PER_DB = math.log(10) / 20

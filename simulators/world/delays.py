@@ -8,7 +8,7 @@ import numpy as np
 from ...dataset import Dataset
 from ...dataset.model import Floats
 from .cable_settings import Ptfe
-from .thermal import AMBIENT_C
+from .reel_heat import AMBIENT_C
 
 TURN = 2 * math.pi
 

@@ -6,8 +6,8 @@ from random import Random
 
 from .cables import CablePhysics
 from .faults import Faults
+from .oven import Oven
 from .scenario import Reel
-from .thermal import Oven
 
 OPEN_DB = 110.0
 """What leaks across a broken path."""

@@ -14,6 +14,9 @@ from .faults import Fault, read_faults
 Files = Callable[[str], Path]
 
 
+Effect = Literal["mismatch", "leakage", "slope", "leads", "sensor", "slow-core", "arrival", "lasting-change"]
+
+
 class Simulation(Section):
     """The simulated bench as a whole. A real run ignores this table."""
 
@@ -27,6 +30,14 @@ class Simulation(Section):
     """The unit that the emulated chamber controller works in."""
     if_center: Hertz | None = Field(default=None, gt=0)
     """The centre of the simulated IF filter, which is 200 kHz wide. By default, the LO's offset."""
+    grade: Literal["good", "ordinary"] = "good"
+    """An ordinary bench has every one of the `effects`, in sizes drawn from the seed. A good one has none."""
+    effects: tuple[Effect, ...] | None = None
+    """The effects that the bench has, in place of its grade's."""
+
+    def has(self, effect: Effect) -> bool:
+        """Whether the bench suffers from this effect."""
+        return self.grade == "ordinary" if self.effects is None else effect in self.effects
 
 
 class _Wiring(Section):

@@ -6,10 +6,11 @@ from random import Random
 from ...drivers.clock import Clock
 from .cables import make_cable
 from .faults import Fault, Faults
+from .oven import Oven
 from .paths import Paths
+from .reel_heat import ReelHeat
 from .rf import Detector, FrontEnd, Synthesiser
 from .scenario import Files, Scenario
-from .thermal import Oven
 
 
 class World:
@@ -32,7 +33,9 @@ class World:
         self.on_reboot: dict[str, Callable[[], None]] = {}
         reels = scenario.reels
         time_constants = [reel.settings.time_constant for reel in reels]
-        self.oven = Oven(time_constants, scenario.settings.chamber_unit, faults, *self.dice("chamber"))
+        self.oven = Oven(
+            ReelHeat(time_constants), scenario.settings.chamber_unit, faults, *self.dice("chamber")
+        )
         cables = [make_cable(reel, files) for reel in reels]
         self.paths = Paths(reels, cables, reference_port, self.oven, faults, *self.dice("paths"))
         self.generators = {name: Synthesiser(name, faults, *self.dice(name)) for name in ("source", "lo")}

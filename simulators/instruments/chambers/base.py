@@ -6,7 +6,7 @@ from typing import Literal
 from ....drivers.instrument import Options
 from ....drivers.links.addresses import visa_name
 from ....drivers.roles import from_unit, to_unit
-from ...world.thermal import Oven
+from ...world.oven import Oven
 
 
 def transport_for(options: Options, *, usually_serial: bool = False) -> Literal["socket", "serial"]:

@@ -1,32 +1,23 @@
-"""The chamber with its controller, and reels that lag its air."""
+"""The chamber with its controller."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from random import Random
 
-import numpy as np
-
 from .faults import Faults
-
-AMBIENT_C = 21.5
-STEP_S = 10.0
+from .reel_heat import AMBIENT_C, STEP_S, ReelHeat
 
 _FULL_RATE = 2 / 1.8 / 60  # K/s: 2 °F a minute
 _PROPORTIONAL_S, _INTEGRAL_S, _ACTUATOR_S = 120.0, 700.0, 80.0
 _WINDUP_K = 5.0  # the integral builds up within this of the setpoint, which makes the air overshoot
 _LEAK_S = 30_000.0
 _RIPPLE_K, _RIPPLE_PERIOD_S = 0.25, 310.0
-# A slab's conduction modes: the nth is (2n + 1)² times as fast as the first, and carries that much less.
-_ORDERS = np.array([1.0, 9.0, 25.0, 49.0, 200.0])
-_WEIGHTS = np.append(8 / np.pi**2 / _ORDERS[:-1], 1 - (8 / np.pi**2 / _ORDERS[:-1]).sum())
 
 
 class Oven:
     """What every chamber emulator drives and reads. Emulators call `World.sync` first."""
 
-    def __init__(
-        self, time_constants_s: Sequence[float], unit: str, faults: Faults, build: Random, noise: Random
-    ):
+    def __init__(self, reels: ReelHeat, unit: str, faults: Faults, build: Random, noise: Random):
         self.setpoint_c = AMBIENT_C
         self.running = False
         self.unit = unit
@@ -38,13 +29,12 @@ class Oven:
         self.time_s = 0.0
         self.on_step: list[Callable[[], None]] = []
         """Called after every step of time, for whatever depends on the temperature's history."""
+        self.reels = reels
         self._faults, self._noise = faults, noise
         self.sensor_offset_k = build.uniform(-0.1, 0.1)
         self._ripple_phase = build.uniform(0, 2 * math.pi)
         self._core_c, self._rate, self._integral = AMBIENT_C, 0.0, 0.0
         self._frozen_c: float | None = None
-        self._follow = 1 - np.exp(-STEP_S * _ORDERS / np.array(time_constants_s)[:, None])
-        self._modes = np.full(self._follow.shape, AMBIENT_C)
 
     def reset(self) -> None:
         """The controller after a loss of power."""
@@ -52,7 +42,7 @@ class Oven:
 
     def reel_c(self, index: int) -> float:
         """The true mean temperature of a reel."""
-        return float(self._modes[index] @ _WEIGHTS)
+        return self.reels.mean_c(index)
 
     def sensor_c(self) -> float | None:
         """What the controller shows for the air; None if its sensor is broken."""
@@ -102,7 +92,7 @@ class Oven:
         self._core_c += (self._rate + (AMBIENT_C - self._core_c) / _LEAK_S) * STEP_S
         ripple = math.sin(2 * math.pi * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
         self.air_c = self._core_c + _RIPPLE_K * ripple * self.running
-        self._modes += self._follow * (self.air_c - self._modes)
+        self.reels.step(self.air_c)
 
     def _demand(self, error: float) -> float:
         """A PI controller. The compressor has half its strength left at -40 °C."""
