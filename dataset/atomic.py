@@ -15,11 +15,25 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
-        _sync_folder(path.parent)
+        rename(draft, path)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def rename(old: Path, new: Path) -> Path:
+    """Rename a file or a folder, so that a power cut does not undo it."""
+    old.replace(new)
+    _sync_folder(new.parent)
+    return new
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder and those above it, so that a power cut does not undo it."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for each in missing:
+        _sync_folder(each.parent)
 
 
 def remove_drafts(folder: Path) -> None:

@@ -1,6 +1,9 @@
 """Quality flags, one bit each. The numbers are stored in files, so they never change."""
 
+from collections.abc import Iterable
 from enum import IntFlag
+from functools import reduce
+from operator import or_
 
 
 class Flag(IntFlag):
@@ -37,3 +40,8 @@ ADVISORY = Flag.UNSETTLED | Flag.UNCALIBRATED | Flag.IMPLAUSIBLE | Flag.CHANGED
 def describe(flags: int) -> str:
     """The names of the bits that are set, such as "floor spike"."""
     return " ".join(str(flag.name).lower() for flag in Flag if flags & flag)
+
+
+def describe_any(flags: Iterable[int]) -> str:
+    """The names of the bits that are set in any of these."""
+    return describe(int(reduce(or_, set(flags), 0)))

@@ -5,6 +5,7 @@ from pathlib import Path
 RESULT = "run.h5"
 JOURNAL = "journal.sqlite"
 LOCK = "run.lock"
+OUTBOX = "outbox"
 TRANSCRIPT = "transcript.jsonl"
 
 

@@ -5,15 +5,18 @@ import math
 import re
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from datetime import UTC, datetime
 
-from ...drivers.clock import host_time
+from ...drivers.clock import RealClock, host_time
 from ..config.alerts import open_service
+from .outbox import Alert
 
 FOLD_S = 600.0
 FIRST_RETRY_S = 1.0
 _LONGEST_RETRY_S = 300.0
 _GIVE_UP_S = 86400.0
+_LATE_S = 120.0
 _TIMEOUT_S = 10.0
 # What a chat service would turn into a summons or a disguised link.
 _MARKUP = re.compile(r"(?<!\w)@(?=\w)|<(?=[!@#]|\w+:)|\](?=\()")
@@ -21,29 +24,18 @@ _MARKUP = re.compile(r"(?<!\w)@(?=\w)|<(?=[!@#]|\w+:)|\](?=\()")
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Alert:
-    subject: str
-    text: str
-    level: str
-    """apprise's info, success, warning or failure."""
-    topic: str | None = None
-    """Alerts on one topic are repeats of each other. With none, it is never held back."""
-    count: int = field(default=1, compare=False)
-
-
 class Destination:
     """One of the config's URLs."""
 
     def __init__(self, number: int, url: str) -> None:
-        self._service = open_service(url)
+        self.number, self._service = number, open_service(url)
         self.label = f"alerts.urls[{number}] ({self._service.service_name})"
 
     def send(self, run: str, alerts: list[Alert]) -> bool:
         """As one message, under the subject of the latest."""
         from apprise import Apprise
 
-        lines = [a.text + (f" ({a.count} times)" if a.count > 1 else "") for a in alerts]
+        lines = [_line(alert) for alert in alerts]
         try:
             return bool(
                 Apprise(self._service).notify(
@@ -55,6 +47,14 @@ class Destination:
             )
         except Exception:  # its message may hold the URL
             return False
+
+
+def _line(alert: Alert) -> str:
+    """An alert that comes late says when it was raised, or it would be taken for the present."""
+    line = alert.text + (f" ({alert.count} times)" if alert.count > 1 else "")
+    if RealClock().utc() - alert.raised_utc < _LATE_S:
+        return line
+    return f"At {datetime.fromtimestamp(alert.raised_utc, UTC).astimezone():%Y-%m-%d %H:%M %z}: {line}"
 
 
 def _as_text(line: str) -> str:
@@ -80,14 +80,15 @@ class Delivery:
         self._thread = threading.Thread(target=self._work, name="alerts", daemon=True)
         self._thread.start()
 
-    def post(self, alert: Alert) -> None:
+    def post(self, *alerts: Alert) -> None:
         now = host_time()
         with self._changed:
-            self._add(alert)
-            quiet_until = self._quiet_until.get(alert.topic or "", now)
-            if alert.topic and quiet_until <= now:
-                self._quiet_until[alert.topic] = now + FOLD_S
-            self._due = min(self._due, quiet_until)
+            for alert in alerts:
+                self._add(alert)
+                quiet_until = self._quiet_until.get(alert.topic or "", now)
+                if alert.topic and quiet_until <= now:
+                    self._quiet_until[alert.topic] = now + FOLD_S
+                self._due = min(self._due, quiet_until)
             self._changed.notify()
 
     def close(self) -> None:
@@ -104,14 +105,18 @@ class Delivery:
 
     def _add(self, alert: Alert) -> None:
         key = alert.topic or alert
-        earlier = self._waiting.pop(key, None)
-        self._waiting[key] = replace(alert, count=alert.count + (earlier.count if earlier else 0))
+        if earlier := self._waiting.pop(key, None):
+            alert = replace(alert, count=earlier.count + alert.count, files=earlier.files + alert.files)
+        self._waiting[key] = alert
 
     def _work(self) -> None:
         pause = FIRST_RETRY_S
         while alerts := self._next():
-            if self._send(alerts):
+            alerts = [alert for alert in alerts if alert.outstanding()]
+            if not alerts or self._send(alerts):
                 pause = FIRST_RETRY_S
+                for alert in alerts:
+                    alert.mark_delivered()
                 with self._changed:
                     for topic in filter(None, (alert.topic for alert in alerts)):
                         self._quiet_until[topic] = host_time() + FOLD_S

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 from ...dataset.errors import InputError
 from ...dataset.model import Event
@@ -13,7 +14,8 @@ from ...dataset.run_state import EventKind
 from ...drivers.clock import host_time
 from ..config.alerts import AlertSettings
 from ..control import Control, Progress
-from .delivery import Alert, Delivery, Destination, ping
+from .delivery import Delivery, Destination, ping
+from .outbox import Alert, keep, undelivered
 
 HEARTBEAT_S = 60.0
 LAST_WAIT_S = 15.0
@@ -33,23 +35,57 @@ _NEWS: dict[str, tuple[str, str, bool]] = {
     EventKind.CHAMBER_ALARM: ("chamber alarm", "warning", True),
     EventKind.CHAMBER_RESTORED: ("chamber restored", "success", True),
     EventKind.DWELL_RESTARTED: ("dwell restarted", "warning", True),
+    EventKind.FLAGGED: ("sweep flagged", "warning", True),
+    EventKind.CABLE_LOST: ("cable lost", "failure", False),
+    EventKind.CABLE_BACK: ("cable back", "success", False),
 }
 
 _log = logging.getLogger(__name__)
 
 
+class Alerter:
+    """Sends one run's alerts, beginning with those that an earlier process left in the run's `folder`.
+
+    Each stays in that folder until it has arrived. With no folder, they last only as long as the process.
+    """
+
+    def __init__(
+        self, settings: AlertSettings, run_name: str, folder: Path | None, *, simulated: bool
+    ) -> None:
+        self.heartbeat_url, self._folder = settings.heartbeat, folder
+        name = f"{run_name} (simulated)" if simulated else run_name
+        self._deliveries = {
+            each.number: Delivery(each.label, partial(each.send, name)) for each in _destinations(settings)
+        }
+        for number, delivery in self._deliveries.items():
+            delivery.post(*(undelivered(folder, number) if folder else ()))
+
+    def post(self, kind: str, message: str) -> None:
+        """Alert, if events of this kind are news. Returns once it is stored; no server is waited for."""
+        if kind in _NEWS:
+            alert = _alert(kind, message)
+            for number, delivery in self._deliveries.items():
+                delivery.post(keep(alert, self._folder, number) if self._folder else alert)
+
+    def close(self, *, wait: bool = True) -> list[str]:
+        """Send what is held back. With `wait`, wait briefly, and return the destinations not reached."""
+        for delivery in self._deliveries.values():
+            delivery.close()
+        deadline = host_time() + LAST_WAIT_S
+        waited_for = self._deliveries.values() if wait else ()
+        return [each.label for each in waited_for if not each.wait(max(0.0, deadline - host_time()))]
+
+
 @contextmanager
-def alerting(alerts: AlertSettings, control: Control, run_name: str, *, simulated: bool) -> Iterator[None]:
+def alerting(alerter: Alerter, control: Control) -> Iterator[None]:
     """Send alerts and heartbeats for the run inside. Its end waits briefly for what is undelivered."""
-    deliveries = _deliveries(alerts, run_name, simulated)
 
     def hear(event: Event) -> None:
         # A simulated operator answers by itself, and leaves no prompt standing.
-        if event.kind in _NEWS and (event.kind != EventKind.PROMPT or control.prompt is not None):
-            for delivery in deliveries:
-                delivery.post(_alert(event.kind, event.message))
+        if event.kind != EventKind.PROMPT or control.prompt is not None:
+            alerter.post(event.kind, event.message)
 
-    heartbeat = _Heartbeat(alerts.heartbeat)
+    heartbeat = _Heartbeat(alerter.heartbeat_url)
     control.on_event.append(hear)
     control.on_progress.append(heartbeat.beat)
     try:
@@ -57,19 +93,17 @@ def alerting(alerts: AlertSettings, control: Control, run_name: str, *, simulate
     finally:
         control.on_event.remove(hear)
         control.on_progress.remove(heartbeat.beat)
-        for delivery in deliveries:
-            delivery.close()
-        deadline = host_time() + LAST_WAIT_S
-        for delivery in deliveries:
-            if not delivery.wait(max(0.0, deadline - host_time())):
-                _log.warning("the last alert has not reached %s", delivery.label)
+        for label in alerter.close():
+            _log.warning("the last alert has not reached %s; `coaxlab resume` sends it again", label)
 
 
-def announce(alerts: AlertSettings, run_name: str, kind: EventKind, message: str, *, simulated: bool) -> None:
-    """Alert as an event of this kind would, for a run that is not going. Does not wait."""
-    for delivery in _deliveries(alerts, run_name, simulated):
-        delivery.post(_alert(kind, message))
-        delivery.close()
+def silence_warning(settings: AlertSettings) -> str | None:
+    """What to say if trouble would reach nobody."""
+    if settings.urls:
+        return None
+    if settings.heartbeat is None:
+        return "nobody would be told of anything, even an unsafe chamber: the config has no alerts.urls"
+    return "nobody would be told of trouble until the heartbeat stops: the config has no alerts.urls"
 
 
 def send_test(alerts: AlertSettings, run_name: str) -> list[tuple[str, bool]]:
@@ -87,16 +121,13 @@ def _destinations(alerts: AlertSettings) -> list[Destination]:
     return [Destination(number, url) for number, url in enumerate(alerts.urls, 1)]
 
 
-def _deliveries(alerts: AlertSettings, run_name: str, simulated: bool) -> list[Delivery]:
-    run = f"{run_name} (simulated)" if simulated else run_name
-    return [Delivery(each.label, partial(each.send, run)) for each in _destinations(alerts)]
-
-
 def _alert(kind: str, message: str) -> Alert:
     subject, level, folded = _NEWS[kind]
     # An instrument's messages begin with its name. Other repeats differ only in their figures.
     about = message.partition(" ")[0] if kind.startswith("instrument") else message
-    if kind != EventKind.CHAMBER_ALARM:  # whose figures name the alarm
+    if kind == EventKind.FLAGGED:  # its message begins with the cable's name, which may hold digits
+        about = re.sub(r": \d+ of \d+ points", "", message)
+    elif kind != EventKind.CHAMBER_ALARM:  # whose figures name the alarm
         about = re.split(r"[-\d]", about)[0]
     return Alert(subject, message, level, f"{kind} {about}" if folded else None)
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from ...dataset.units import format_duration, format_frequency, format_temperature
+from ..alerts.news import silence_warning
 from ..config.duration import duration_s
 from ..config.model import Config
 
 
 def plan_lines(config: Config) -> Iterator[str]:
-    """The cables, the sweep, each step, and how long it all takes."""
+    """The cables, the sweep, each step, how long it all takes, and whether trouble would reach nobody."""
     schedule = config.schedule
     low, high = (format_frequency(config.frequency_hz[end]) for end in (0, -1))
     yield f"Plan: {', '.join(cable.name for cable in config.cables)}"
@@ -19,3 +20,5 @@ def plan_lines(config: Config) -> Iterator[str]:
         yield f"  step {step}: {format_temperature(celsius)}, dwell {dwell}{settled}"
     yield f"  then park at {format_temperature(schedule.park)}"
     yield f"  It takes {'at least' if settled else 'about'} {format_duration(duration_s(config))}."
+    if caution := silence_warning(config.alerts):
+        yield f"Alerts: {caution}"

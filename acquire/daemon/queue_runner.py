@@ -5,6 +5,7 @@ A command is stored before it takes effect, so that it holds after a crash.
 
 import logging
 import shutil
+import sqlite3
 import tempfile
 import threading
 from contextlib import closing, suppress
@@ -12,15 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from ...dataset import run_folder
+from ...dataset.atomic import make_folder, rename
 from ...dataset.errors import CoaxlabError
 from ...dataset.run_state import EventKind, Status
 from ...drivers.clock import RealClock
 from ...running import resume, run
-from ..alerts.news import announce
+from ..alerts.news import Alerter
+from ..alerts.outbox import undelivered
 from ..config.model import Config
 from ..engine.outcome import Outcome
 from ..storage import facts
 from ..storage.journal import Journal, inspect_journal
+from ..storage.run_folder import stored_config
 from .active_run import ActiveRun, Question
 from .store import UNFINISHED, Entry, State, Store
 from .submission import Submission, receive, submitted_config
@@ -52,6 +56,10 @@ class QueueRunner:
     def start(self) -> None:
         for leftover in self.store.folder.glob("submitted/.new-*"):
             shutil.rmtree(leftover, ignore_errors=True)
+        for entry in self.store.queue.runs:
+            # One that was going sends its own as it resumes.
+            if entry.state not in ("running", "aborting") and undelivered(self.store.run_folder(entry.id)):
+                self._announce(entry)
         self._thread.start()
 
     def close(self) -> None:
@@ -76,14 +84,14 @@ class QueueRunner:
         store = self.store
         if len(self.unfinished()) >= MOST_QUEUED:
             raise Refused(f"the queue is full: it holds {MOST_QUEUED} runs")
-        (store.folder / "submitted").mkdir(exist_ok=True)
+        make_folder(store.folder / "submitted")
         # mkdtemp makes it private to our user, as the credentials in a config need.
         folder = Path(tempfile.mkdtemp(prefix=".new-", dir=store.folder / "submitted"))
         try:
             entry = receive(submission, folder)
             with self._changed:
                 entry.id = store.free_number()
-                folder = folder.rename(store.submission_folder(entry.id))
+                folder = rename(folder, store.submission_folder(entry.id))
                 self._enqueue(entry)
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
@@ -187,7 +195,7 @@ class QueueRunner:
                     Status.FAILED,
                     str(error) if expected else f"a defect in coaxlab: {error!r}",
                 )
-                self._announce(entry, EventKind.FAILED, outcome.reason)
+                self._announce(entry, (EventKind.FAILED, outcome.reason))
             with self._changed:
                 self.active = None
                 if outcome is not None:
@@ -210,6 +218,7 @@ class QueueRunner:
             if not self._await_bench(active, begun):
                 return None
         elif begun and (outcome := _ended_unnoticed(folder)):
+            self._announce(entry)
             return outcome
         if begun:
             return resume(folder, control=control)
@@ -227,7 +236,7 @@ class QueueRunner:
                 active.question = Question(text)
                 self._note(entry, f"waits for the operator: {text}")
         if text:
-            self._announce(entry, EventKind.PROMPT, text)
+            self._announce(entry, (EventKind.PROMPT, text))
 
         def called_off() -> bool:  # or overtaken, by an earlier run that someone has continued
             return bool(active.control.ending) or self.unfinished()[0] is not entry
@@ -269,9 +278,19 @@ class QueueRunner:
     def _config(self, entry: Entry) -> Config:
         return submitted_config(self.store.submission_folder(entry.id), entry.name, entry.files)
 
-    def _announce(self, entry: Entry, kind: EventKind, message: str) -> None:
-        with suppress(CoaxlabError, OSError):  # the submission itself may be what failed
-            announce(self._config(entry).alerts, entry.title, kind, message, simulated=entry.simulated)
+    def _announce(self, entry: Entry, *news: tuple[EventKind, str]) -> None:
+        """For a run that is not going: send what it left undelivered, and then any `news`."""
+        folder = self.store.run_folder(entry.id)
+        with suppress(CoaxlabError, OSError, sqlite3.Error):  # the submission itself may be what failed
+            if self.store.submission_folder(entry.id).exists():
+                config = self._config(entry)
+            else:
+                with closing(Journal(folder / run_folder.JOURNAL, read_only=True)) as journal:
+                    config = stored_config(journal)
+            alerter = Alerter(config.alerts, entry.title, folder, simulated=entry.simulated)
+            for kind, message in news:
+                alerter.post(kind, message)
+            alerter.close(wait=False)
 
 
 def _ended_unnoticed(folder: Path) -> Outcome | None:

@@ -14,7 +14,7 @@ import uvicorn
 from fastapi import FastAPI
 from filelock import FileLock, Timeout
 
-from ...dataset.atomic import remove_drafts
+from ...dataset.atomic import make_folder, remove_drafts
 from ...dataset.errors import CoaxlabError, InputError
 from ...terminal import printable
 from .access import is_loopback
@@ -87,7 +87,7 @@ def _check_token(host: str, token: str | None) -> None:
 def _owning(folder: Path) -> Iterator[None]:
     lock = FileLock(folder / "daemon.lock", timeout=0)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         lock.acquire()
     except Timeout:
         raise CoaxlabError(f"another daemon is serving {folder}") from None

@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictBool
 
 from ... import benches
-from ...dataset.atomic import replacing
+from ...dataset.atomic import make_folder, replacing
 from ...dataset.errors import InputError, problem_list
 from ...drivers.clock import RealClock
 from ..config.duration import duration_s
@@ -87,6 +87,6 @@ def _plain_name(name: str) -> str:
 
 
 def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
+    make_folder(path.parent)
     with replacing(path) as draft:
         draft.write_bytes(content)

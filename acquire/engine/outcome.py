@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...dataset.run_folder import RESULT
 from ...dataset.run_state import Status
+from ...dataset.tally import SweepTally
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Outcome:
     reason: str = ""
     loose_ends: tuple[str, ...] = ()
     """What could not be made safe or written, and needs a person."""
+    sweeps: tuple[SweepTally, ...] = ()
+    """For each cable, how many of its sweeps are good, flagged or empty."""
 
     @property
     def path(self) -> Path:

@@ -2,16 +2,15 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, ExitStack, closing, suppress
+from contextlib import AbstractContextManager, ExitStack, closing
 from pathlib import Path
 
 from ...dataset import run_folder
-from ...dataset.atomic import remove_drafts
+from ...dataset.atomic import make_folder, remove_drafts
 from ...dataset.errors import CoaxlabError, InputError
 from ...dataset.run_state import EventKind, Status
-from ...drivers.clock import RealClock
 from ...drivers.transcript import recording
-from ..alerts.news import alerting
+from ..alerts.news import Alerter, alerting, silence_warning
 from ..bench.instruments import Bench
 from ..bench.retries import Retries
 from ..bench.suitability import open_all
@@ -22,16 +21,15 @@ from ..measure.receivers import make_receiver
 from ..results.snapshot import Snapshots
 from ..storage import facts
 from ..storage.events import RunLog
-from ..storage.journal import Journal, StorageFailed, inspect_journal
+from ..storage.journal import Journal, inspect_journal
 from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
+from .ending import record_ending, restate_ending
 from .environment import Environment
 from .locks import claim_bench, claim_folder
 from .outcome import Outcome
 from .sequencer import Sequencer
 from .shutdown import make_safe
 from .waiting import Waiter
-
-_LAST_SNAPSHOT_TRIES = 5
 
 
 def start_run(
@@ -42,16 +40,15 @@ def start_run(
     Raises CoaxlabError, leaving no run behind, if it cannot begin.
     """
     _insist_on_new(folder)
-    with _alerting(config, folder, environment, control), claim_bench(config.bench, environment) as bench:
+    simulated = environment.simulation is not None
+    with _alerting(config, folder, simulated, control), claim_bench(config.bench, environment) as bench:
         open_all(config, bench)
-        if environment.calibration is not None:
-            simulated = environment.simulation is not None
-            if reasons := list(
-                environment.calibration.mismatches(config, bench.identities["switch"], simulated)
-            ):
-                raise InputError(f"bench.switch.calibration: {'; '.join(reasons)}; run `coaxlab calibrate`")
+        if (calibration := environment.calibration) and (
+            reasons := list(calibration.mismatches(config, bench.identities["switch"], simulated))
+        ):
+            raise InputError(f"bench.switch.calibration: {'; '.join(reasons)}; run `coaxlab calibrate`")
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            make_folder(folder)
         except OSError as error:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
         with claim_folder(folder):
@@ -85,13 +82,12 @@ def resume_run(
     # Alerts end last, so that a slow mail server holds no lock.
     with ExitStack() as alerts, claim_folder(folder), closing(Journal(path)) as journal:
         remove_drafts(folder)
-        if journal.get(facts.STATUS) == Status.COMPLETE:  # only its last snapshot can be missing
-            return Outcome(
-                folder, Status.COMPLETE, loose_ends=_last_snapshot(Snapshots(stored_config(journal), journal))
-            )
+        config, simulated = stored_config(journal), journal.get(facts.SIMULATION) is not None
+        alerts.enter_context(_alerting(config, folder, simulated, control))
+        if journal.get(facts.STATUS) == Status.COMPLETE:  # only its last snapshot and alerts can be missing
+            return restate_ending(config, journal)
         stored = read_stored(journal, addresses)
         environment = environment_for(stored)
-        alerts.enter_context(_alerting(stored.config, folder, environment, control))
         with claim_bench(stored.config.bench, environment) as bench:
             bench.identities |= journal.get(facts.IDENTITIES)
             for name in allow_swap:
@@ -106,10 +102,10 @@ def resume_run(
 
 
 def _alerting(
-    config: Config, folder: Path, environment: Environment, control: Control
+    config: Config, folder: Path, simulated: bool, control: Control
 ) -> AbstractContextManager[None]:
     name = f"{config.name} in {folder.resolve().name}"
-    return alerting(config.alerts, control, name, simulated=environment.simulation is not None)
+    return alerting(Alerter(config.alerts, name, folder, simulated=simulated), control)
 
 
 def _insist_on_new(folder: Path) -> None:
@@ -143,6 +139,8 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
             EventKind.RESUMED if resumed else EventKind.STARTED,
             "resumed" if resumed else f"started {config.name}",
         )
+        if environment.simulation is None and (caution := silence_warning(config.alerts)):
+            log.event(EventKind.NOTICE, caution)
         snapshots.write()
         if control.ending:
             raise Stopped
@@ -162,12 +160,7 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     # After a failure the patience has mostly been spent, and the alert should not wait as long again.
     patience_s = config.recovery.patience if halt or status == Status.COMPLETE else 0.0
     loose_ends = make_safe(bench, supervisor, log, halt=halt, patience_s=patience_s)
-    log.event(EventKind(status.value), "; ".join([reason or f"the run is {status}", *loose_ends]))
-    with suppress(StorageFailed), journal.durably():
-        journal.supersede_open_sweeps()
-        journal.set(facts.STATUS, status)
-        journal.set(facts.REASON, reason)
-    return Outcome(journal.path.parent, status, reason, (*loose_ends, *_last_snapshot(snapshots)))
+    return record_ending(config, log, status, reason, loose_ends)
 
 
 def _take_over(log: RunLog, supervisor: ChamberSupervisor) -> None:
@@ -179,11 +172,3 @@ def _take_over(log: RunLog, supervisor: ChamberSupervisor) -> None:
         journal.supersede_open_sweeps()
         journal.set(facts.STATUS, Status.RUNNING)
         journal.set(facts.REASON, "")
-
-
-def _last_snapshot(snapshots: Snapshots) -> tuple[str, ...]:
-    for attempt in range(_LAST_SNAPSHOT_TRIES):
-        RealClock().sleep(0.1 * attempt)  # for a virus scanner or a viewer to let go of the file
-        if (trouble := snapshots.write()) is None:
-            return ()
-    return (f"{trouble}. The data is safe in the journal; `coaxlab resume` writes the file",)

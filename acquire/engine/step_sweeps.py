@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...dataset.flags import Flag, describe
+from ...dataset.flags import Flag, describe_any
 from ...dataset.model import Floats
 from ...dataset.run_state import EventKind
 from ..chamber.supervisor import ChamberSupervisor
@@ -22,9 +23,19 @@ from ..storage.facts import Fact
 from ..storage.journal import INCOMING, REFERENCE, SweepDetails
 from ..storage.readings import Trace
 from ..thermal.dwell import Readiness
+from .cable_watch import CableWatch
 from .waiting import Waiter
 
 _FIRST_RETAKE_S = 60.0  # each further wait is four times as long, to outlast a passing fault
+
+
+class _Judged(NamedTuple):
+    """A cable's sweep that will not be taken again."""
+
+    path: int
+    loss: Loss
+    flags: Flags
+    details: SweepDetails
 
 
 class StepSweeps:
@@ -45,7 +56,7 @@ class StepSweeps:
         self._calibration = self._journal.get(facts.CALIBRATION)
         self._readiness: Mapping[int, Readiness] = {}
         self._spots: dict[int, Trace] = {}
-        self._has_worked = False
+        self._cables = CableWatch([cable.name for cable in config.cables], log)
         self._done: set[tuple[int, int]] = set()
         self._earlier: dict[int, tuple[Floats, float]] = {}
         for record, loss in accepted_losses(config, self._journal):
@@ -82,7 +93,7 @@ class StepSweeps:
         with self._sweeper.rf_on():
             trace = self._sweep(step, REFERENCE)
             if worth_retaking(own_flags(trace), [trace]) and not last:
-                self._log.event(EventKind.RETAKE, f"the through is flagged {_names(own_flags(trace))}")
+                self._log.event(EventKind.RETAKE, f"the through is flagged {describe_any(own_flags(trace))}")
                 return False
             self._insist_on_reference(trace)
             with self._journal.durably():
@@ -95,11 +106,19 @@ class StepSweeps:
         if not (pending := self.pending(step)):
             return True
         self._confirm_in_band(step, breaks)
+        # An empty sweep is stored only beside a usable one, so that a dead step is taken again on resuming.
+        waiting: list[_Judged] = []
         with self._sweeper.rf_on():
             for swept in self._reference.sweeps(partial(self._sweep, step), pending, self._journal):
                 self._confirm_in_band(step, breaks)
                 loss = reduce_sweep(self._reference, self._calibration, *swept)
-                self._judge(step, swept.path, loss, last)
+                if judged := self._judge(step, swept.path, loss, last):
+                    waiting.append(judged)
+                    if loss.usable or self._cables.has_a_loss(step):
+                        while waiting:
+                            self._store(step, waiting.pop(0))
+            if len(waiting) == len(pending):
+                raise self._cables.give_up({sweep.path: sweep.flags for sweep in waiting})
         return not self.pending(step)
 
     def _sweep(self, step: int, path: int) -> Trace:
@@ -115,7 +134,8 @@ class StepSweeps:
             if supervisor.band_timer.breaks != breaks:
                 raise SweepBroken("the chamber left the band, or was out of sight")
 
-    def _judge(self, step: int, path: int, loss: Loss, last: bool) -> None:
+    def _judge(self, step: int, path: int, loss: Loss, last: bool) -> _Judged | None:
+        """None if the sweep is to be taken again."""
         name = self._config.cables[path].name
         timer, air = self._supervisor.band_timer, self._supervisor.air_c
         celsius = timer.temperature() if timer.seconds is not None else np.nan if air is None else air
@@ -128,12 +148,12 @@ class StepSweeps:
         flags = loss.flags | extra
         references = [trace for trace in (loss.before, loss.after) if trace is not None]
         if worth_retaking(flags, [loss.cable, *references]) and not last:
-            self._log.event(EventKind.RETAKE, f'"{name}" is flagged {_names(flags)}; sweeping it again')
-            return
+            self._log.event(EventKind.RETAKE, f'"{name}" is flagged {describe_any(flags)}; sweeping it again')
+            return None
         # Once only, since it may be the spot that was wrong.
         if not last and (spot := self._spots.pop(path, None)) and moved_since(loss.cable, spot):
             self._log.event(EventKind.RETAKE, f'"{name}" differs from its last spot sweep; sweeping it again')
-            return
+            return None
         for reference in references:
             self._insist_on_reference(reference)
         self._insist_on_cable(path, loss)
@@ -146,23 +166,25 @@ class StepSweeps:
         if ready:
             details |= {"drift_db": ready.drift_db.tolist(), "drift_u_db": ready.drift_u_db.tolist()}
             details["time_constant_s"] = ready.time_constant_s
+        return _Judged(path, loss, flags, details)
+
+    def _store(self, step: int, sweep: _Judged) -> None:
+        path, loss = sweep.path, sweep.loss
         with self._journal.durably():
-            for reference in references:
+            for reference in filter(None, (loss.before, loss.after)):
                 self._journal.accept(reference.id)
-            self._journal.accept(loss.cable.id, details)
-        self._remember(step, path, loss, details)
+            self._journal.accept(loss.cable.id, sweep.details)
+        name = self._config.cables[path].name
         self._log.event(EventKind.SWEPT, f'swept "{name}"' + (" on arrival" if step == INCOMING else ""))
-        if count := np.count_nonzero(flags & ~np.uint16(Flag.UNCALIBRATED)):
-            self._log.event(
-                EventKind.FLAGGED, f'"{name}": {count} of {flags.size} points are {_names(flags)}'
-            )
+        self._cables.tell(path, loss.usable, sweep.flags)
+        self._remember(step, path, loss, sweep.details)
 
     def _remember(self, step: int, path: int, loss: Loss, details: SweepDetails) -> None:
         self._done.add((step, path))
-        self._has_worked |= bool(np.isfinite(loss.loss_db).any())
+        self._cables.remember(step, path, loss.usable)
         # On arrival a reel need not be at the air's temperature, so that sweep is no yardstick.
         implausible_before = (np.array(details["flags"]) & Flag.IMPLAUSIBLE).any()
-        if step != INCOMING and np.isfinite(loss.loss_db).any() and not implausible_before:
+        if step != INCOMING and loss.usable and not implausible_before:
             self._earlier[path] = (loss.loss_db, details["temperature_c"])
 
     def _insist_on_cable(self, path: int, loss: Loss) -> None:
@@ -170,18 +192,12 @@ class StepSweeps:
         name = self._config.cables[path].name
         if (loss.flags & Flag.STUCK_SWITCH).all():
             raise RunFailed(f'"{name}" reads the same as the reference: {self._reference.same_level_means}')
-        if (loss.flags & Flag.DISCONNECTED).all() and len(self._config.cables) == 1 and self._has_worked:
-            raise RunFailed(f'no signal comes through "{name}" any more: it has come off')
 
     def _insist_on_reference(self, reference: Trace) -> None:
         """Without a reference no loss can be known, so going on would only use up chamber time."""
         if reference.flags.all():
             level = np.fmax.reduce(reference.level_db)
             raise RunFailed(
-                f"every reading of the reference is flagged {_names(reference.flags)} "
+                f"every reading of the reference is flagged {describe_any(reference.flags)} "
                 f"(at most {level:.1f} dB); check the leads, the levels, and the stated floor and ceiling"
             )
-
-
-def _names(flags: Flags) -> str:
-    return describe(int(np.bitwise_or.reduce(flags)))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterato
 
 
 def build_dataset(config: Config, journal: Journal) -> Dataset:
-    """All that has been measured so far, without the chamber log."""
+    """All that has been measured so far, without the run's state and its chamber log."""
     schedule, incoming = _Arrays(config, len(config.schedule.temperatures)), _Arrays(config, 1)
     for record, loss in accepted_losses(config, journal):
         (incoming if record.step == INCOMING else schedule).add(record, loss)
@@ -40,9 +39,6 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
     return replace(
         schedule.dataset(config.schedule.temperatures, common),
         incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
-        events=tuple(journal.events()),
-        status=journal.get(facts.STATUS).value,
-        provenance=_provenance(config, journal),
     )
 
 
@@ -108,27 +104,3 @@ class _Arrays:
             **common,
             **self._fields,
         )
-
-
-def _provenance(config: Config, journal: Journal) -> dict[str, str]:
-    provenance = {
-        "config": journal.get(facts.CONFIG_TEXT),
-        "started": _iso(journal.get(facts.STARTED_UTC)),
-        "updated": _iso(journal.last_time()[1]),
-        "versions": ", ".join(f"{name} {version}" for name, version in journal.get(facts.VERSIONS).items()),
-        **{f"instrument_{name}": identity for name, identity in journal.get(facts.IDENTITIES).items()},
-        **{f"notes_{number}": cable.notes for number, cable in enumerate(config.cables, 1) if cable.notes},
-    }
-    if calibration := journal.get(facts.CALIBRATION):
-        provenance["calibrated"] = _iso(calibration.utc_s)
-    if "switch" in config.bench:
-        provenance["switch_cycles"] = str(journal.get(facts.SWITCH_CYCLES))
-    if (simulation := journal.get(facts.SIMULATION)) is not None:
-        provenance["simulation"] = ", ".join(f"{k} {v}" for k, v in simulation.items() if v is not None)
-    if reason := journal.get(facts.REASON):
-        provenance["reason"] = reason
-    return provenance
-
-
-def _iso(utc_s: float) -> str:
-    return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="seconds")

@@ -31,6 +31,11 @@ class Loss:
     calibration_u_db: Floats
     flags: Flags
 
+    @property
+    def usable(self) -> bool:
+        """Whether any point has a loss."""
+        return bool(np.isfinite(self.loss_db).any())
+
 
 def reduce_sweep(
     reference: Reference,

@@ -10,11 +10,13 @@ import numpy as np
 
 from ...dataset import run_folder
 from ...dataset.hdf5 import add_table, add_variable, text_array, write_hdf5
+from ...dataset.model import Dataset
 from ...drivers.clock import host_time
 from ..config.model import Config
 from ..storage import facts
 from ..storage.journal import Journal
 from .losses import build_dataset
+from .provenance import with_run_state
 
 _REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
 _LOG = {"elapsed": "s", "air": "degC", "setpoint": "degC", "probe": "degC"}
@@ -44,11 +46,15 @@ class Snapshots:
         if host_time() >= self._not_before:
             self.write()
 
-    def write(self) -> str | None:
-        """Returns why the file could not be written, in which case the earlier one is untouched."""
+    def write(self, measured: Dataset | None = None) -> str | None:
+        """Returns why the file could not be written, in which case the earlier one is untouched.
+
+        `measured` spares working the losses out again.
+        """
         began = host_time()
         try:
-            dataset = build_dataset(self._config, self._journal)
+            measured = measured or build_dataset(self._config, self._journal)
+            dataset = with_run_state(measured, self._config, self._journal)
             # The HDF5 library copes badly with a disk that fills under it, so ask first.
             rows = sum(self._journal.count(table) for table in ("readings", "samples", "sweeps", "events"))
             if shutil.disk_usage(self._path.parent).free < 200 * (rows + dataset.flags.size) + 300_000:

@@ -13,7 +13,7 @@ from typing import Any
 
 import tomli_w
 
-from ...dataset.atomic import replacing
+from ...dataset.atomic import make_folder, replacing
 from ...dataset.errors import InputError
 from ...dataset.run_state import Status
 from ...dataset.schema import unknown
@@ -49,7 +49,7 @@ def first_facts(config: Config, folder: Path, inputs: Iterable[str]) -> dict[Fac
         source = config.files(name)
         # In a folder of its own, since a reader may take a cable's name or temperature from the file's.
         copy = folder / _INPUTS / str(number) / source.name
-        copy.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(copy.parent)
         with replacing(copy) as draft:
             shutil.copyfile(source, draft)
         copies[name] = copy.relative_to(folder).as_posix()

@@ -53,7 +53,7 @@ def webhook():
 
 
 @contextmanager
-def mailbox():
+def mailbox(port=0):
     box = SimpleNamespace(mails=[])
 
     class Handler:
@@ -61,7 +61,7 @@ def mailbox():
             box.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
 
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     server = Controller(Handler(), hostname="127.0.0.1", port=port, server_hostname="localhost")
     server.start()

@@ -4,9 +4,10 @@ import time
 
 import pytest
 
-from coaxlab.acquire.alerts import delivery as couriers
+from coaxlab.acquire.alerts import delivery
 from coaxlab.acquire.alerts import news as alerting
-from coaxlab.acquire.alerts.delivery import Alert, Delivery
+from coaxlab.acquire.alerts.delivery import Delivery
+from coaxlab.acquire.alerts.outbox import Alert
 from coaxlab.acquire.config.alerts import AlertSettings
 from coaxlab.acquire.control import Control
 from coaxlab.dataset import InputError
@@ -21,12 +22,14 @@ SECRET = "hunter2-s3cret"
 
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
-    monkeypatch.setattr(couriers, "FIRST_RETRY_S", 0.01)
+    monkeypatch.setattr(delivery, "FIRST_RETRY_S", 0.01)
 
 
-def play(urls, *events, name="reels.toml"):
+def play(urls, *events, name="reels.toml", folder=None):
     control = Control()
-    with alerting.alerting(AlertSettings(urls=urls), control, name, simulated=False):
+    with alerting.alerting(
+        alerting.Alerter(AlertSettings(urls=urls), name, folder, simulated=False), control
+    ):
         for kind, message in events:
             control.on_event[0](Event(0, 0, kind, message))
 
@@ -80,20 +83,20 @@ def test_a_refused_alert_is_retried_and_its_url_is_not_logged(hook, caplog):
 
 
 def test_repeats_wait_for_the_end_of_their_quiet_time(monkeypatch):
-    monkeypatch.setattr(couriers, "FOLD_S", 0.5)
+    monkeypatch.setattr(delivery, "FOLD_S", 0.5)
     sent = queue.Queue()
-    courier = Delivery("test", lambda alerts: sent.put([(a.text, a.count) for a in alerts]) or True)
+    sender = Delivery("test", lambda alerts: sent.put([(a.text, a.count) for a in alerts]) or True)
     lost, back = (Alert(word, word, "info", word) for word in ("lost", "back"))
     began = time.monotonic()
     for alert in (lost, back):
-        courier.post(alert)
+        sender.post(alert)
         assert sent.get(timeout=10) == [(alert.text, 1)]
     for alert in (lost, back, lost, back, lost):
-        courier.post(alert)
+        sender.post(alert)
     assert sent.get(timeout=10) == [("back", 2), ("lost", 3)]
     assert time.monotonic() - began >= 0.5
-    courier.close()
-    assert courier.wait(10)
+    sender.close()
+    assert sender.wait(10)
 
 
 def test_a_flood_is_folded_but_instruments_are_kept_apart(hook):

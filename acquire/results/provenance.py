@@ -1,0 +1,45 @@
+"""What a run's results say of the run itself."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from ...dataset.model import Dataset
+from ...dataset.tally import describe_tallies, tally_sweeps
+from ..config.model import Config
+from ..storage import facts
+from ..storage.journal import Journal
+
+
+def with_run_state(data: Dataset, config: Config, journal: Journal) -> Dataset:
+    """The measured data, with the run's status, events and provenance as they are now."""
+    sweeps = {"sweeps": describe_tallies(tally_sweeps(data))}
+    return replace(
+        data,
+        events=tuple(journal.events()),
+        status=journal.get(facts.STATUS).value,
+        provenance={**_provenance(config, journal), **sweeps, **data.provenance},
+    )
+
+
+def _provenance(config: Config, journal: Journal) -> dict[str, str]:
+    provenance = {
+        "config": journal.get(facts.CONFIG_TEXT),
+        "started": _iso(journal.get(facts.STARTED_UTC)),
+        "updated": _iso(journal.last_time()[1]),
+        "versions": ", ".join(f"{name} {version}" for name, version in journal.get(facts.VERSIONS).items()),
+        **{f"instrument_{name}": identity for name, identity in journal.get(facts.IDENTITIES).items()},
+        **{f"notes_{number}": cable.notes for number, cable in enumerate(config.cables, 1) if cable.notes},
+    }
+    if calibration := journal.get(facts.CALIBRATION):
+        provenance["calibrated"] = _iso(calibration.utc_s)
+    if "switch" in config.bench:
+        provenance["switch_cycles"] = str(journal.get(facts.SWITCH_CYCLES))
+    if (simulation := journal.get(facts.SIMULATION)) is not None:
+        provenance["simulation"] = ", ".join(f"{k} {v}" for k, v in simulation.items() if v is not None)
+    if reason := journal.get(facts.REASON):
+        provenance["reason"] = reason
+    return provenance
+
+
+def _iso(utc_s: float) -> str:
+    return datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="seconds")
