@@ -10,7 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationIn
 from .clock import Clock
 from .errors import InstrumentError, LinkError
 from .links.addresses import bus_address, is_stream, visa_name
-from .links.link import Link, RegisterLink, Wire
+from .links.link import PADDING, Link, RegisterLink, Wire
+
+_MOST_BLANK_LINES = 64
 
 
 def quantity(kind: str) -> BeforeValidator:
@@ -98,6 +100,7 @@ class TextInstrument(Instrument):
     """An instrument that speaks lines of Latin-1 text."""
 
     link: Link
+    _answered_blank: frozenset[str] = frozenset()
 
     def write(self, command: str) -> None:
         try:
@@ -106,13 +109,25 @@ class TextInstrument(Instrument):
             raise self.error(command, str(error)) from None
 
     def receive(self, command: str, takes_s: float = 0.0) -> str:
-        """Read the reply to `command`, which needs `takes_s` to carry out."""
-        end = self.wire.read_end
-        try:
-            reply = self.link.receive(end, self.options.timeout + takes_s)
-        except LinkError as error:
-            raise self.error(command, str(error)) from None
-        return reply.removesuffix(end).decode("latin-1").strip()
+        """Read the reply to `command`, which needs `takes_s` to carry out.
+
+        NULs, blank lines and stray CRs around it are padding. If nothing else comes in time, the reply is
+        the empty line itself, and from then on that is accepted at once for this command.
+        """
+        end, word = self.wire.read_end, command.partition(" ")[0]
+        for blanks in range(_MOST_BLANK_LINES):
+            try:
+                reply = self.link.receive(end, self.options.timeout + takes_s)
+            except LinkError as error:
+                if not blanks:
+                    raise self.error(command, str(error)) from None
+                self._answered_blank |= {word}
+                return ""
+            # A NUL inside a reply stays, since it may stand for a garbled digit.
+            text = reply.removesuffix(end).strip(PADDING).decode("latin-1").strip()
+            if text or word in self._answered_blank:
+                return text
+        raise self.error(command, "it sends only blank lines")
 
     def query(self, command: str, takes_s: float = 0.0) -> str:
         self.write(command)

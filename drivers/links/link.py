@@ -4,6 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+PADDING = b"\0\r\n\t "
+"""What instruments and converters put around a reply."""
+
 
 @dataclass(frozen=True)
 class Wire:

@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from ..clock import host_time
 from ..errors import LinkError
 from .addresses import visa_name
-from .link import Link
+from .link import PADDING, Link
 from .visa import VisaLink
 
 BAUD = 115200
 _PATIENCE_S = 3.0  # the longest that the adapter waits for a talker
 _TRANSIT_S = 0.25
-_MOST_STALE_LINES = 8
+_MOST_STALE_LINES = 64
 # The first keeps every change of address from being written to the adapter's EEPROM.
 _SETTINGS = ("savecfg 0", "mode 1", "auto 0", "eos 3", "eoi 1", "eot_enable 0")
 
@@ -68,6 +68,7 @@ class PrologixLink(Link):
         self, adapter: str, address: str, baud: int, library: str, timeout_s: float, *, device_clear: bool
     ) -> None:
         self._name, self._address, self._timeout_s = visa_name(adapter), address, timeout_s
+        self._blank = False
         with _lock:
             self._adapter = _adapters.setdefault(self._name.casefold(), _Adapter(self._name, baud, library))
             self._adapter.users.add(self)
@@ -85,13 +86,13 @@ class PrologixLink(Link):
         choice = b"" if self._adapter.addressed == self._address else b"++addr %b\n" % address
         try:
             stream.send(choice + line + b"++addr\n")
-            # An instrument that ends its replies with CR may have left an LF behind.
-            lines = (stream.receive(b"\n", self._timeout_s).strip() for _ in range(2))
+            # The last reply may have left an LF or other padding behind.
+            lines = (stream.receive(b"\n", self._timeout_s).strip(PADDING) for _ in range(_MOST_STALE_LINES))
             if (answer := next(filter(None, lines), b"")) != address:
                 raise LinkError(f"it is out of step, and answers ++addr with {answer[:60]!r}")
         except LinkError as error:
             raise LinkError(f"the adapter at {self._name}: {error}") from None
-        self._adapter.addressed = self._address
+        self._adapter.addressed, self._blank = self._address, False
 
     def send(self, data: bytes) -> None:
         for special in (b"\x1b", b"\r", b"\n", b"+"):
@@ -104,11 +105,15 @@ class PrologixLink(Link):
         with self._adapter.turn(self._timeout_s) as stream:
             if self._adapter.addressed != self._address:
                 self._tell(stream, b"")
+            # After a blank line the rest of the message may be on its way, and must not be asked for twice.
+            coming = self._blank and stream.ready(_TRANSIT_S)
             while (left := deadline - host_time()) > 0:
-                # The adapter gives up silently, so a slow instrument is asked to talk again.
-                stream.send(b"++read eoi\n")
+                if not coming:  # the adapter gives up silently, so a slow instrument is asked to talk again
+                    stream.send(b"++read eoi\n")
                 if stream.ready(min(left, _PATIENCE_S + _TRANSIT_S)):
-                    return stream.receive(end, timeout_s)
+                    reply = stream.receive(end, timeout_s)
+                    self._blank = not reply.strip(PADDING)
+                    return reply
             raise LinkError(f"no whole reply within {timeout_s:g} s")
 
     def close(self) -> None:

@@ -36,9 +36,7 @@ class MinicircuitsSwitch(TextInstrument, Switch):
     options: SwitchOptions
 
     def identify(self) -> str:
-        self.write("MN?")
-        # The box greets with an empty line, which would put every reply one behind.
-        model = (self.receive("MN?") or self.receive("MN?")).removeprefix("MN=")
+        model = self.query("MN?").removeprefix("MN=")
         match = re.match(r"\w+-([1-8])(SP[D46]T)", model)
         if match is None or self.options.type not in (None, match[2]):
             wanted = self.options.type or "SPDT, SP4T or SP6T"

@@ -92,7 +92,9 @@ class NanoVna(TextInstrument, AnalyserDriver):
         """The lines between the echo and the prompt. So many `stale` replies or banners may come first."""
         self.write(command)
         for _ in range(stale + 1):
-            lines = [line.strip() for line in self.receive(command, takes_s).splitlines() if line.strip()]
+            lines = [
+                text for line in self.receive(command, takes_s).splitlines() if (text := line.strip("\0\t "))
+            ]
             if lines[:1] == [command]:
                 return lines[1:]
         raise self.error(command, f"expected its echo, got {' '.join(lines)[:60]!r}")

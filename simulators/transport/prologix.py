@@ -94,7 +94,9 @@ class Prologix:
                 device.hear(None)
             while device.waiting and device.waiting[0].at_s <= until_s:
                 passed.append(device.waiting.pop(0))
-                if passed[-1].data.endswith((b"\n", b"\r")):
+                # Pieces that come together are one message, and EOI comes with the last.
+                whole = not device.waiting or device.waiting[0].at_s != passed[-1].at_s
+                if whole and b"".join(piece.data for piece in passed).rstrip(b"\0").endswith((b"\n", b"\r")):
                     return passed
                 until_s = passed[-1].at_s + patience_s
         return [*passed, Reply(b"", until_s)]  # it gives up without a word

@@ -79,4 +79,9 @@ class Session:
             # The tail comes after any usual timeout, where it looks like the next reply.
             cut = len(data) // 2
             return [Reply(data[:cut], at_s), Reply(data[cut:], at_s + 8 * self._speed)]
+        if faults.active(name, "padded", now) and isinstance(self._emulator, TextEmulator):
+            before, after = (
+                dice.choices((b"\0", b"\0\0\0", b"\r", b"\r\n"), k=dice.randint(0, 3)) for _ in range(2)
+            )
+            return [Reply(piece, at_s) for piece in (*before, data, *after)]
         return [Reply(data, at_s)]

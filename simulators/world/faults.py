@@ -31,6 +31,7 @@ KINDS = {
     "late": Kind(_ANY, ("time", 8.0), "delays half of the replies"),
     "truncated": Kind(_ANY, None, "cuts half of the replies in two, and sends the tail late"),
     "garbled": Kind(_ANY, None, "changes a byte in half of the replies, often to a digit"),
+    "padded": Kind(_ANY, None, "puts NULs, blank lines and stray CRs around its text replies, in pieces"),
     "disconnect": Kind(_ANY, None, "closes the link, and refuses new ones"),
     "idle-drop": Kind(_ANY, ("time", 300.0), "closes a link that has been idle"),
     "reboot": Kind(_ANY, None, "is gone for `lasts`, and returns with factory settings"),
