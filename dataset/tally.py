@@ -42,7 +42,8 @@ class SweepTally:
 
 def tally_sweeps(data: Dataset) -> tuple[SweepTally, ...]:
     """A tally for each cable. The sweep on arrival does not count."""
-    valued, flagged = np.isfinite(data.attenuation_db).any(axis=2), data.flags.any(axis=2)
+    valued = np.count_nonzero(np.isfinite(data.attenuation_db), axis=2) > 0
+    flagged = np.count_nonzero(data.flags, axis=2) > 0
     return tuple(
         SweepTally(
             cable=name,
