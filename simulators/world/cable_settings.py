@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ...dataset.schema import Kelvins, Metres, Seconds, Section, quantity
+from ...dataset.schema import Celsius, Kelvins, Metres, Seconds, Section, quantity
 
 Conductivity = Annotated[float, quantity("conductivity"), Field(gt=0)]
 
@@ -41,6 +41,15 @@ class Ptfe(Section):
     """How much colder a cooling reel changes back."""
 
 
+class Core(Section):
+    """A part of the reel that lags far behind the rest, such as the turns against a wooden drum."""
+
+    share: float = Field(default=0.1, gt=0, lt=1)
+    """Its part of the cable's length, as a fraction."""
+    time_constant: Seconds = Field(default=6 * 3600.0, gt=0)
+    """Its thermal time constant."""
+
+
 class SimulatedCable(Section):
     """How one cable behaves on the simulated bench."""
 
@@ -53,7 +62,17 @@ class SimulatedCable(Section):
     geometry: Geometry | None = None
     """The cable's construction, used if there is no `table`. By default, 75 Ω foam trunk cable."""
     time_constant: Seconds = Field(default=1800.0, gt=0)
-    """The reel's slowest thermal time constant."""
+    """The reel's slowest thermal time constant, apart from its `core`."""
+    core: Core | None = None
+    """Gives the reel a slow core. The `slow-core` effect draws one of 2 to 10 % that lags by 4 to 8 h."""
+    arrives_at: Celsius | None = Field(default=None, ge=-70, le=130)
+    """The reel's temperature when the run begins; by default the room's, 21.5 °C. The `arrival` effect
+    draws it from 0 to 35 °C.
+    """
+    lasting_change: float | None = Field(default=None, ge=-0.5, le=1)
+    """The fraction by which the loss grows for good as the reel cools, once it has been above 45 °C. The
+    `lasting-change` effect draws it from 0.005 to 0.03.
+    """
     velocity_factor: float | None = Field(default=None, ge=0.4, le=1)
     """With the cable's `length`, it sets the delay. By default the cable's own, else the table's, else
     0.88.

@@ -1,28 +1,53 @@
 """How the reels lag the chamber's air."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 AMBIENT_C = 21.5
 STEP_S = 10.0
 
-# A slab's conduction modes: the nth is (2n + 1)² times as fast as the first, and carries that much less.
-_ORDERS = np.array([1.0, 9.0, 25.0, 49.0, 200.0])
-_WEIGHTS = np.append(8 / np.pi**2 / _ORDERS[:-1], 1 - (8 / np.pi**2 / _ORDERS[:-1]).sum())
+Modes = tuple[tuple[float, float], ...]
+"""Each mode's time constant in seconds, and its share of the reel."""
+
+
+@dataclass(frozen=True)
+class ReelBody:
+    """One reel as a store of heat."""
+
+    modes: Modes
+    start_c: float = AMBIENT_C
+
+
+def slab(slowest_s: float) -> Modes:
+    """A slab's conduction modes: the nth is (2n + 1)² times as fast as the first, with that much less."""
+    shares = {order: 8 / np.pi**2 / order for order in (1, 9, 25, 49)}
+    shares[200] = 1 - sum(shares.values())
+    return tuple((slowest_s / order, share) for order, share in shares.items())
 
 
 class ReelHeat:
-    """The true temperature of every reel."""
+    """The true temperature of every reel. The air around them is `gradient` of the way back to the room."""
 
-    def __init__(self, time_constants_s: Sequence[float]) -> None:
-        self._follow = 1 - np.exp(-STEP_S * _ORDERS / np.array(time_constants_s)[:, None])
-        self._modes = np.full(self._follow.shape, AMBIENT_C)
+    def __init__(self, bodies: Sequence[ReelBody], gradient: float = 0.0) -> None:
+        self.bodies, self.gradient = bodies, gradient
+        shape = (len(bodies), max((len(body.modes) for body in bodies), default=0))
+        self._follow, self._shares, self._modes = np.zeros((3, *shape))
+        for index, body in enumerate(bodies):
+            seconds, shares = np.transpose(body.modes)
+            self._follow[index, : len(seconds)] = 1 - np.exp(-STEP_S / seconds)
+            self._shares[index, : len(seconds)] = shares
+            self._modes[index] = body.start_c
+
+    def around_c(self, air_c: float) -> float:
+        """The air at the reels, given the air at the controller's sensor."""
+        return air_c + self.gradient * (AMBIENT_C - air_c)
 
     def mean_c(self, index: int) -> float:
         """Over the whole length of one reel."""
-        return float(self._modes[index] @ _WEIGHTS)
+        return float(self._modes[index] @ self._shares[index])
 
     def step(self, air_c: float) -> None:
-        """Pass STEP_S in this air."""
-        self._modes += self._follow * (air_c - self._modes)
+        """Pass STEP_S with this air at the controller's sensor."""
+        self._modes += self._follow * (self.around_c(air_c) - self._modes)

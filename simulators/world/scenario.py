@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field, StrictInt
 
-from ...dataset.schema import Hertz, Metres, Section, read_section
+from ...dataset.schema import Hertz, Kelvins, Metres, Section, read_section
 from .cable_settings import SimulatedCable
 from .faults import Fault, read_faults
 
@@ -34,6 +34,12 @@ class Simulation(Section):
     """An ordinary bench has every one of the `effects`, in sizes drawn from the seed. A good one has none."""
     effects: tuple[Effect, ...] | None = None
     """The effects that the bench has, in place of its grade's."""
+    sensor_offset: Kelvins | None = Field(default=None, ge=-5, le=5)
+    """How much too warm the chamber's sensor reads. The `sensor` effect draws it from within 1 K."""
+    air_gradient: float | None = Field(default=None, ge=0, le=0.2)
+    """How far the air at the reels is from the air at the sensor, as a fraction of the way back to the
+    room's temperature. The `sensor` effect draws it from 0 to 0.03.
+    """
 
     def has(self, effect: Effect) -> bool:
         """Whether the bench suffers from this effect."""

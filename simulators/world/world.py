@@ -8,9 +8,9 @@ from .cables import make_cable
 from .faults import Fault, Faults
 from .oven import Oven
 from .paths import Paths
-from .reel_heat import ReelHeat
 from .rf import Detector, FrontEnd, Synthesiser
 from .scenario import Files, Scenario
+from .thermal_effects import add_effects, reel_heat
 
 
 class World:
@@ -32,11 +32,11 @@ class World:
         self.faults = faults = Faults(scenario.faults, clock.now())
         self.on_reboot: dict[str, Callable[[], None]] = {}
         reels = scenario.reels
-        time_constants = [reel.settings.time_constant for reel in reels]
         self.oven = Oven(
-            ReelHeat(time_constants), scenario.settings.chamber_unit, faults, *self.dice("chamber")
+            reel_heat(scenario, self.dice), scenario.settings.chamber_unit, faults, *self.dice("chamber")
         )
         cables = [make_cable(reel, files) for reel in reels]
+        add_effects(scenario, self.oven, cables, self.dice)
         self.paths = Paths(reels, cables, reference_port, self.oven, faults, *self.dice("paths"))
         self.generators = {name: Synthesiser(name, faults, *self.dice(name)) for name in ("source", "lo")}
         lo = None if lo_offset_hz is None else self.generators["lo"]

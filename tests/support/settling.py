@@ -13,7 +13,9 @@ SETTLING = vary(PAPER, {"schedule.settle": "0.02 dB", "schedule.dwell": "0 s"})
 
 def settled_db(world, path, frequencies, setpoint_c):
     """The loss that a reel tends to, in air that the controller believes to be at the setpoint."""
-    return true_loss(world, path, frequencies, setpoint_c - world.oven.sensor_offset_k)
+    return true_loss(
+        world, path, frequencies, world.oven.reels.around_c(setpoint_c - world.oven.sensor_offset_k)
+    )
 
 
 def still_to_come_db(run):

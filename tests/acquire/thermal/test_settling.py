@@ -6,7 +6,7 @@ import pytest
 
 from coaxlab.acquire.control import Control
 from coaxlab.dataset import Flag
-from coaxlab.simulators.world import reel_heat
+from coaxlab.simulators.world import thermal_effects
 from support.configs import PAPER, SHORT, make_config
 from support.rehearsal import errors_db, rehearse
 from support.settling import SETTLING, cycle_s, oracle_cycle_s, still_to_come_db, sweeps_s
@@ -31,8 +31,7 @@ def test_sweeps_wait_for_the_reel_even_where_its_loss_is_flat(tmp_path, minutes)
 
 def test_a_heavy_core_behind_a_light_winding_is_waited_for(tmp_path, monkeypatch):
     """Modes that are none of the estimator's candidates: the slowest carries a quarter of the loss."""
-    monkeypatch.setattr(reel_heat, "_ORDERS", np.array([1.0, 5.0, 14.0]))
-    monkeypatch.setattr(reel_heat, "_WEIGHTS", np.array([0.25, 0.45, 0.3]))
+    monkeypatch.setattr(thermal_effects, "slab", lambda s: ((s, 0.25), (s / 5, 0.45), (s / 14, 0.3)))
     run = rehearse(make_config(SETTLING, lag("2 h")), tmp_path)
     assert still_to_come_db(run).max() <= 0.02
 
