@@ -127,7 +127,8 @@ def test_readings_near_the_floor_are_flagged_and_not_stored(tmp_path):
 def test_compression_is_found_even_under_a_wrongly_stated_ceiling(tmp_path):
     changes = {"bench.source.level": "16 dBm", "bench.meter.ceiling": "20 dBm"}
     run = rehearse(make_config(SHORT, changes), tmp_path / "run")
-    assert (run.data.flags == Flag.COMPRESSED).all() and np.isnan(run.data.attenuation_db).all()
+    assert run.outcome.status == "failed" and "no value at any point (compressed)" in run.outcome.reason
+    assert np.isnan(run.data.attenuation_db).all()
 
 
 def test_a_reference_above_the_ceiling_stops_the_run_before_the_chamber_moves(tmp_path):

@@ -68,7 +68,10 @@ def _class(name, cls, classes):
     surface = {name: own}
     if issubclass(cls, enum.Enum):
         own += [f"has {key} = {member.value!r}" for key, member in cls.__members__.items()]
-    elif issubclass(cls, BaseModel) or inspect.isfunction(cls.__init__):
+    elif issubclass(cls, BaseModel):  # whose own signature changes once it has been used
+        own += signature(cls.__init__)
+        own += [f"requires {key}" for key, field in cls.model_fields.items() if field.is_required()]
+    elif inspect.isfunction(cls.__init__):
         own += signature(cls)
     hints = _hints(cls)
     for member in _members(cls):
