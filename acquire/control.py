@@ -35,6 +35,10 @@ class Prompt:
     cable: str | None
     """The cable to connect, or None for the through."""
     port: int | None = None
+    terminated: bool = False
+    """Asks for a termination on each lead, in place of the through."""
+    attenuator_db: float | None = None
+    """Asks for an attenuator of this loss, in place of the through."""
 
 
 class Activity(Name):

@@ -4,6 +4,11 @@ These classes are public and the world is not, so a change to the world stops he
 emulator's `time_s`, and what takes time adds to that.
 """
 
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
 from ..drivers.roles import Scattering
 from .emulator import Emulator
 from .world.analyser import AnalyserPhysics, Grade, Stimulus
@@ -181,3 +186,16 @@ class SimulatedAnalyser:
         s11, s21 = self._physics.sweep(stimulus, self._emulator.time_s)
         self._emulator.time_s += points * 1.2 / self.bandwidth_hz
         return Scattering(stimulus.hertz(), s11, s21)
+
+    def sweep_matrix(self, frequency_hz: Sequence[float], port: int = 1) -> NDArray[np.complex128]:
+        """Sweep any list of frequencies both ways, between ports 1 and 2 or, with `port=3`, 3 and 4.
+
+        The result has a 2 × 2 matrix for each frequency, so `[:, 1, 0]` is S21, or S43.
+        """
+        hertz = np.array(frequency_hz, dtype=float)
+        stimulus = Stimulus(
+            0, 0, len(hertz), self.bandwidth_hz, self.dbm, self.on, corrected=self.corrected, listed_hz=hertz
+        )
+        s11, s21, s12, s22 = self._physics.sweep_both_ways(stimulus, self._emulator.time_s, port)
+        self._emulator.time_s += 2 * len(hertz) * 1.2 / self.bandwidth_hz
+        return np.moveaxis(np.array([[s11, s12], [s21, s22]]), -1, 0)

@@ -1,24 +1,23 @@
 """The RF side of a network analyser, which all of their emulators share."""
 
-import copy
 import math
 from dataclasses import dataclass
+from functools import cache
+from random import Random
 
 import numpy as np
 
 from ...dataset.model import Floats
-from .cables import Complexes
 from .delays import TURN
-from .reel_heat import AMBIENT_C
+from .fixture import LEADS_S
+from .networks import NEPERS_PER_DB, Complexes, TwoPort, delayed, per_grid, voltage
+from .paths import FIRST_PAIR, SECOND_PAIR
 from .world import World
 
-_NEPERS_PER_DB = math.log(10) / 20
 _DAY_S = 86400.0
-_LEADS_S = 14e-9
-_LEADS_PER_K = -20e-6
-_SKEW_S = 20e-12  # between the leads of two ports
 _THROW_S = 0.03e-12
 _COMPRESSION_DB_PER_MW = 0.01
+_OWN_DRIFT = 0.04  # the most that one receiver's drift differs from the first's, in rate and again by day
 _CALIBRATED_HZ = np.linspace(0, 50e9**0.5, 401) ** 2
 
 
@@ -51,13 +50,40 @@ class Stimulus:
     on: bool = True
     stepped: bool = True
     corrected: bool = True
+    listed_hz: Floats | None = None
+    """The frequencies of a segmented sweep, in place of `start_hz`, `stop_hz` and `points`."""
 
     def hertz(self) -> Floats:
+        if self.listed_hz is not None:
+            return np.array(self.listed_hz, dtype=float)
         return np.linspace(self.start_hz, self.stop_hz, self.points).round()
 
 
+class _Direction:
+    """The receivers that listen while one port is driven."""
+
+    def __init__(self, world: World, port: int, build: Random, noise: Random) -> None:
+        self.noise = np.random.default_rng(noise.getrandbits(64))
+        self.phases = [build.uniform(0, TURN) for _ in range(5)]
+        self.residual_match = world.effects.residual_match(port)
+        own = world.dice(f"vna drift {port}")[0]
+        most = 0.0 if port == FIRST_PAIR else _OWN_DRIFT
+        self._own = [(own.uniform(-most, most), own.uniform(0, most), own.uniform(0, TURN)) for _ in range(2)]
+
+    def drift_shares(self, now: float) -> list[float]:
+        """Its drift of gain and of phase, as shares of the analyser's."""
+        return [1 + rate + daily * math.sin(TURN * now / _DAY_S + phase) for rate, daily, phase in self._own]
+
+    def gauss(self, count: int) -> Complexes:
+        """Of unit power."""
+        return self.noise.normal(0, math.sqrt(0.5), 2 * count).view(np.complex128)
+
+
 class AnalyserPhysics:
-    """Calibrated at room temperature, at the ends of the reference path's leads."""
+    """Calibrated at room temperature, with the loss and delay of the reference path's leads taken out.
+
+    A pair of ports is named by its first: 1 for ports 1 and 2, and 3 for ports 3 and 4.
+    """
 
     def __init__(self, world: World, grade: Grade, ohm: float | None) -> None:
         """With no `ohm` it suits the first cable, as on a bench that is set up rightly."""
@@ -65,103 +91,123 @@ class AnalyserPhysics:
         paths = world.paths
         self.ohm = ohm or (paths.cables[0].nominal_ohm if paths.cables else 50.0)
         build, noise = world.dice("vna")
-        self._noise = np.random.default_rng(noise.getrandbits(64))
-        self._phases = [build.uniform(0, TURN) for _ in range(5)]
-        self._drift = build.choice((-1, 1)) * build.uniform(0.7, 1.3) * grade.drift_db * _NEPERS_PER_DB
+        self._directions = {1: _Direction(world, 1, build, noise)}
+        self._drift = build.choice((-1, 1)) * build.uniform(0.7, 1.3) * grade.drift_db * NEPERS_PER_DB
+        self._directions |= {n: _Direction(world, n, *world.dice(f"vna receiver {n}")) for n in (2, 3, 4)}
         self._throw, self._throw_s = -1, 0.0
-        through = copy.copy(paths)
-        through.port = self._reference = next(iter(paths.connected))
-        self._through_db = np.array([through.loss_db(hertz, 0.0) for hertz in _CALIBRATED_HZ.tolist()])
-        self._ports: dict[int, tuple[float, complex]] = {self._reference: (0.0, 0j)}
-        if any(cable.memories for cable in paths.cables):
-            world.oven.on_step.append(self._remember)
+        self._through_db = {
+            pair: paths.through_db(_CALIBRATED_HZ, pair) for pair in (FIRST_PAIR, SECOND_PAIR)
+        }
+        self._leads = per_grid(lambda hertz: delayed(hertz, LEADS_S))
+        self._port_echo = cache(self._draw_port_echo)
 
-    def _remember(self) -> None:
-        for index, cable in enumerate(self._world.paths.cables):
-            for memory in cable.memories:
-                memory.follow(self._world.oven.reel_c(index))
-
-    def sweep(self, stimulus: Stimulus, now: float) -> tuple[Complexes, Complexes]:
+    def sweep(self, stimulus: Stimulus, now: float, pair: int = FIRST_PAIR) -> tuple[Complexes, Complexes]:
         """S11 and S21, with NaN where the instrument would give its error value."""
-        faults, grade, hertz = self._world.faults, self._grade, stimulus.hertz()
-        distinct, places = np.unique(hertz, return_inverse=True)
-        s11, s21 = (part[places] for part in self._path(distinct, now))
+        hertz = stimulus.hertz()
+        return self._receive(self._path(hertz, now, pair), stimulus, hertz, now, pair, pair)
+
+    def sweep_both_ways(self, stimulus: Stimulus, now: float, pair: int = FIRST_PAIR) -> TwoPort:
+        """All four S-parameters. On the second pair, `s11` is S33, `s21` is S43, and so on."""
+        hertz = stimulus.hertz()
+        path = self._path(hertz, now, pair)
+        s11, s21 = self._receive(path, stimulus, hertz, now, pair, pair)
+        s22, s12 = self._receive(path.flipped(), stimulus, hertz, now, pair, pair + 1)
+        return TwoPort(s11, s21, s12, s22)
+
+    def _path(self, hertz: Floats, now: float, pair: int) -> TwoPort:
+        """As perfect receivers would see it, with the calibrated length of the leads left out."""
+        if pair not in self._through_db:
+            raise ValueError(f"a pair of ports begins at port 1 or 3, not {pair}")
+        paths = self._world.paths
+        if paths.cycles != self._throw:
+            self._throw, self._throw_s = paths.cycles, self._directions[1].noise.normal(0, _THROW_S)
+        network = paths.network(hertz, now, paths.port_of(pair), self.ohm)
+        return network.scaled(delayed(hertz, self._throw_s - LEADS_S))
+
+    def _receive(
+        self, path: TwoPort, stimulus: Stimulus, hertz: Floats, now: float, pair: int, driven: int
+    ) -> tuple[Complexes, Complexes]:
+        """The reflection and the transmission with one port driven, which is the path's port 1."""
+        faults, grade, direction = self._world.faults, self._grade, self._directions[driven]
+        count, noise, gauss = len(hertz), direction.noise, direction.gauss
         if not stimulus.on or faults.active("vna", "no-output", now):
             # The reference receiver hears only noise too, so the ratios are anything but small.
-            s11, s21 = (self._gauss(len(hertz)) / self._gauss(len(hertz)) for _ in range(2))
-            return s11, s21
-        dbm = np.full(hertz.shape, stimulus.dbm)
+            return gauss(count) / gauss(count), gauss(count) / gauss(count)
+        through = voltage(np.interp(hertz, _CALIBRATED_HZ, self._through_db[pair]))
+        s11, s21 = (s * through for s in self._miscalibrated(path.scaled(1 / through), hertz, pair, driven))
+        dbm = np.full(hertz.shape, float(stimulus.dbm))
         for above_hz, weaker_db in grade.harmonics:
             dbm[hertz > above_hz] = stimulus.dbm - weaker_db
-        s21 = s21 * self._caught(stimulus)
-        s21 *= self._receiver_error(dbm + np.log(np.abs(s21) + 1e-12) / _NEPERS_PER_DB, hertz, now)
+        s21 *= self._caught(stimulus, hertz, pair)
+        s21 *= self._receiver_error(dbm + np.log(np.abs(s21) + 1e-12) / NEPERS_PER_DB, hertz, now, direction)
         if jump := faults.active("vna", "level-jump", now):
-            s21 *= math.exp(-jump.size * _NEPERS_PER_DB)
+            s21 *= voltage(jump.size)
         if spike := faults.active("vna", "spike", now):
-            struck = self._noise.random(len(hertz)) < 0.1
-            s21 *= np.exp(struck * self._noise.normal(0, spike.size * _NEPERS_PER_DB, len(hertz)))
-        floor = np.exp((grade.noise_dbm - dbm) * _NEPERS_PER_DB) * math.sqrt(stimulus.bandwidth_hz)
-        jitter = grade.trace_noise_db * _NEPERS_PER_DB * math.sqrt(1 + stimulus.bandwidth_hz / 100)
-        s11, s21 = (s * (1 + jitter * self._gauss(len(s))) + floor * self._gauss(len(s)) for s in (s11, s21))
-        if stimulus.corrected:
-            leads = np.exp(np.interp(hertz, _CALIBRATED_HZ, self._through_db) * _NEPERS_PER_DB)
-        else:
-            leads = np.exp(-1j * TURN * hertz * _LEADS_S)
-            s11 += 0.05
+            struck = noise.random(count) < 0.1
+            s21 *= np.exp(struck * noise.normal(0, spike.size * NEPERS_PER_DB, count))
+        floor = voltage(dbm - grade.noise_dbm) * math.sqrt(stimulus.bandwidth_hz)
+        jitter = grade.trace_noise_db * NEPERS_PER_DB * math.sqrt(1 + stimulus.bandwidth_hz / 100)
+        s11, s21 = (s * (1 + jitter * gauss(count)) + floor * gauss(count) for s in (s11, s21))
+        if slope := self._world.effects.slope:
+            s11, s21 = (s * (np.abs(s) / through) ** slope for s in (s11, s21))
         if faults.active("vna", "sentinel", now):
-            s21[self._noise.random(len(hertz)) < 0.5] = complex(math.nan, math.nan)
-        return s11 * leads, s21 * leads
+            s21[noise.random(count) < 0.5] = complex(math.nan, math.nan)
+        if stimulus.corrected:
+            return s11 / through, s21 / through
+        return (s11 + 0.05) * self._leads(hertz), s21 * self._leads(hertz)
 
-    def _path(self, hertz: Floats, now: float) -> tuple[Complexes, Complexes]:
-        """As the receivers see it, but with the calibrated length of the leads left out."""
-        paths, oven = self._world.paths, self._world.oven
-        if paths.cycles != self._throw:
-            self._throw, self._throw_s = paths.cycles, self._noise.normal(0, _THROW_S)
-        skew_s, mismatch = self._port(paths.port)
-        extra_s = skew_s + self._throw_s + _LEADS_S * _LEADS_PER_K * (oven.air_c - AMBIENT_C)
-        turn = np.exp(-1j * TURN * hertz * extra_s)
-        s21 = turn * np.exp(-_NEPERS_PER_DB * np.array([paths.loss_db(one, now) for one in hertz.tolist()]))
-        load = np.zeros_like(s21)
-        if paths.is_open(now):
-            load += 1
-        elif (index := paths.connected[paths.port]) is not None:
-            load, beyond_loss = paths.cables[index].scatter(hertz, oven.reel_c(index), self.ohm)
-            s21 *= beyond_loss
+    def _miscalibrated(
+        self, path: TwoPort, hertz: Floats, pair: int, driven: int
+    ) -> tuple[Complexes, Complexes]:
+        """With the errors that a calibration leaves, which no S-parameter shows."""
+        direction, (s11, s21, s12, s22) = self._directions[driven], path
+        if direction.residual_match:
+            source, load = direction.residual_match(hertz)
+            s21 = s21 / (1 - load * s22)
+            s11 = s11 + s21 * load * s12
+            s11, s21 = s11 / (1 - source * s11), s21 / (1 - source * s11)
         # The switch lies one lead before the plane of the calibration, so its echo turns the other way.
-        stray = mismatch * np.exp(1j * TURN * hertz * _LEADS_S)
-        stray += self._grade.directivity * np.exp(1j * (hertz / 170e6 + self._phases[0]))
-        leads = np.exp(-np.interp(hertz, _CALIBRATED_HZ, self._through_db) * _NEPERS_PER_DB)
-        return (load * turn + stray) * leads, s21
+        stray = self._port_echo(self._world.paths.port_of(pair), driven) * self._leads(hertz).conj()
+        return s11 + stray + self._grade.directivity * np.exp(1j * (hertz / 170e6 + direction.phases[0])), s21
 
-    def _port(self, port: int) -> tuple[float, complex]:
-        """How a port of the switch differs from the calibrated one: in delay, and in its own reflection."""
-        if port not in self._ports:
-            build = self._world.dice(f"vna port {port}")[0]
-            self._ports[port] = build.gauss(0, _SKEW_S), complex(build.gauss(0, 0.004), build.gauss(0, 0.004))
-        return self._ports[port]
+    def _draw_port_echo(self, port: int, driven: int) -> complex:
+        """How the reflection of a port of the switch differs from that of the calibrated one."""
+        paths = self._world.paths
+        if not paths.switched or port == paths.reference_port:
+            return 0j
+        build = self._world.dice(f"vna port {port}" if driven == 1 else f"vna far port {port}")[0]
+        _, real, imaginary = (build.gauss(0, 0.004) for _ in range(3))  # the first is the port's skew
+        return complex(real, imaginary)
 
-    def _caught(self, stimulus: Stimulus) -> Floats:
+    def _caught(self, stimulus: Stimulus, hertz: Floats, pair: int) -> Floats:
         """The share of the signal that the IF filter catches, coming as late as the cable makes it."""
         paths = self._world.paths
-        index = paths.connected.get(paths.port)
-        delay_s = 0.0 if index is None else paths.cables[index].delay_s
-        step_hz = (stimulus.stop_hz - stimulus.start_hz) / max(stimulus.points - 1, 1)
+        delay_s = paths.cable_delay_s(paths.port_of(pair))
+        steps_hz = np.abs(np.diff(hertz, prepend=hertz[:1]))
         if not stimulus.stepped:
             # It moves a step in each time constant of the filter, so the lag is this many bandwidths.
-            return np.full(stimulus.points, 1 / math.hypot(1, 2 * step_hz * delay_s))
+            steps_hz[:1] = steps_hz[:2].max(initial=0)
+            return np.asarray(1 / np.hypot(1, 2 * steps_hz * delay_s))
         # After a step, the old frequency goes on arriving for the length of the delay.
-        dark = min(1.0, delay_s * stimulus.bandwidth_hz) * min(1.0, step_hz / stimulus.bandwidth_hz)
-        return np.append(1.0, np.full(stimulus.points - 1, 1 - dark))
+        bandwidth_hz = stimulus.bandwidth_hz
+        return np.asarray(1 - min(1.0, delay_s * bandwidth_hz) * np.minimum(1.0, steps_hz / bandwidth_hz))
 
-    def _receiver_error(self, dbm: Floats, hertz: Floats, now: float) -> Complexes:
+    def _receiver_error(self, dbm: Floats, hertz: Floats, now: float, direction: _Direction) -> Complexes:
         """Dynamic accuracy, compression and drift, in magnitude and phase."""
-        phases, swing = self._phases, self._grade.accuracy_db
+        phases, swing = direction.phases, self._grade.accuracy_db
         error_db = swing * (0.7 * np.sin(dbm / 6.3 + phases[1]) + 0.3 * np.sin(dbm / 1.7 + phases[2]))
-        error_db -= _COMPRESSION_DB_PER_MW * 10 ** (dbm / 10)
-        error_rad = swing * _NEPERS_PER_DB * np.sin(dbm / 9.1 + phases[3])
-        drift = self._drift * (1 - math.exp(-now / _DAY_S) + 0.4 * math.sin(TURN * now / _DAY_S + phases[4]))
-        return np.exp(error_db * _NEPERS_PER_DB + drift + 1j * (error_rad + drift * hertz / 1e9))
+        error_db -= _COMPRESSION_DB_PER_MW * voltage(-2 * dbm)
+        error_rad = swing * NEPERS_PER_DB * np.sin(dbm / 9.1 + phases[3])
+        (nepers, radians), (gain_share, phase_share) = self._drifted(hertz, now), direction.drift_shares(now)
+        return np.exp(
+            error_db * NEPERS_PER_DB + nepers * gain_share + 1j * (error_rad + radians * phase_share)
+        )
 
-    def _gauss(self, count: int) -> Complexes:
-        """Of unit power."""
-        return self._noise.normal(0, math.sqrt(0.5), 2 * count).view(np.complex128)
+    def _drifted(self, hertz: Floats, now: float) -> tuple[float, Floats | float]:
+        """The drift that all its receivers share, in nepers and radians."""
+        rf, daily = self._world.scenario.settings.rf, TURN * now / _DAY_S + self._directions[1].phases[4]
+        own = self._drift * (1 - math.exp(-now / _DAY_S) + 0.4 * math.sin(daily))
+        return (
+            own if rf.drift is None else rf.drift * NEPERS_PER_DB * now / rf.drift_time,
+            own * hertz / 1e9 if rf.phase_drift is None else rf.phase_drift * now / rf.drift_time,
+        )

@@ -9,7 +9,6 @@ from bisect import bisect
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.constants import speed_of_light
 from scipy.interpolate import CubicSpline
 
@@ -18,9 +17,10 @@ from ...dataset.importing.reader import load_alone
 from ...dataset.model import Floats
 from .cable_settings import Geometry
 from .delays import TURN, PtfeStep, RecordedPhase
+from .networks import Complexes, TwoPort, per_grid, symmetric, voltage
 from .scenario import Files, Reel
 
-Complexes = NDArray[np.complex128]
+__all__ = ["CablePhysics", "Complexes", "make_cable"]
 
 _DB_PER_NEPER = 20 / math.log(10)
 _USUAL_LENGTH_M = 304.8
@@ -37,37 +37,72 @@ class CablePhysics(ABC):
     nominal_ohm: float
     """The system that it was made for."""
     delay_s: float
-    """Roughly; `scatter` has the phase itself."""
+    """Roughly; `lag_rad` has the phase itself."""
+    lasting = 1.0
+    """A factor on its loss, for a change that has come to stay. It takes effect at once."""
 
     def __init__(self, knots_c: Floats, ptfe: PtfeStep | None) -> None:
         """`knots_c` are the rising temperatures, two at least, at which `_losses` knows it."""
         self._ptfe = ptfe
         self.memories: list[PtfeStep | RecordedPhase] = [ptfe] if ptfe else []
-        """Whoever wants its phase must have each of these follow the reel's temperature."""
+        """Each of these must follow the reel's temperature, for its phase to be right."""
         self._knots = knots_c.tolist()
         # A spline is linear in its data, so this one serves every frequency. It goes straight past each end.
         self._weights = spline = CubicSpline(knots_c, np.eye(len(knots_c)))
         flat = np.zeros((2, len(knots_c)))
         low, high = (np.vstack([flat, spline(end, 1), spline(end)]) for end in knots_c[[0, -1]])
         self._pieces = np.stack([low, *spline.c.swapaxes(0, 1), high])
-        self._curve = lru_cache(maxsize=4096)(lambda hertz: (self._pieces @ self._losses(hertz)).tolist())
+        self._curve = lru_cache(maxsize=4096)(
+            lambda hertz: (self._pieces @ self._losses(np.array([hertz]))[:, 0]).tolist()
+        )
+        self._by_knot = per_grid(self._losses)
 
     @abstractmethod
-    def _losses(self, hertz: float) -> Floats:
-        """The whole length's loss in dB at each knot."""
+    def _losses(self, hertz: Floats) -> Floats:
+        """The whole length's loss in dB, by knot and frequency."""
 
     @abstractmethod
-    def scatter(self, hertz: Floats, celsius: float, port_ohm: float) -> tuple[Complexes, Complexes]:
-        """S11, and what S21 has beyond `loss_db`: its phase, and any mismatch."""
+    def _lag_rad(self, hertz: Floats, celsius: float) -> Floats:
+        """Without PTFE's step."""
+
+    @abstractmethod
+    def _ends(
+        self, hertz: Floats, celsius: float, through: Complexes, port_ohm: float, echoing: bool
+    ) -> tuple[Complexes, Complexes | float]:
+        """S11, and the factor that mismatch puts on the matched cable's transmission."""
 
     def loss_db(self, hertz: float, celsius: float) -> float:
+        """The matched cable's own loss."""
         index = bisect(self._knots, celsius)
         x = celsius - self._knots[max(index - 1, 0)]
         a, b, c, d = self._curve(hertz)[index]
-        return float(((a * x + b) * x + c) * x + d)
+        return float(((a * x + b) * x + c) * x + d) * self.lasting
 
-    def _turn(self, lag_rad: Floats) -> Complexes:
-        return np.asarray(np.exp(-1j * lag_rad * (self._ptfe.stretch() if self._ptfe else 1.0)))
+    def losses_db(self, hertz: Floats, celsius: float) -> Floats:
+        """`loss_db` at many frequencies."""
+        index = bisect(self._knots, celsius)
+        x = celsius - self._knots[max(index - 1, 0)]
+        weights = np.array([x**3, x**2, x, 1]) @ self._pieces[index]
+        return np.asarray(weights @ self._by_knot(hertz) * self.lasting)
+
+    def lag_rad(self, hertz: Floats, celsius: float) -> Floats:
+        """The matched cable's own phase lag, unwrapped, with its `memories` as they stand."""
+        return self._lag_rad(hertz, celsius) * (self._ptfe.stretch() if self._ptfe else 1.0)
+
+    def network(
+        self, hertz: Floats, celsius: float, port_ohm: float | None, *, echoing: bool = False
+    ) -> TwoPort:
+        """Between ports of this impedance, or matched. `echoing` adds mismatch even to a table's loss."""
+        through = voltage(self.losses_db(hertz, celsius)) * np.exp(-1j * self.lag_rad(hertz, celsius))
+        if port_ohm is None:
+            return symmetric(through)
+        s11, echoes = self._ends(hertz, celsius, through, port_ohm, echoing)
+        return symmetric(through * echoes, s11)
+
+    def scatter(self, hertz: Floats, celsius: float, port_ohm: float) -> tuple[Complexes, Complexes]:
+        """S11, and what S21 has beyond `loss_db`: its phase, and any mismatch."""
+        network = self.network(hertz, celsius, port_ohm)
+        return network.s11, network.s21 / voltage(self.losses_db(hertz, celsius))
 
 
 def _between_ports(
@@ -86,7 +121,7 @@ def _nominal(ohm: float) -> float:
 class TableCable(CablePhysics):
     """Passes smoothly through a table's points. Beyond its frequencies, loss goes as their root.
 
-    A table holds what was measured, mismatch and all, so none is added.
+    A table holds what was measured, mismatch and all, so a good bench adds none.
     """
 
     def __init__(self, dataset: Dataset, index: int, reel: Reel, ptfe: PtfeStep | None) -> None:
@@ -123,25 +158,29 @@ class TableCable(CablePhysics):
                 if (known := np.isfinite(row)).any():
                     self._reflections.append((celsius, dataset.frequency_hz[known], row[known]))
 
-    def _losses(self, hertz: float) -> Floats:
-        root = hertz**0.5
-        inside = [min(max(root, spline.x[0]), spline.x[-1]) for spline in self._rows]
+    def _losses(self, hertz: Floats) -> Floats:
+        root = np.sqrt(hertz)
+        inside = [np.clip(root, spline.x[0], spline.x[-1]) for spline in self._rows]
         losses = np.array([spline(x) * root / x for spline, x in zip(self._rows, inside, strict=True)])
-        return losses if len(losses) > 1 else np.append(losses, losses * (1 + _COPPER_PER_K))
+        return losses if len(losses) > 1 else np.vstack([losses, losses * (1 + _COPPER_PER_K)])
 
-    def scatter(self, hertz: Floats, celsius: float, port_ohm: float) -> tuple[Complexes, Complexes]:
+    def _lag_rad(self, hertz: Floats, celsius: float) -> Floats:
         if self._phase:
-            turn = self._turn(self._phase.lag_rad(hertz, celsius))
-        else:
-            # At the table's lowest frequency nearly all loss is the conductors', whose reactance equals it.
-            root = float(self._rows[0].x[0])
-            skin_rad = max(self.loss_db(root**2, celsius), 0) / _DB_PER_NEPER * np.sqrt(hertz) / root
-            turn = self._turn(TURN * hertz * self.delay_s * (1 + self._per_k * (celsius - 20)) + skin_rad)
+            return self._phase.lag_rad(hertz, celsius)
+        # At the table's lowest frequency nearly all loss is the conductors', whose reactance equals it.
+        root = float(self._rows[0].x[0])
+        nepers = max(self.loss_db(root**2, celsius) / self.lasting, 0) / _DB_PER_NEPER
+        delay_s = self.delay_s * (1 + self._per_k * (celsius - 20))
+        return np.asarray(TURN * hertz * delay_s + nepers * np.sqrt(hertz) / root)
+
+    def _ends(
+        self, hertz: Floats, celsius: float, through: Complexes, port_ohm: float, echoing: bool
+    ) -> tuple[Complexes, Complexes | float]:
         if self._reflections:
             _, grid, row = min(self._reflections, key=lambda visit: abs(visit[0] - celsius))
-            return np.interp(hertz, grid, row), turn
-        nepers = np.array([self.loss_db(one, celsius) for one in hertz.tolist()]) / _DB_PER_NEPER
-        return _between_ports(np.exp(-nepers) * turn, self._ohm, port_ohm)[0], turn
+            return np.interp(hertz, grid, row), 1.0
+        s11, echoes = _between_ports(through, self._ohm, port_ohm)
+        return s11, echoes if echoing else 1.0
 
 
 class GeometryCable(CablePhysics):
@@ -150,21 +189,29 @@ class GeometryCable(CablePhysics):
     def __init__(self, geometry: Geometry, length_m: float, ptfe: PtfeStep | None) -> None:
         super().__init__(_GEOMETRY_C, ptfe)
         self._length_m = length_m
-        self._table = _tabulate(geometry)
+        table = _tabulate(geometry)
         self.delay_s = length_m * math.sqrt(geometry.permittivity) / speed_of_light
-        self.nominal_ohm = _nominal(float(np.exp(self._table(math.log(1e9))[2]).mean()))
+        self.nominal_ohm = _nominal(float(np.exp(table(math.log(1e9))[2]).mean()))
 
-    def _losses(self, hertz: float) -> Floats:
-        return np.asarray(np.exp(self._table(math.log(hertz))[0]) * (_DB_PER_NEPER * self._length_m))
+        def constants(hertz: Floats) -> Floats:
+            """α, β, |Z| and the angle of Z, each by knot and frequency."""
+            values: Floats = np.ascontiguousarray(np.moveaxis(table(np.log(hertz)), 0, -1))
+            values[:3] = np.exp(values[:3])
+            return values
 
-    def scatter(self, hertz: Floats, celsius: float, port_ohm: float) -> tuple[Complexes, Complexes]:
-        by_knot = self._table(np.log(hertz))
-        weights = self._weights(celsius)
-        nepers, lag_rad, ohm = (np.exp(by_knot[:, :3]) @ weights).T
-        turn = self._turn(lag_rad * self._length_m)
-        line_ohm = ohm * np.exp(1j * (by_knot[:, 3] @ weights))
-        s11, echoes = _between_ports(np.exp(-nepers * self._length_m) * turn, line_ohm, port_ohm)
-        return s11, turn * echoes
+        self._constants = per_grid(constants)
+
+    def _losses(self, hertz: Floats) -> Floats:
+        return np.asarray(self._constants(hertz)[0] * (_DB_PER_NEPER * self._length_m))
+
+    def _lag_rad(self, hertz: Floats, celsius: float) -> Floats:
+        return np.asarray(self._weights(celsius) @ self._constants(hertz)[1] * self._length_m)
+
+    def _ends(
+        self, hertz: Floats, celsius: float, through: Complexes, port_ohm: float, echoing: bool
+    ) -> tuple[Complexes, Complexes | float]:
+        ohm, angle = self._weights(celsius) @ self._constants(hertz)[2:]
+        return _between_ports(through, ohm * np.exp(1j * angle), port_ohm)
 
 
 @lru_cache(maxsize=32)

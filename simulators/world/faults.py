@@ -54,6 +54,7 @@ KINDS = {
     "no-output": Kind(("source", "lo", "vna"), None, "gives no RF, and says nothing"),
     "stuck": Kind(("switch",), None, "stays put, while reporting that it moved"),
     "cable-off": Kind(_CABLE, None, "passes nothing"),
+    "loose-connector": Kind(_CABLE, ("loss", 0.3), "gains a step of loss at its near end"),
 }
 _MOMENTARY = ("reboot", "setpoint-changed", "unit-changed", "stopped")
 _REBOOT_S = 30.0

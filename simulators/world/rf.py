@@ -13,6 +13,7 @@ _IF_GAIN_DB = 20.0
 _IF_BANDWIDTH_HZ = 200e3
 _ISOLATION_DB = 35.0
 _DAY_S = 86400.0
+_SLOPE_PIVOT_DBM = -10.0  # where a wrong slope gives no error
 
 FLOOR_DBM = -70.0
 SAMPLE_S = 0.05
@@ -94,7 +95,10 @@ class FrontEnd:
 class Detector:
     """A log power sensor, with noise, a conformance error, a floor, and a zero that drifts."""
 
-    def __init__(self, front_end: FrontEnd, faults: Faults, build: Random, noise: Random) -> None:
+    def __init__(
+        self, front_end: FrontEnd, faults: Faults, slope: float, build: Random, noise: Random
+    ) -> None:
+        self._slope = slope
         self._front_end, self._faults, self._noise = front_end, faults, noise
         self._floor_mw = 10 ** (FLOOR_DBM / 10)
         self._phases = [build.uniform(0, 2 * math.pi) for _ in range(2)]
@@ -122,6 +126,7 @@ class Detector:
         dbm = 10 * math.log10(max(power, self._floor_mw))
         # Within the ±0.02 dB of the paper's meter.
         dbm += 0.011 * math.sin(dbm / 5.1 + self._phases[0]) + 0.004 * math.sin(dbm / 1.3 + self._phases[1])
+        dbm += self._slope * (dbm - _SLOPE_PIVOT_DBM)
         if (spike := self._faults.active("meter", "spike", start_s)) and self._noise.random() < 0.1:
             dbm += gauss(0, spike.size)
         return dbm + gauss(0, 0.008 * scatter)

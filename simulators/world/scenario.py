@@ -10,6 +10,7 @@ from pydantic import Field, StrictInt
 from ...dataset.schema import Hertz, Kelvins, Metres, Section, read_section
 from .cable_settings import SimulatedCable
 from .faults import Fault, read_faults
+from .rf_settings import RfSettings
 
 Files = Callable[[str], Path]
 
@@ -40,6 +41,8 @@ class Simulation(Section):
     """How far the air at the reels is from the air at the sensor, as a fraction of the way back to the
     room's temperature. The `sensor` effect draws it from 0 to 0.03.
     """
+    rf: RfSettings = Field(default_factory=RfSettings)
+    """Sizes of the RF path's errors, set by hand."""
 
     def has(self, effect: Effect) -> bool:
         """Whether the bench suffers from this effect."""
@@ -67,6 +70,8 @@ class Scenario:
     settings: Simulation
     reels: tuple[Reel, ...]
     faults: tuple[Fault, ...]
+    reference: str | None = None
+    """What the bench's analyser takes as its reference; None if it has no analyser."""
 
     def tables(self) -> Iterator[str]:
         """The names of the files that it reads."""
@@ -91,4 +96,6 @@ def read_scenario(tables: Mapping[str, Any], problems: list[str]) -> Scenario:
     bench = tables.get("bench")
     listed = table.get("faults", []) if isinstance(table, Mapping) else []
     faults = read_faults(listed, bench if isinstance(bench, dict) else {}, [r.name for r in reels], problems)
-    return Scenario(settings or Simulation(), tuple(reels), faults)
+    vna = bench.get("vna") if isinstance(bench, dict) else None
+    reference = vna.get("reference", "through") if isinstance(vna, dict) else None
+    return Scenario(settings or Simulation(), tuple(reels), faults, reference)

@@ -5,8 +5,10 @@ from random import Random
 
 from ...drivers.clock import Clock
 from .cables import make_cable
+from .effects import Effects
 from .faults import Fault, Faults
 from .oven import Oven
+from .parts import Twin
 from .paths import Paths
 from .rf import Detector, FrontEnd, Synthesiser
 from .scenario import Files, Scenario
@@ -37,12 +39,22 @@ class World:
         )
         cables = [make_cable(reel, files) for reel in reels]
         add_effects(scenario, self.oven, cables, self.dice)
-        self.paths = Paths(reels, cables, reference_port, self.oven, faults, *self.dice("paths"))
+        self.effects = effects = Effects(
+            scenario.settings,
+            self.dice,
+            analyser=scenario.reference is not None,
+            switched=reference_port is not None,
+        )
+        twin = None
+        if scenario.reference == "twin" and reference_port is None and reels:
+            lag_s, swing_k = reels[0].settings.time_constant, scenario.settings.rf.room_swing
+            twin = Twin(make_cable(reels[0], files), lag_s, swing_k, self.dice("room")[0])
+        self.paths = Paths(scenario, cables, twin, reference_port, self.oven, faults, effects, self.dice)
         self.generators = {name: Synthesiser(name, faults, *self.dice(name)) for name in ("source", "lo")}
         lo = None if lo_offset_hz is None else self.generators["lo"]
         if_hz = scenario.settings.if_center or abs(lo_offset_hz or 0)
         self.front_end = FrontEnd(self.generators["source"], lo, self.paths, if_hz, self.dice("mixer")[0])
-        self.detector = Detector(self.front_end, faults, *self.dice("meter"))
+        self.detector = Detector(self.front_end, faults, effects.slope, *self.dice("meter"))
 
     def dice(self, part: str) -> tuple[Random, Random]:
         """Two streams of a part's own: for how it was built, and for its noise."""

@@ -22,6 +22,8 @@ BENCH = vary(
 # When the undisturbed run sweeps. Left to chance, few faults would meet a sweep.
 _SWEEPS_S = (12, 8_408, 17_260)
 _NEVER_PASSING = ("runaway", "alarm")
+# With one visit to each temperature, nothing tells a loose connector from the cable's own loss.
+_KINDS = [kind for kind in KINDS if kind != "loose-connector"]
 _HANG_S = 10 * 86400
 
 
@@ -48,7 +50,7 @@ def draw_faults(dice, bench=BENCH):
     """One to four. Nine in ten pass within 20 minutes, and the rest stay."""
     faults = []
     for _ in range(dice.randint(1, 4)):
-        kind = dice.choice(list(KINDS))
+        kind = dice.choice(_KINDS)
         targets = [name for name in KINDS[kind][0] if name in bench["bench"]]
         at = (
             dice.choice(_SWEEPS_S) + dice.uniform(-15, 30) if dice.random() < 0.5 else dice.uniform(0, 17_500)
