@@ -94,4 +94,4 @@ class _LastingChange:
         # The first kelvin does nothing, or the chamber's own overshoot would begin the change.
         if self._hottest_c > _HOT_C and (cooled_k := self._hottest_c - celsius - 1) > self._cooled_k:
             self._cooled_k = cooled_k
-            self._cable.lasting = self._size * (1 - math.exp(-((cooled_k / _SETS_OVER_K) ** 2)))
+            self._cable.lasting = 1 + self._size * (1 - math.exp(-((cooled_k / _SETS_OVER_K) ** 2)))
