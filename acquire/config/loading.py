@@ -17,6 +17,7 @@ from ...drivers.registry import driver_names, find_driver, look_up
 from .alerts import AlertSettings
 from .checks import cross_check
 from .model import Config, Files, Slot
+from .records import JobSettings
 from .tables import (
     MOST_POINTS,
     AnalyserSettings,
@@ -45,6 +46,7 @@ _PLAIN_TABLES: dict[str, type[Section]] = {
     "recovery": RecoverySettings,
     "uncertainty": UncertaintySettings,
     "alerts": AlertSettings,
+    "test": JobSettings,
 }
 
 

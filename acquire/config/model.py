@@ -9,6 +9,7 @@ from ...dataset.model import Floats
 from ...dataset.schema import Section
 from ...drivers.instrument import Instrument, Options
 from .alerts import AlertSettings
+from .records import JobSettings
 from .tables import (
     ROOM_C,
     CableSettings,
@@ -51,6 +52,7 @@ class Config:
     recovery: RecoverySettings
     uncertainty: UncertaintySettings
     alerts: AlertSettings
+    test: JobSettings
 
     @property
     def chamber(self) -> ChamberSettings:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, StrictBool, StrictInt
 
 from ...dataset.schema import Celsius, Dbm, Decibels, Hertz, Kelvins, Metres, Seconds, Section, quantity
+from .records import InstrumentSettings, Label
 
 HOUR = 3600.0
 ROOM_C = (70 - 32) * (5 / 9)
@@ -57,6 +58,12 @@ class CableSettings(Section):
     """The switch port that it is on. It is required on a bench with a switch."""
     velocity_factor: float | None = Field(default=None, gt=0, le=1)
     """Its signal speed as a fraction of light's. It tells how many whole turns a long reel's phase makes."""
+    serial: Label = ""
+    """Its serial number, for the report and the certificate."""
+    lot: Label = ""
+    """The lot or batch that it is from."""
+    type: Label = ""
+    """Its type or part number. Limits on tracking compare the cables of one type."""
     notes: str = ""
     """Any text, which is kept with the results."""
     simulate: dict[str, Any] | None = None
@@ -76,7 +83,7 @@ class RecoverySettings(Section):
     """Whether to record every exchange with the instruments in the run's folder."""
 
 
-class SourceSettings(Section):
+class SourceSettings(InstrumentSettings):
     """The generator that drives the cable."""
 
     level: Dbm = 0.0
@@ -87,7 +94,7 @@ class SourceSettings(Section):
     """
 
 
-class LoSettings(Section):
+class LoSettings(InstrumentSettings):
     """The local oscillator (LO): a second generator, which follows the source and drives the mixer."""
 
     level: Dbm = 7.0
@@ -100,7 +107,7 @@ class LoSettings(Section):
     """Neither generator's own frequency may come this near the IF."""
 
 
-class MeterSettings(Section):
+class MeterSettings(InstrumentSettings):
     """The power meter."""
 
     floor: Dbm | None = None
@@ -113,7 +120,7 @@ class MeterSettings(Section):
     """The time between zeroings. It is also zeroed whenever its link has been reopened."""
 
 
-class AnalyserSettings(Section):
+class AnalyserSettings(InstrumentSettings):
     """A vector network analyser, which takes the place of source, LO and meter."""
 
     level: Dbm = -5.0
@@ -128,7 +135,7 @@ class AnalyserSettings(Section):
     """The most that the receiver takes. Points where `level` plus S21 is higher are flagged `compressed`."""
 
 
-class SwitchSettings(Section):
+class SwitchSettings(InstrumentSettings):
     """The RF switch that chooses between the reference path and the cables."""
 
     reference_port: StrictInt = Field(default=1, ge=1)
@@ -139,7 +146,7 @@ class SwitchSettings(Section):
     """
 
 
-class ChamberSettings(Section):
+class ChamberSettings(InstrumentSettings):
     """The environmental chamber."""
 
     limits: tuple[Celsius, Celsius]

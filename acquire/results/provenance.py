@@ -1,5 +1,6 @@
 """What a run's results say of the run itself."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -28,7 +29,7 @@ def _provenance(config: Config, journal: Journal) -> dict[str, str]:
         "updated": _iso(journal.last_time()[1]),
         "versions": ", ".join(f"{name} {version}" for name, version in journal.get(facts.VERSIONS).items()),
         **{f"instrument_{name}": identity for name, identity in journal.get(facts.IDENTITIES).items()},
-        **{f"notes_{number}": cable.notes for number, cable in enumerate(config.cables, 1) if cable.notes},
+        **{key: str(value) for key, value in _stated(config) if value},
     }
     if calibration := journal.get(facts.CALIBRATION):
         provenance["calibrated"] = _iso(calibration.utc_s)
@@ -39,6 +40,17 @@ def _provenance(config: Config, journal: Journal) -> dict[str, str]:
     if reason := journal.get(facts.REASON):
         provenance["reason"] = reason
     return provenance
+
+
+def _stated(config: Config) -> Iterator[tuple[str, object]]:
+    """What the config says for the report and the certificate."""
+    for key, text in config.test:
+        yield f"test_{key}", text
+    for number, cable in enumerate(config.cables, 1):
+        for key in ("serial", "lot", "type", "notes"):
+            yield f"{key}_{number}", getattr(cable, key)
+    for name, slot in config.bench.items():
+        yield f"calibration_due_{name}", slot.settings.calibration_due
 
 
 def _iso(utc_s: float) -> str:

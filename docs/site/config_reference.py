@@ -4,6 +4,7 @@ import ast
 import inspect
 import json
 import textwrap
+from datetime import date
 from functools import cache
 from itertools import pairwise
 from typing import Annotated, Literal, get_args, get_origin, get_type_hints
@@ -19,7 +20,7 @@ from coaxlab.simulators.world.cable_settings import SimulatedCable
 from coaxlab.simulators.world.faults import KINDS, FaultSettings
 from coaxlab.simulators.world.scenario import Simulation
 
-PLAIN = {bool: "true or false", int: "whole number", float: "number", str: "text"}
+PLAIN = {bool: "true or false", int: "whole number", float: "number", str: "text", date: "date"}
 BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
