@@ -11,24 +11,28 @@ from .equalizer import EqualizerDesign, design_equalizer
 from .fitting.fit import Fit, Outlier, Prediction, fit
 from .fitting.surface import Estimate
 from .incoming import IncomingCheck, incoming_check
-from .limits import LimitCheck, check_limits
+from .limits import CableVerdict, Finding, LimitCheck, Limits, Verification, check_limits, read_limits, verify
 from .loss_separation import Separation, separate_losses
 from .phase.against_temperature import PhaseAnalysis, analyze_phase
 from .table import measured_loss
 from .zones import Zones, zone_coefficients
 
 __all__ = [
+    "CableVerdict",
     "Coax",
     "EqualizerDesign",
     "Estimate",
+    "Finding",
     "Fit",
     "IncomingCheck",
     "LimitCheck",
+    "Limits",
     "Outlier",
     "PhaseAnalysis",
     "Prediction",
     "Rival",
     "Separation",
+    "Verification",
     "Zones",
     "analyze_phase",
     "check_limits",
@@ -40,9 +44,11 @@ __all__ = [
     "incoming_check",
     "least_loss_coax",
     "measured_loss",
+    "read_limits",
     "rival_fits",
     "roughness_factor",
     "separate_losses",
     "standing_wave",
+    "verify",
     "zone_coefficients",
 ]

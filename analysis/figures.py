@@ -15,6 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+from numpy.typing import NDArray
 
 from ..dataset.model import Floats
 
@@ -26,6 +27,7 @@ _MARKERS = "osD^vP<X>*"
 _DASHES = ("-", "--", "-.", ":")
 _LONGEST_NAME = 34
 _MOST_VECTOR_POINTS = 4000
+_MOST_POINTS = 600  # of a line: about one for each dot across a panel
 _STYLE = {
     "font.size": 8.0,
     "font.sans-serif": ["DejaVu Sans", "Arial"],
@@ -87,6 +89,30 @@ def pen(number: int, points: int = 1) -> dict[str, Any]:
     }
 
 
+def peaks(values: Floats, most: int = _MOST_POINTS) -> NDArray[np.intp]:
+    """Which points of a line to draw: its ends, and the least and the greatest of each short stretch."""
+    count = len(values)
+    if count <= most:
+        return np.arange(count)
+    width = math.ceil(2 * count / most)
+    stretches = np.pad(values, (0, -count % width), mode="edge").reshape(-1, width)
+    gaps, starts = np.isnan(stretches), width * np.arange(len(stretches))
+    lows = np.where(gaps, np.inf, stretches).argmin(axis=1)
+    highs = np.where(gaps, -np.inf, stretches).argmax(axis=1)
+    return np.unique(np.minimum(np.concatenate([[0, count - 1], starts + lows, starts + highs]), count - 1))
+
+
+def for_notebook(figure: Figure) -> Figure:
+    """Let a figure show itself as a cell's result, though pyplot does not know of it."""
+
+    def png() -> bytes:
+        with drawing():
+            return render(figure, "png", 110)
+
+    figure._repr_png_ = png  # type: ignore[attr-defined]
+    return figure
+
+
 def legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """Below the panels, where it hides nothing. The figure grows to make room."""
     names = [label(name) for _, name in entries]
@@ -139,13 +165,13 @@ def stamp(figure: Figure, words: str) -> None:
     figure.suptitle(words, x=0.995, ha="right", fontsize=7, color=GREY)
 
 
-def render(figure: Figure, kind: str) -> bytes:
+def render(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     """As "svg" or "png". The layout is kept from the first time, since it is the slow part."""
     for axes in figure.axes:
         if sum(np.size(line.get_xdata()) for line in axes.lines) > _MOST_VECTOR_POINTS:
             for line in axes.lines:
                 line.set_rasterized(True)
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     figure.set_layout_engine(None)
     return buffer.getvalue()

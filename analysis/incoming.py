@@ -42,21 +42,36 @@ def incoming_check(data: Dataset, cable: int = 0) -> IncomingCheck:
     loss = source.attenuation_db[cable, step]
     reference = source.reference_ohm if math.isfinite(source.reference_ohm) else data.reference_ohm
     s11 = np.full(loss.shape, np.nan + 0j) if source.reflection is None else source.reflection[cable, step]
-    phase = np.full(loss.shape, np.nan) if source.phase_rad is None else source.phase_rad[cable, step]
-    gamma, gamma_u = _end_reflection(s11, loss, phase)
-    impedance, impedance_u = reference * (1 + gamma) / (1 - gamma), 2 * reference * gamma_u / (1 - gamma) ** 2
-    if not impedance_u < _DOUBTFUL * impedance:
-        impedance = impedance_u = math.nan
+    ohms, ohms_u = impedance(source, cable, int(step), reference)
     return IncomingCheck(
         on_arrival=source is not data,
         temperature_c=float(source.temperature_c[cable, step]),
         frequency_hz=source.frequency_hz,
         attenuation_db=loss,
-        return_loss_db=-20 * np.log10(np.maximum(np.abs(s11), 1e-6)),
+        return_loss_db=return_loss_db(s11),
         reference_ohm=reference,
-        impedance_ohm=impedance,
-        impedance_u_ohm=impedance_u,
+        impedance_ohm=ohms,
+        impedance_u_ohm=ohms_u,
     )
+
+
+def return_loss_db(reflection: NDArray[np.complex128]) -> Floats:
+    """Positive, and at most 120 dB."""
+    return np.asarray(-20 * np.log10(np.maximum(np.abs(reflection), 1e-6)))
+
+
+def impedance(
+    data: Dataset, cable: int, step: int, reference_ohm: float, columns: NDArray[np.bool_] | None = None
+) -> tuple[float, float]:
+    """That of the uniform line which best explains one sweep, and its standard error. NaN if none does."""
+    if data.reflection is None:
+        return math.nan, math.nan
+    at = (cable, step, slice(None) if columns is None else columns)
+    loss = data.attenuation_db[at]
+    phase = np.full(loss.shape, np.nan) if data.phase_rad is None else data.phase_rad[at]
+    gamma, gamma_u = _end_reflection(data.reflection[at], loss, phase)
+    ohms, ohms_u = reference_ohm * (1 + gamma) / (1 - gamma), 2 * reference_ohm * gamma_u / (1 - gamma) ** 2
+    return (ohms, ohms_u) if ohms_u < _DOUBTFUL * ohms else (math.nan, math.nan)
 
 
 def _end_reflection(s11: NDArray[np.complex128], loss_db: Floats, phase: Floats) -> tuple[float, float]:

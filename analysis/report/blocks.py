@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from matplotlib.figure import Figure
 
-from .wording import UNKNOWN
+from ..wording import UNKNOWN
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from matplotlib.lines import Line2D
 
 from ...dataset.model import Floats
 from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, pen
+from ..wording import frequency
 from .blocks import Picture
 from .study import StudiedCable, Study
-from .wording import frequency
 
 Item = TypeVar("Item")
 Curves = tuple[Floats, Floats, Floats]

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..incoming import IncomingCheck
-from ..limits import LimitCheck
+from ..limits.loss_table import LimitCheck
+from ..wording import UNKNOWN, counted, fixed, frequency, with_interval
 from .blocks import Block, Grid, Marked, Row, Text
 from .charts import against_frequency
 from .study import StudiedCable, Study
-from .wording import UNKNOWN, counted, fixed, frequency, with_interval
 
 
 def worst_return_loss(check: IncomingCheck) -> tuple[float, float]:
@@ -89,6 +89,7 @@ def limits_in_words(study: Study, check: LimitCheck) -> str:
     words = {
         "pass": f"Passes, with a margin of {size} {where}.",
         "fail": f"Fails by {size} {where}; {check.over:,} of {counted(check.checked, 'point')} over.",
+        "inconclusive": f"Too near to call, by {size} {where}.",
         "incomplete": f"Within the limits where it was measured, by {size} {where}.",
     }[check.verdict]
     if check.unchecked:

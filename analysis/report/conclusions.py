@@ -7,12 +7,12 @@ import numpy as np
 
 from ...dataset.run_state import Status
 from ..table import Table
+from ..wording import UNKNOWN, counted, figures, fixed, frequency, listed, sentence
 from .blocks import Block, Grid, Points, Row, Text
 from .checks import limits_in_words, verdict, worst_return_loss
 from .delay import delay_in_words
 from .quality import quality_in_words
 from .study import StudiedCable, Study
-from .wording import UNKNOWN, counted, figures, fixed, frequency, listed, sentence
 
 _POOR_FIT = 0.02  # of the greatest loss; the paper's fits stay within about half of this
 

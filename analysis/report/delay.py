@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 
 from ..figures import COLOURS, frequency_axis, legend
 from ..phase.against_temperature import DelayDrift, PhaseAnalysis
+from ..wording import UNKNOWN, figures, fixed, frequency, with_interval
 from .blocks import Block, Grid, Row, Text, filled
 from .charts import batches, each_cable
 from .study import StudiedCable, Study
-from .wording import UNKNOWN, figures, fixed, frequency, with_interval
 
 _PENS: dict[str, dict[str, Any]] = {
     "Rising": {"color": COLOURS[1], "marker": "^", "linestyle": "-"},

@@ -9,10 +9,10 @@ import numpy as np
 from ...dataset.model import Floats
 from ..equalizer import EqualizerDesign
 from ..table import PAPER_REFERENCE_C
+from ..wording import UNKNOWN, fixed, frequency
 from .blocks import Block, Grid, Row, Text, filled
 from .charts import against_frequency, batches
 from .study import StudiedCable, Study
-from .wording import UNKNOWN, fixed, frequency
 
 
 def _spans(count: float) -> str:

@@ -7,11 +7,11 @@ import numpy as np
 from ..conductor_loss import Rival, rival_fits
 from ..fitting.error_bars import COVERAGE_FACTOR
 from ..fitting.fit import Fit
+from ..wording import counted, figures, fixed, frequency, with_interval
 from .blocks import Block, Grid, Points, Row, Text
 from .charts import batches, by_temperature
 from .loss import homes
 from .study import StudiedCable, Study, attempt
-from .wording import counted, figures, fixed, frequency, with_interval
 
 _MOST_OUTLIERS = 40
 

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from ...dataset import ChamberLog, Dataset, InputError
 from ...dataset.run_state import EventKind
 from ..figures import COLOURS, GREY, legend, panels
+from ..wording import listed
 from .blocks import Block, Grid, Picture, Row, Text
 from .study import Study
-from .wording import listed
 
 _ROUTINE = (EventKind.SWEPT, EventKind.ZEROED)
 _MOST_EVENTS = 120

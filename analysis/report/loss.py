@@ -10,10 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from ...dataset.model import Floats
 from ..figures import frequency_unit
 from ..table import PAPER_REFERENCE_C, Indices, Table
+from ..wording import UNKNOWN, fixed, frequency, listed
 from .blocks import Block, Grid, Marked, Text
 from .charts import batches, by_temperature, each_cable
 from .study import StudiedCable, Study
-from .wording import UNKNOWN, fixed, frequency, listed
 
 _MOST_ROWS = 32
 _MOST_COLUMNS = 14

@@ -11,10 +11,10 @@ from ...dataset.flags import ADVISORY, Flag, describe
 from ...dataset.model import Floats
 from ...dataset.units import format_duration
 from ..figures import COLOURS, label, panels, pen
+from ..wording import counted, fixed, frequency, listed
 from .blocks import Block, Grid, Picture, Row, Text
 from .charts import batches, each_cable, name_cables
 from .study import StudiedCable, Study
-from .wording import counted, fixed, frequency, listed
 
 _MOST_FLAG_ROWS = 60
 

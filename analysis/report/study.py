@@ -17,13 +17,13 @@ from ..fitting.cable import fit_cable, uncertainties
 from ..fitting.fit import Fit
 from ..fitting.models import models_for
 from ..incoming import IncomingCheck, incoming_check
-from ..limits import LimitCheck, check_limits
+from ..limits.loss_table import LimitCheck, check_limits
 from ..loss_separation import Separation, separate_losses
 from ..phase.against_temperature import PhaseAnalysis, analyze_phase
 from ..table import PAPER_REFERENCE_C, REACH_K, Table, make_table, require_positive
+from ..wording import fixed, listed, sentence
 from ..zones import Zones, zone_coefficients
 from .blocks import Text
-from .wording import fixed, listed, sentence
 
 Result = TypeVar("Result")
 

@@ -8,12 +8,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..figures import GREY, panels, pen
+from ..wording import fixed, frequency
 from ..zones import RULE_OF_THUMB
 from .blocks import Block, Grid, Picture, Text
 from .charts import band_ends, name_cables
 from .loss import homes
 from .study import Study
-from .wording import fixed, frequency
 
 C_H, C_L = Markup("C<sub>H</sub>"), Markup("C<sub>L</sub>")
 _RULE = (

@@ -15,11 +15,11 @@ from markupsafe import Markup
 from ...dataset import Dataset, InputError
 from ...dataset.atomic import replacing
 from ..figures import drawing, render, stamp
+from ..wording import counted, frequency, tied
 from . import checks, delay, design, fits, history, loss, quality, temperature
 from .blocks import Block, Picture
 from .conclusions import banners, conclusions
 from .study import ReportOptions, Study
-from .wording import counted, frequency, tied
 
 # Anchor, title, and the function that yields the blocks or raises the reason that there are none.
 _SECTIONS: Sequence[tuple[str, str, Callable[[Study], Iterator[Block]]]] = (

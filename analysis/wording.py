@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
-from ...dataset.units import format_frequency
+from ..dataset.units import format_frequency, to_fahrenheit
 
 UNKNOWN = "–"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -27,6 +28,13 @@ def figures(value: float, count: int = 3, *, sign: bool = False) -> str:
     return f"{fixed(value / 10**power, count - 1, sign=sign)}×10{str(power).translate(_RAISED)}"
 
 
+def places_for(half_width: float, otherwise: int = 2) -> int:
+    """The decimal places that an interval supports: two of its digits if it starts with 1 or 2, else one."""
+    if not 0 < half_width < math.inf:
+        return otherwise
+    return min(max(-math.floor(math.log10(half_width / 2.95)), 0), 6)
+
+
 def with_interval(value: float, half_width: float) -> str:
     """The value to the second digit of its interval, but to five figures at most."""
     if not (math.isfinite(value) and value and 0 < half_width < math.inf):
@@ -43,6 +51,24 @@ def with_interval(value: float, half_width: float) -> str:
 def frequency(hertz: float) -> str:
     """A frequency with its unit, kept on one line."""
     return format_frequency(float(f"{hertz:.6g}")).replace(" ", "\u00a0")
+
+
+def in_unit(celsius: Any, degrees: str) -> Any:
+    """Temperatures in "F" or "C"."""
+    return to_fahrenheit(celsius) if degrees == "F" else celsius
+
+
+def temperature(celsius: float, degrees: str) -> str:
+    """A temperature in "F" or "C", kept on one line."""
+    if not math.isfinite(celsius):
+        return "an unknown temperature"
+    return f"{fixed(in_unit(celsius, degrees), 1).removesuffix('.0')}\u00a0°{degrees}"
+
+
+def in_degrees(text: str, degrees: str) -> str:
+    """A message that gives its temperatures on both scales, with only the chosen one. Markup stays Markup."""
+    both = r"([-−]?[\d.]+ °F) \(([-−]?[\d.]+ °C)\)"
+    return type(text)(re.sub(both, lambda pair: pair[1 + (degrees == "C")].replace("-", "−"), text))
 
 
 def counted(count: int, noun: str) -> str:

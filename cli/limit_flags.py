@@ -1,0 +1,123 @@
+"""The flags about limits and temperature units that `verify` and `report` share."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from .per_cable import quantity
+from .reading import Command, Reading
+
+if TYPE_CHECKING:
+    from ..analysis import Limits
+    from ..dataset import Dataset
+
+Rule = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="guarded (the default) allows for the uncertainty; simple does not."),
+]
+Uncertainty = Annotated[
+    str | None, typer.Option(metavar="LOSS", help='Of the measured loss, expanded (95 %), such as "0.1 dB".')
+]
+Coefficient = Annotated[
+    str | None,
+    typer.Option(metavar="RATE", help='Moves a sweep to the limit\'s temperature, such as "0.11 %/F".'),
+]
+Celsius = Annotated[
+    bool, typer.Option("--celsius", help="Give temperatures in °C, whatever the data's unit.")
+]
+Fahrenheit = Annotated[bool, typer.Option("--fahrenheit", help="Give them in °F.")]
+VelocityFactor = Annotated[
+    float | None, typer.Option(metavar="X", help="With the length, this resolves aliased phase.")
+]
+
+# The flags that say how a file is written. The others describe the measured cable, and not its limits.
+_OF_BOTH = ("frequency_unit", "temperature_unit", "loss_unit", "decimal", "encoding")
+_OF_LIMITS = (*_OF_BOTH, "temperature", "length", "values", "columns", "sheet", "option_line")
+
+
+def chosen_degrees(celsius: bool, fahrenheit: bool) -> str | None:
+    """None leaves it to the data."""
+    from ..dataset import InputError
+
+    if celsius and fahrenheit:
+        raise InputError("give --celsius or --fahrenheit, not both")
+    return "C" if celsius else "F" if fahrenheit else None
+
+
+def reads_limits(command: Command) -> Command:
+    """Put flags such as --limits-sheet in place of the parameter `of_limits: Reading = NO_FLAGS`."""
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "of_limits"]
+    for name in _OF_LIMITS:
+        flag = name.replace("_", "-")
+        option = typer.Option(metavar="TEXT", help=f"As --{flag}, for the table of limits alone.")
+        hint = Annotated[str | None, option]
+        parameters.append(
+            inspect.Parameter(f"limits_{name}", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+        )
+
+    @functools.wraps(command)
+    def run(*arguments: Any, **named: Any) -> Any:
+        given = {name: value for name in _OF_LIMITS if (value := named.pop(f"limits_{name}", None))}
+        return command(*arguments, **{"of_limits": Reading(given), **named})
+
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return cast(Command, run)
+
+
+def limits_from(
+    path: Path,
+    reading: Reading,
+    of_limits: Reading,
+    rule: str | None,
+    uncertainty: str | None,
+    coefficient: str | None,
+) -> Limits:
+    """The limits file, with what the flags add to it."""
+    from ..analysis.limits.reading import parse_coefficient, read_limits
+    from ..dataset import InputError
+
+    try:
+        limits = read_limits(path, lambda table: _read_table(table, reading, of_limits))
+    except InputError as error:
+        raise InputError(f"--limits: {error}") from None
+    stated = None if uncertainty is None else quantity("--uncertainty", uncertainty, "loss")
+    if stated is not None and stated <= 0:
+        raise InputError("--uncertainty must be above 0")
+    limits = limits.stating(stated, None if coefficient is None else parse_coefficient(coefficient))
+    return replace(limits, rule=rule or limits.rule)
+
+
+def _read_table(path: Path, reading: Reading, own: Reading) -> Dataset:
+    from ..dataset import InputError
+
+    shared = {name: value for name, value in reading.given.items() if name in _OF_BOTH}
+    try:
+        return Reading({**shared, **own.given}).load(path)
+    except InputError as error:
+        try:  # the flags may be meant for the data alone, and contradict limits that are clear without them
+            return own.load(path)
+        except InputError:
+            raise InputError(_aimed(str(error))) from None
+
+
+def _aimed(advice: str) -> str:
+    """With each flag spelt so that it reaches the limits."""
+    names = {name.replace("_", "-"): name in _OF_BOTH for name in _OF_LIMITS}
+    alone = []
+
+    def spelling(flag: re.Match[str]) -> str:
+        if names.get(flag[1]):
+            alone.append(f"--limits-{flag[1]}")
+        return f"--limits-{flag[1]}" if names.get(flag[1]) is False else flag[0]
+
+    advice = re.sub(r"(?<= )--([a-z-]+)", spelling, advice)
+    return advice + (f" ({alone[0]} says it of this file alone)" if alone else "")

@@ -1,0 +1,110 @@
+"""`coaxlab verify`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..terminal import printable
+from .limit_flags import (
+    Celsius,
+    Coefficient,
+    Fahrenheit,
+    Rule,
+    Uncertainty,
+    VelocityFactor,
+    chosen_degrees,
+    limits_from,
+    reads_limits,
+)
+from .per_cable import AsJson, _plain
+from .reading import NO_FLAGS, Reading, reads_files
+
+if TYPE_CHECKING:
+    from ..analysis import Verification
+
+_EXIT_CODES = {"pass": 0, "fail": 3}
+_NEITHER = 4
+
+
+@reads_limits
+@reads_files
+def verify(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Runs, or any files that `import` reads.")
+    ],
+    limits: Annotated[
+        Path, typer.Option(metavar="FILE", help="A table of the most loss allowed, or a TOML file of limits.")
+    ],
+    as_json: AsJson = False,
+    rule: Rule = None,
+    uncertainty: Uncertainty = None,
+    coefficient: Coefficient = None,
+    velocity_factor: VelocityFactor = None,
+    celsius: Celsius = False,
+    fahrenheit: Fahrenheit = False,
+    reading: Reading = NO_FLAGS,
+    of_limits: Reading = NO_FLAGS,
+) -> None:
+    """Judge cables against their limits. Exits with 0 for PASS, 3 for FAIL, and 4 for anything else."""
+    from .. import analysis
+    from ..dataset import InputError
+
+    try:
+        degrees = chosen_degrees(celsius, fahrenheit)
+        specification = limits_from(limits, reading, of_limits, rule, uncertainty, coefficient)
+        datasets = reading.load_each(*files)
+        found = analysis.verify(datasets, specification, velocity_factor=velocity_factor, degrees=degrees)
+    except (InputError, OSError) as error:
+        if as_json:
+            print(json.dumps({"verdict": "not judged", "reason": str(error), "cables": []}, indent=2))
+        print("\n".join(map(printable, f"coaxlab: {error}".split("\n"))), file=sys.stderr)
+        raise typer.Exit(_NEITHER) from None
+    if as_json:
+        print(json.dumps(_plain(_fields(found)), indent=2, allow_nan=False))
+    else:
+        print("\n".join(map(printable, found.lines())))
+    raise typer.Exit(_EXIT_CODES.get(found.verdict, _NEITHER))
+
+
+def _fields(found: Verification) -> dict[str, Any]:
+    from ..analysis.limits.phrases import requirement, rule_in_words
+    from ..analysis.records import assumed, checksum, deviations
+
+    counts = ("checked", "over", "near", "unchecked")
+    return {
+        "verdict": found.verdict,
+        "rule": found.limits.rule,
+        "rule_text": rule_in_words(found.limits.rule),
+        "warnings": found.warnings,
+        "cables": [
+            {
+                "name": cable.name,
+                "verdict": cable.verdict,
+                "simulated": cable.data.simulated,
+                "status": cable.data.status,
+                "checksum": checksum(cable.data, cable.index),
+                "deviations": list(deviations(cable.data, cable.index)),
+                "assumed": assumed(cable.data),
+                "limits": [
+                    {
+                        "kind": each.limit.kind,
+                        "unit": each.limit.unit,
+                        "requirement": requirement(each.limit, found.degrees).replace("\u00a0", " "),
+                        "verdict": each.verdict,
+                        "reason": each.reason or None,
+                        **{key: getattr(each, key) for key in ("deciding", *counts, "notes", "points")},
+                    }
+                    for each in cable.findings
+                ],
+            }
+            for cable in found.cables
+        ],
+    }
+
+
+COMMANDS = {"verify": verify}
