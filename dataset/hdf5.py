@@ -45,6 +45,7 @@ _LOG = {
     "setpoint": ("setpoint_c", "degC"),
     "probe": ("probe_c", "degC"),
 }
+_THERMOMETERS = {"thermometer_air": "thermometer_air_c", "cable_temperature": "cable_c"}
 _OWN_ATTRIBUTES = ("format", "format_version", "status", "simulated", "reference_ohm")
 
 
@@ -67,10 +68,19 @@ def write_hdf5(dataset: Dataset, path: Path, extend: Callable[[h5py.File], None]
             log = add_table(file, "log", "sample", len(dataset.log.elapsed_s))
             for name, (field, units) in _LOG.items():
                 add_variable(log, name, getattr(dataset.log, field), ["sample"], units)
+            add_thermometers(log, dataset.log.thermometer_air_c, dataset.log.cable_c)
         if dataset.events:
             _write_events(file, dataset.events)
         if extend is not None:
             extend(file)
+
+
+def add_thermometers(log: h5py.Group, air_c: NDArray[Any] | None, cable_c: NDArray[Any] | None) -> None:
+    """Add what the thermometer read to the chamber's log."""
+    if air_c is not None:
+        add_variable(log, "thermometer_air", air_c, ["sample"], "degC")
+    if cable_c is not None:
+        add_variable(log, "cable_temperature", cable_c, ["cable", "sample"], "degC")
 
 
 def add_table(parent: h5py.Group, name: str, dimension: str, rows: int) -> h5py.Group:
@@ -183,7 +193,9 @@ def _read(file: h5py.File, path: Path) -> Dataset:
     }
     log = None
     if "log" in file:
-        log = ChamberLog(**{field: file["log"][name][()] for name, (field, _) in _LOG.items()})
+        names = {name: field for name, (field, _) in _LOG.items()}
+        names |= {name: field for name, field in _THERMOMETERS.items() if name in file["log"]}
+        log = ChamberLog(**{field: file["log"][name][()] for name, field in names.items()})
     return Dataset(
         **_read_arrays(file),
         **common,

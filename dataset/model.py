@@ -44,6 +44,10 @@ class ChamberLog:
     air_c: Floats
     setpoint_c: Floats
     probe_c: Floats
+    thermometer_air_c: Floats | None = None
+    """The thermometer's sensor in the air, if there is one. NaN where it gave no good reading."""
+    cable_c: Floats | None = None
+    """The thermometer's sensors on the cables, by cable and sample. NaN for a cable that has none."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -27,4 +27,5 @@ def connect(name: str, driver: type[Instrument], options: Options) -> Link | Reg
         return PrologixLink(options.adapter, on_bus, baud, options.visa, options.timeout, device_clear=clear)
     from .links.visa import VisaLink
 
-    return VisaLink(options.address, baud, options.visa, options.timeout, device_clear=clear)
+    odd = driver.wire.seven_odd
+    return VisaLink(options.address, baud, options.visa, options.timeout, device_clear=clear, seven_odd=odd)

@@ -47,7 +47,7 @@ class Options(BaseModel):
     timeout: Seconds = Field(default=5.0, gt=0, le=120)
     """How long to wait for a reply, beyond the time that the command itself needs."""
     baud: int | None = Field(default=None, gt=0)
-    """The speed of a serial port, which is always 8N1. By default, the instrument's usual speed."""
+    """The speed of a serial port; by default, the instrument's usual one. The driver sets the framing."""
     visa: Literal["pyvisa-py", "system"] = "pyvisa-py"
     """Which VISA library to use. `"system"` is an installed one, such as NI's, Keysight's or R&S's."""
 
@@ -72,6 +72,10 @@ class Instrument(ABC):
 
     options_type: ClassVar[type[Options]] = Options
     wire: ClassVar[Wire] = Wire()
+    identities: ClassVar[str] = ""
+    """For `coaxlab identify`: a pattern that is found, in any case, in its instruments' replies to *IDN?."""
+    prints: ClassVar[str] = ""
+    """For `coaxlab identify`: a pattern that is found in what its instruments print unasked."""
 
     def __init__(self, name: str, link: Any, options: Options, clock: Clock) -> None:
         self.name = name
@@ -85,6 +89,11 @@ class Instrument(ABC):
 
         Raises InstrumentError if this is plainly another kind of instrument.
         """
+
+    @classmethod
+    def keys_for(cls, identity: str) -> dict[str, Any]:
+        """For `coaxlab identify`: the config keys that an instrument with this identity needs."""
+        return {}
 
     def set_up(self) -> None:  # noqa: B027 (not every instrument has settings)
         """Establish every setting that the driver relies on. Never heats, cools or switches RF on."""

@@ -13,7 +13,8 @@ _BY_FOLDER = {
     "meters": ("keysight-meter", "rs-nrp", "hp-437b", "analog-log-meter"),
     "switches": ("minicircuits-switch", "scpi-switch"),
     "vnas": ("keysight-ena", "copper-mountain", "nanovna"),
-    "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron"),
+    "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron", "spirale", "binder"),
+    "thermometers": ("keysight-daq", "keithley-daq", "lakeshore", "scpi-thermometer", "serial-thermometer"),
 }
 BUILT_IN = {
     name: f".{folder}.{name.replace('-', '_')}" for folder, names in _BY_FOLDER.items() for name in names

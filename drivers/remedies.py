@@ -19,6 +19,11 @@ _REMEDIES = (
         "cannot connect",
         "check its power and address, that remote control is enabled, and that no other program holds it",
     ),
+    ("fits none of `lines`", "write `lines` as the thermometer prints them; `coaxlab identify` shows that"),
+    (
+        'channel ".+" cannot be read',
+        "name a channel that it has, on a card that is fitted and suits the sensor",
+    ),
     ("cannot (send|receive)", "check its cable, and that no other program has taken the connection over"),
     (
         "cannot zero",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     )
     from .roles import AnalyserEmulator, ChamberEmulator, GeneratorEmulator, MeterEmulator, SwitchEmulator
     from .scpi import ScpiEmulator
+    from .thermometer import SimulatedThermometer, ThermometerEmulator
 
 __all__ = [
     "AnalyserEmulator",
@@ -32,14 +33,16 @@ __all__ = [
     "SimulatedDetector",
     "SimulatedGenerator",
     "SimulatedSwitch",
+    "SimulatedThermometer",
     "SwitchEmulator",
     "TextEmulator",
+    "ThermometerEmulator",
 ]
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in (".emulator", ".scpi", ".hardware", ".roles"):
+        for home in (".emulator", ".scpi", ".hardware", ".roles", ".thermometer"):
             if hasattr(module := import_module(home, __name__), name):
                 return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -12,6 +12,7 @@ from ..drivers.instrument import Instrument, Options, RegisterInstrument
 from ..drivers.links.link import Link, RegisterLink
 from ..drivers.registry import BUILT_IN, BrokenPlugin, find_driver, load_plugin
 from .emulator import Emulator, RegisterEmulator, TextEmulator
+from .thermometer import place_sensors
 from .transport.local_link import LocalLink, LocalRegisterLink
 from .world.scenario import Files, read_scenario
 from .world.world import World
@@ -65,6 +66,7 @@ class SimulatedBench:
             if base not in kind.__mro__:
                 raise InputError(f'the driver "{table["driver"]}" needs a {base.__name__} as its emulator')
             self.emulators[name] = emulator = kind(world, name, options)
+            place_sensors(emulator, driver, table, tables["cables"])
             world.on_reboot[name] = emulator.reset
 
     def connect(self, name: str, driver: type[Instrument], options: Options) -> Link | RegisterLink:

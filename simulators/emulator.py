@@ -34,10 +34,16 @@ class TextEmulator(Emulator):
 
     command_end: ClassVar[bytes] = b"\n"
     greeting: ClassVar[bytes] = b""
+    prints_every_s: float | None = None
+    """How often it sends `unasked`; None if it only answers."""
 
     @abstractmethod
     def handle(self, message: str) -> str:
         """Act at `time_s`, adding to it what that takes. Returns any reply, with its line end, as Latin-1."""
+
+    def unasked(self) -> str:
+        """The lines that it prints of its own accord."""
+        return ""
 
     def talk(self) -> str:
         """What it sends over GPIB when addressed to talk with no reply waiting."""

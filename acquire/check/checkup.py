@@ -10,6 +10,7 @@ from ...drivers.errors import InstrumentError
 from ...drivers.instrument import Instrument
 from ...drivers.remedies import remedy
 from ...drivers.roles import Chamber, Generator, NetworkAnalyser, PowerMeter, Switch, Tunable
+from ...drivers.thermometers.role import Thermometer
 from ..bench.instruments import Bench
 from ..bench.suitability import instrument_problems
 from ..config.model import Config
@@ -20,6 +21,7 @@ from ..measure.heterodyne import TUNING_TOLERANCE_HZ
 from ..measure.receivers import make_receiver
 from ..storage.calibration import calibration_name, load_calibration
 from .levels import Finding, Levels
+from .sensors import sensor_facts
 
 _RF_OFF_TRIES = 3
 
@@ -44,7 +46,7 @@ class Checkup:
         try:
             fit = [name for name in self._config.bench if self._instrument(name)]
             self._calibration()
-            if unfit := [name for name in self._config.bench if name not in (*fit, "chamber")]:
+            if unfit := [name for name in self._config.bench if name not in (*fit, "chamber", "thermometer")]:
                 self._say(f"Signal: not measured, because of the {' and the '.join(unfit)}")
             else:
                 self._signal(ask)
@@ -98,6 +100,8 @@ class Checkup:
             yield f"reads {shown} before zeroing"
         elif isinstance(instrument, Switch):
             yield f"{instrument.port_count()} ports; now on {instrument.selected() or 'none'}"
+        elif isinstance(instrument, Thermometer):
+            yield from sensor_facts(self._config, instrument, self._report)
         elif isinstance(instrument, Chamber):
             yield from self._chamber_facts(instrument)
 

@@ -14,10 +14,12 @@ from ...dataset.text import read_text
 from ...drivers import roles
 from ...drivers.instrument import Instrument
 from ...drivers.registry import driver_names, find_driver, look_up
+from ...drivers.thermometers.role import Thermometer
 from .alerts import AlertSettings
 from .checks import cross_check
 from .model import Config, Files, Slot
 from .records import JobSettings
+from .sensors import sensor_problems
 from .tables import (
     MOST_POINTS,
     AnalyserSettings,
@@ -30,6 +32,7 @@ from .tables import (
     SourceSettings,
     SweepSettings,
     SwitchSettings,
+    ThermometerSettings,
     UncertaintySettings,
 )
 
@@ -41,6 +44,7 @@ ROLES: dict[str, tuple[type[Instrument], type[Section]]] = {
     "vna": (roles.NetworkAnalyser, AnalyserSettings),
     "switch": (roles.Switch, SwitchSettings),
     "chamber": (roles.Chamber, ChamberSettings),
+    "thermometer": (Thermometer, ThermometerSettings),
 }
 _PLAIN_TABLES: dict[str, type[Section]] = {
     "recovery": RecoverySettings,
@@ -76,6 +80,8 @@ def parse_config(text: str, name: str, files: Files, check: Check | None = None)
         key: read_section(model, tables.get(key, {}), key, problems) for key, model in _PLAIN_TABLES.items()
     }
     problems += cross_check(tables, schedule, frequencies, bench, cables, plain["recovery"])
+    if isinstance(tables.get("bench"), Mapping):
+        problems += sensor_problems(tables["bench"], bench, cables)
     if check is not None:
         problems += check(tables, files)
     if problems or schedule is None or sweep is None:

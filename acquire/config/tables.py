@@ -11,6 +11,7 @@ from .records import InstrumentSettings, Label
 HOUR = 3600.0
 ROOM_C = (70 - 32) * (5 / 9)
 MOST_POINTS = 100_001
+Channel = Annotated[str, Field(min_length=1, max_length=40, coerce_numbers_to_str=True)]
 
 
 class ScheduleSettings(Section):
@@ -64,6 +65,8 @@ class CableSettings(Section):
     """The lot or batch that it is from."""
     type: Label = ""
     """Its type or part number. Limits on tracking compare the cables of one type."""
+    sensor: Channel | None = None
+    """The channel of `[bench.thermometer]` whose sensor is on this cable."""
     notes: str = ""
     """Any text, which is kept with the results."""
     simulate: dict[str, Any] | None = None
@@ -169,6 +172,13 @@ class ChamberSettings(InstrumentSettings):
     """How often in one step to undo a stop or a setpoint change that coaxlab did not make. With 0, the
     first one ends the run.
     """
+
+
+class ThermometerSettings(InstrumentSettings):
+    """A thermometer of your own, with a sensor in the air and one on each cable that names a `sensor`."""
+
+    air: Channel | None = None
+    """The channel whose sensor is in the air, beside the cables."""
 
 
 class UncertaintySettings(Section):

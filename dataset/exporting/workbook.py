@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from openpyxl.utils import get_column_letter
 
 from ..errors import InputError
 from ..importing.tables.workbook import SHEET_ROWS
-from ..model import ChamberLog, Dataset
+from ..model import Dataset
 from .facts import provenance_of
 from .rows import cells, measured_sweeps, tidy_rows
 
@@ -23,10 +22,7 @@ _UNSTORABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def write_workbook(dataset: Dataset, path: Path, fit: Sequence[Sequence[object]]) -> None:
     """Write the points, the fit, the chamber log, the events and the provenance as an xlsx workbook."""
-    log = {
-        field.name: cells(getattr(dataset.log, field.name)) if dataset.log else []
-        for field in fields(ChamberLog)
-    }
+    log = _log_columns(dataset)
     rows = max(len(measured_sweeps(dataset)) * len(dataset.frequency_hz), len(log["elapsed_s"]))
     if rows >= SHEET_ROWS:
         raise InputError(f"{rows:,} rows are more than a sheet holds; use --format csv or --format mat")
@@ -48,6 +44,16 @@ def write_workbook(dataset: Dataset, path: Path, fit: Sequence[Sequence[object]]
         for row in content:
             sheet.append(list(map(partial(_cell, sheet), row)))
     book.save(path)
+
+
+def _log_columns(dataset: Dataset) -> dict[str, Sequence[object]]:
+    names, log = ("elapsed_s", "air_c", "setpoint_c", "probe_c"), dataset.log
+    if log is None:
+        return dict.fromkeys(names, ())
+    columns = {name: getattr(log, name) for name in (*names, "thermometer_air_c")}
+    if log.cable_c is not None:
+        columns |= {f"cable_c {name}": row for name, row in zip(dataset.cables, log.cable_c, strict=True)}
+    return {name: cells(values) for name, values in columns.items() if values is not None}
 
 
 def _cell(sheet: Any, value: object) -> object:

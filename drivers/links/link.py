@@ -17,6 +17,8 @@ class Wire:
     baud: int = 9600
     device_clear: bool = False
     """Whether it is safe to send one on connecting over GPIB, VXI-11 or HiSLIP, to drop a stale reply."""
+    seven_odd: bool = False
+    """Whether its serial port has 7 data bits and odd parity, in place of 8 and none."""
 
 
 class Link(ABC):

@@ -9,6 +9,7 @@ from functools import partial
 from urllib.parse import urlsplit
 
 import serial
+from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusException
 from pymodbus.pdu import ModbusPDU
@@ -22,6 +23,7 @@ _EXCEPTIONS = {
     2: "no such register, or not one that can be written now",
     3: "value out of range",
     4: "device failure, or an option that is not fitted",
+    5: "it does not allow this write now",
     6: "device busy",
     10: "the gateway has no path to it",
     11: "it does not answer the gateway",
@@ -45,9 +47,11 @@ class ModbusLink(RegisterLink):
         self._device, self._timeout_s = device, timeout_s
         self._client: ModbusTcpClient | ModbusSerialClient
         # No retries: only the caller knows which writes are safe to repeat.
-        if address.startswith("tcp://"):
+        if address.startswith(("tcp://", "rtu://")):
             host, port = _endpoint(address)
-            self._client = ModbusTcpClient(host, port=port, timeout=timeout_s, retries=0)
+            # With rtu://, a socket carries a serial line's frames as they are.
+            framer = FramerType.RTU if address.startswith("rtu") else FramerType.SOCKET
+            self._client = ModbusTcpClient(host, framer=framer, port=port, timeout=timeout_s, retries=0)
             self._client.socket = _open_socket(host, port, timeout_s)
             self._silence_hint = f"is it a Modbus device, number {device}?"
         else:

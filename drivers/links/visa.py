@@ -42,7 +42,14 @@ class VisaLink(Link):
     """Catches every Exception, because each backend has its own, and pyvisa-py raises bare ones."""
 
     def __init__(
-        self, address: str, baud: int, library: str, timeout_s: float, *, device_clear: bool = False
+        self,
+        address: str,
+        baud: int,
+        library: str,
+        timeout_s: float,
+        *,
+        device_clear: bool = False,
+        seven_odd: bool = False,
     ) -> None:
         name = visa_name(address)
         self._timeout_s, self._stream = timeout_s, is_stream(name)
@@ -57,6 +64,9 @@ class VisaLink(Link):
             self._resource.timeout = timeout_s * 1000
             if isinstance(self._resource, pyvisa.resources.SerialInstrument):
                 self._resource.baud_rate = baud
+                if seven_odd:
+                    self._resource.data_bits = 7
+                    self._resource.parity = pyvisa.constants.Parity.odd
                 self._stream = True
             self._adopt_socket()
             if device_clear and not self._stream:

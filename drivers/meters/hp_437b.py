@@ -31,6 +31,7 @@ class Hp437Options(SensorOptions):
 
 
 class Hp437b(LaggingMeter, TextInstrument):
+    identities = r"^HEWLETT.PACKARD, ?437B"
     wire = Wire(device_clear=True)
     options_type = Hp437Options
     options: Hp437Options

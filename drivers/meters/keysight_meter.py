@@ -6,6 +6,7 @@ _READINGS_PER_S = 20
 
 
 class KeysightMeter(ScpiMeter):
+    identities = r",\s*(E441[6-9]|N191\d|N1432|U20\d\d|U848\d|EPM)"
     options_type = SensorOptions
     options: SensorOptions
 

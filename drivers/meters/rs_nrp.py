@@ -19,6 +19,7 @@ class NrpOptions(MeterOptions):
 
 
 class RsNrp(ScpiMeter):
+    identities = r"ROHDE.*,\s*NRP"
     options_type = NrpOptions
     options: NrpOptions
 

@@ -13,7 +13,8 @@ except ModuleNotFoundError:
 
 # So that a failed check shows its values, as in a test file.
 pytest.register_assert_rewrite(
-    *(f"{__name__}.{name}" for name in ("suite", "analyser", "chamber", "generator", "meter", "switch"))
+    *(f"{__name__}.{name}" for name in ("suite", "analyser", "chamber", "generator", "meter", "switch")),
+    f"{__name__}.thermometer",
 )
 
 from .analyser import AnalyserSuite  # noqa: E402
@@ -21,5 +22,6 @@ from .chamber import ChamberSuite  # noqa: E402
 from .generator import GeneratorSuite  # noqa: E402
 from .meter import MeterSuite  # noqa: E402
 from .switch import SwitchSuite  # noqa: E402
+from .thermometer import ThermometerSuite  # noqa: E402
 
-__all__ = ["AnalyserSuite", "ChamberSuite", "GeneratorSuite", "MeterSuite", "SwitchSuite"]
+__all__ = ["AnalyserSuite", "ChamberSuite", "GeneratorSuite", "MeterSuite", "SwitchSuite", "ThermometerSuite"]

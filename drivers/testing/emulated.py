@@ -24,8 +24,18 @@ _CABLE = "reel"
 class Emulated(Generic[Role]):
     """An instrument alone on a simulated bench in virtual time, and the truth that its driver cannot see."""
 
-    def __init__(self, name: str, role: type, table: Mapping[str, Any], **simulation: Any) -> None:
-        """`table` stands for the config's [bench.NAME], and `simulation` for its [simulation]."""
+    def __init__(
+        self,
+        name: str,
+        role: type,
+        table: Mapping[str, Any],
+        sensors: tuple[str, str | None] | None = None,
+        **simulation: Any,
+    ) -> None:
+        """`table` stands for the config's [bench.NAME], and `simulation` for its [simulation].
+
+        `sensors` are a thermometer's channels in the air and on the cable.
+        """
         wanted = table.get("driver", "")
         driver, broken = look_up(wanted)
         if driver is None:
@@ -37,7 +47,14 @@ class Emulated(Generic[Role]):
         if options is None or problems:
             raise InputError(problem_list("the suite's table", problems))
         self.name, self.driver, self.options, self.clock = name, driver, options, VirtualClock()
-        cable = {"name": _CABLE, "length": "1000 ft", "port": 2, "simulate": {"time_constant": "5 min"}}
+        cable: dict[str, Any] = {
+            "name": _CABLE,
+            "length": "1000 ft",
+            "port": 2,
+            "simulate": {"time_constant": "5 min"},
+        }
+        if sensors:
+            table, cable = {**table, "air": sensors[0]}, {**cable, "sensor": sensors[1]}
         tables = {"bench": {name: table}, "cables": [cable], "simulation": simulation}
         self._bench = SimulatedBench(tables, Path, self.clock, 0)
         self._world = self._bench.world

@@ -36,6 +36,7 @@ class LocalLink(Link):
         clock = self._clock
         deadline = clock.now() + timeout_s
         while end not in self._arrived:
+            self._hear_unasked(deadline)
             if not self._coming or self._coming[0].at_s > deadline:
                 clock.sleep(deadline - clock.now())
                 self._arrived = b""
@@ -45,6 +46,14 @@ class LocalLink(Link):
             self._arrived += data
         reply, _, self._arrived = self._arrived.partition(end)
         return reply + end
+
+    def _hear_unasked(self, deadline_s: float) -> None:
+        try:
+            for _ in range(0 if self._session.prints_every_s is None else 2):  # a backlog, then news
+                if not self._coming:
+                    self._coming.extend(self._session.unasked(deadline_s))
+        except Hangup:
+            raise LinkError("cannot receive: the connection was closed") from None
 
     def close(self) -> None:
         self._coming.clear()

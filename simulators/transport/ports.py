@@ -11,7 +11,7 @@ from typing import Protocol
 
 from ...dataset.errors import CoaxlabError
 from ...drivers.clock import Clock
-from .session import Hangup, Reply
+from .session import Hangup, Reply, Session
 
 HOST = "127.0.0.1"
 _POLL_S = 0.1
@@ -104,6 +104,23 @@ class Ports:
     ) -> None:
         with self.lock:
             line = make_line()
+        over = threading.Event()
+        if isinstance(line, Session) and line.prints_every_s is not None:
+            threading.Thread(target=self._print, args=(line, send, over), daemon=True).start()
+        try:
+            self._answer(line, receive, send)
+        finally:
+            over.set()
+
+    def _print(self, session: Session, send: Callable[[bytes], None], over: threading.Event) -> None:
+        """Unasked lines, paced in real time as a link's timeouts are."""
+        with suppress(Hangup, OSError, ValueError):
+            while not over.wait(_POLL_S) and not self._closing.is_set():
+                with self.lock:
+                    replies = session.print_now()
+                send(b"".join(reply.data for reply in replies))
+
+    def _answer(self, line: Line, receive: Callable[[], bytes], send: Callable[[bytes], None]) -> None:
         replies = line.greeting()
         while True:
             for data, at_s in replies:

@@ -26,6 +26,9 @@ class Session:
         self._world = world = emulator.world
         self._used_s = world.sync()
         self._buffer = b""
+        self.prints_every_s: float | None = getattr(emulator, "prints_every_s", None)
+        self._printed: list[Reply] = []
+        self._prints_at_s = self._used_s
         self._dice = world.dice(f"{emulator.name} link {self._used_s}")[1]
         self._check_line(self._used_s)
 
@@ -43,6 +46,26 @@ class Session:
             text = message.decode("latin-1")
             replies += self.exchange(lambda: emulator.handle(text).encode("latin-1"))  # noqa: B023
         return replies
+
+    def unasked(self, until_s: float) -> list[Reply]:
+        """What a text emulator prints of its own accord, if it does so by then. Raises Hangup."""
+        emulator, clock, every_s = self._emulator, self._world.clock, self.prints_every_s
+        if every_s is None or self._prints_at_s > until_s:
+            return []
+        assert isinstance(emulator, TextEmulator)
+        if clock.now() > self._prints_at_s + every_s:  # nobody listened, and a port keeps the oldest lines
+            self._prints_at_s = clock.now() + every_s / 2
+            return self._printed * 3
+        clock.sleep(self._prints_at_s - clock.now())
+        self._prints_at_s += every_s
+        self._printed = self.print_now()
+        return self._printed
+
+    def print_now(self) -> list[Reply]:
+        """One round of a text emulator's unasked lines. Raises Hangup."""
+        emulator = self._emulator
+        assert isinstance(emulator, TextEmulator)
+        return self.exchange(lambda: emulator.unasked().encode("latin-1"))
 
     def exchange(self, answer: Callable[[], bytes]) -> list[Reply]:
         """Deliver one whole request, which `answer` carries out. Raises Hangup."""

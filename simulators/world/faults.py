@@ -12,7 +12,7 @@ from ...dataset.errors import InputError
 from ...dataset.schema import Seconds, Section, read_section, unknown
 from ...dataset.units import parse_quantity
 
-_ANY = ("source", "lo", "meter", "vna", "switch", "chamber")
+_ANY = ("source", "lo", "meter", "vna", "switch", "chamber", "thermometer")
 _CABLE = ()
 
 
@@ -40,7 +40,10 @@ KINDS = {
         ("chamber",), ("temperature difference", 6.0), "drifts towards the room, as with an open door"
     ),
     "runaway": Kind(("chamber",), None, "heats flat out"),
-    "frozen-sensor": Kind(("chamber",), None, "shows one value, whatever the air does"),
+    "frozen-sensor": Kind(("chamber", "thermometer"), None, "shows one value, whatever the air does"),
+    "open-sensor": Kind(("thermometer",), None, "has its sensor in the air go open"),
+    "open-cable-sensor": Kind(_CABLE, None, "has its `sensor` go open"),
+    "frozen-cable-sensor": Kind(_CABLE, None, "has its `sensor` show one value"),
     "broken-sensor": Kind(("chamber",), None, "shows no value"),
     "alarm": Kind(("chamber",), None, "raises its first alarm"),
     "setpoint-changed": Kind(

@@ -28,6 +28,10 @@ CHAMBERS = {
     "thermotron": {},
     "thermotron 8200 serial": {"model": "8200", "baud": 9600, "probe": 0},
     "thermotron 3800": {"model": "3800", "unit": "C"},
+    "spirale": {},
+    "spirale probe": {"probe": True, "manual_program": "Manuel"},
+    "binder": {},
+    "binder mb1": {"model": "MB1"},
 }
 DRIVERS = [name for name in CHAMBERS if " " not in name]
 

@@ -4,14 +4,15 @@ from itertools import permutations
 
 import pytest
 
-from coaxlab.drivers import Chamber, InstrumentError
+from coaxlab.drivers import Chamber, InstrumentError, RegisterInstrument
 from coaxlab.drivers.registry import BUILT_IN, find_driver
 from coaxlab.drivers.testing import ChamberSuite
 from support.chambers import CHAMBERS, DRIVERS
 from support.suites import suites
 
 TABLES = {name: {"driver": name.split()[0], **keys} for name, keys in CHAMBERS.items()}
-LIKE_LINKS = [pair for pair in permutations(DRIVERS, 2) if ("watlow" in pair[0]) == ("watlow" in pair[1])]
+MODBUS = {name for name in DRIVERS if issubclass(find_driver(name), RegisterInstrument)}
+LIKE_LINKS = [pair for pair in permutations(DRIVERS, 2) if (pair[0] in MODBUS) == (pair[1] in MODBUS)]
 WEISS, THERMOTRON = ("alarm", "Temperature limiter"), ("high deviation",)
 TRAITS = {
     "watlow-f4t espec cascade": {"probe": True},
@@ -24,6 +25,10 @@ TRAITS = {
     "thermotron": {"alarms": THERMOTRON, "probe": True},
     "thermotron 8200 serial": {"alarms": THERMOTRON},
     "thermotron 3800": {"alarms": (), "unit": "stated"},
+    "spirale": {"alarms": (), "unit": "celsius"},
+    "spirale probe": {"alarms": (), "unit": "celsius", "probe": True},
+    "binder": {"alarms": (), "unit": "celsius"},
+    "binder mb1": {"alarms": (), "unit": "celsius"},
 }
 
 

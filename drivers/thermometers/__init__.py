@@ -1,0 +1,1 @@
+"""Thermometers with sensors in the air and on the cables."""
