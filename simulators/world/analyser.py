@@ -17,6 +17,7 @@ from .world import World
 _DAY_S = 86400.0
 _THROW_S = 0.03e-12
 _COMPRESSION_DB_PER_MW = 0.01
+_RAW_MATCH = 10.0  # how many times a full calibration cuts the reflection of the analyser's own ports
 _OWN_DRIFT = 0.04  # the most that one receiver's drift differs from the first's, in rate and again by day
 _CALIBRATED_HZ = np.linspace(0, 50e9**0.5, 401) ** 2
 
@@ -52,6 +53,8 @@ class Stimulus:
     corrected: bool = True
     listed_hz: Floats | None = None
     """The frequencies of a segmented sweep, in place of `start_hz`, `stop_hz` and `points`."""
+    through_only: bool = False
+    """Whether it was calibrated with a through alone, which leaves reflections and the ports' match raw."""
 
     def hertz(self) -> Floats:
         if self.listed_hz is not None:
@@ -134,7 +137,9 @@ class AnalyserPhysics:
             # The reference receiver hears only noise too, so the ratios are anything but small.
             return gauss(count) / gauss(count), gauss(count) / gauss(count)
         through = voltage(np.interp(hertz, _CALIBRATED_HZ, self._through_db[pair]))
-        s11, s21 = (s * through for s in self._miscalibrated(path.scaled(1 / through), hertz, pair, driven))
+        raw_match = stimulus.through_only or not stimulus.corrected
+        seen = self._miscalibrated(path.scaled(1 / through), hertz, pair, driven, raw_match)
+        s11, s21 = (s * through for s in seen)
         dbm = np.full(hertz.shape, float(stimulus.dbm))
         for above_hz, weaker_db in grade.harmonics:
             dbm[hertz > above_hz] = stimulus.dbm - weaker_db
@@ -152,20 +157,22 @@ class AnalyserPhysics:
             s11, s21 = (s * (np.abs(s) / through) ** slope for s in (s11, s21))
         if faults.active("vna", "sentinel", now):
             s21[noise.random(count) < 0.5] = complex(math.nan, math.nan)
-        if stimulus.corrected:
-            return s11 / through, s21 / through
-        return (s11 + 0.05) * self._leads(hertz), s21 * self._leads(hertz)
+        s11 = (s11 + 0.05) * self._leads(hertz) if raw_match else s11 / through
+        return s11, s21 / through if stimulus.corrected else s21 * self._leads(hertz)
 
     def _miscalibrated(
-        self, path: TwoPort, hertz: Floats, pair: int, driven: int
+        self, path: TwoPort, hertz: Floats, pair: int, driven: int, raw_match: bool
     ) -> tuple[Complexes, Complexes]:
         """With the errors that a calibration leaves, which no S-parameter shows."""
         direction, (s11, s21, s12, s22) = self._directions[driven], path
         if direction.residual_match:
             source, load = direction.residual_match(hertz)
-            s21 = s21 / (1 - load * s22)
-            s11 = s11 + s21 * load * s12
-            s11, s21 = s11 / (1 - source * s11), s21 / (1 - source * s11)
+            if raw_match:
+                source, load = source * _RAW_MATCH, load * _RAW_MATCH
+                s21 = s21 * (1 - source * load)  # the through had these echoes too
+            passed = s21 / (1 - load * s22)
+            s11 = s11 + path.s21 * load * s12 / (1 - load * s22)
+            s11, s21 = s11 / (1 - source * s11), passed / (1 - source * s11)
         # The switch lies one lead before the plane of the calibration, so its echo turns the other way.
         stray = self._port_echo(self._world.paths.port_of(pair), driven) * self._leads(hertz).conj()
         return s11 + stray + self._grade.directivity * np.exp(1j * (hertz / 170e6 + direction.phases[0])), s21
