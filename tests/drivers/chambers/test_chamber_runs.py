@@ -20,7 +20,7 @@ BRIEF = {
     "sweep.step": "270 MHz",
     "cables.0.simulate.time_constant": "1 min",
 }
-SERIAL = ["watlow-f4", "watlow-f4t testequity rtu", "espec rs-485", "thermotron 3800"]
+SERIAL = ["watlow-f4", "watlow-f4t testequity rtu", "espec rs-485", "thermotron 3800", "binder"]
 
 
 def assert_whole(outcome, data, oven, temperatures=(-6.67, 37.78)):
@@ -37,7 +37,7 @@ def with_faults(*faults):
 @pytest.mark.parametrize(
     "name",
     [
-        *("watlow-f4t", "watlow-f4t espec cascade", "espec", "weiss", "thermotron"),
+        *("watlow-f4t", "watlow-f4t espec cascade", "espec", "weiss", "thermotron", "spirale"),
         *(pytest.param(name, marks=needs_pty) for name in SERIAL),
     ],
 )
