@@ -4,7 +4,16 @@ from .clock import Clock
 from .errors import InstrumentError, LinkError
 from .instrument import Dbm, Hertz, ModbusOptions, Options, RegisterInstrument, Seconds, TextInstrument
 from .links.link import Wire
-from .roles import Chamber, ChamberState, Generator, NetworkAnalyser, PowerMeter, Scattering, Switch
+from .roles import (
+    Chamber,
+    ChamberState,
+    Generator,
+    NetworkAnalyser,
+    PowerMeter,
+    Scattering,
+    SweepLimits,
+    Switch,
+)
 from .scpi import ScpiInstrument
 from .transcript import Playback, read_transcript
 
@@ -26,6 +35,7 @@ __all__ = [
     "Scattering",
     "ScpiInstrument",
     "Seconds",
+    "SweepLimits",
     "Switch",
     "TextInstrument",
     "Wire",

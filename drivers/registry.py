@@ -12,7 +12,15 @@ _BY_FOLDER = {
     "generators": ("scpi-generator", "hp-8657b"),
     "meters": ("keysight-meter", "rs-nrp", "hp-437b", "analog-log-meter"),
     "switches": ("minicircuits-switch", "scpi-switch"),
-    "vnas": ("keysight-ena", "copper-mountain", "nanovna"),
+    "vnas": (
+        "keysight-ena",
+        "keysight-pna",
+        "keysight-fieldfox",
+        "rs-znb",
+        "copper-mountain",
+        "librevna",
+        "nanovna",
+    ),
     "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron", "spirale", "binder"),
     "thermometers": ("keysight-daq", "keithley-daq", "lakeshore", "scpi-thermometer", "serial-thermometer"),
 }

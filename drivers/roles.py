@@ -1,6 +1,7 @@
 """What the sequencer needs of each kind of instrument. Units are Hz, dBm, s and °C."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -129,10 +130,33 @@ class Scattering:
     frequency_hz: NDArray[np.float64]
     s11: NDArray[np.complex128]
     s21: NDArray[np.complex128]
+    s12: NDArray[np.complex128] | None = None
+    """None if the analyser does not give it, as with `s22`."""
+    s22: NDArray[np.complex128] | None = None
+
+
+@dataclass(frozen=True)
+class SweepLimits:
+    """What an analyser can take in one sweep."""
+
+    points: int = 101
+    segments: int = 1
+    """How many evenly spaced runs the frequencies may consist of."""
+    ports: int = 2
+    in_pieces: bool = True
+    """Whether a grid of more than `points` is swept in pieces. If not, it is refused."""
+    unattended: bool = False
+    """Whether `begin_traces` returns at once, so that a sweep may be as long as it likes."""
 
 
 class NetworkAnalyser(Tunable):
-    """A VNA, used with the calibration that its owner made."""
+    """A VNA, used with the calibration that its owner made.
+
+    `sweep` is enough. To take whole traces, segments or four ports, also override `sweep_limits` and the
+    methods that end in `_traces`. A pair of ports is named by the lower one: 1 or 3.
+    """
+
+    _begun_hz: NDArray[np.float64]
 
     @abstractmethod
     def set_bandwidth(self, hertz: float) -> None: ...
@@ -144,6 +168,30 @@ class NetworkAnalyser(Tunable):
     @abstractmethod
     def corrected(self) -> bool:
         """Whether error correction is on."""
+
+    def corrected_parameters(self, port: int) -> frozenset[str]:
+        """Which fields of a pair's Scattering the calibration corrects, while correction is on."""
+        return frozenset({"s11", "s21", "s12", "s22"})
+
+    def sweep_limits(self) -> SweepLimits:
+        """What `begin_traces` may be asked for."""
+        return SweepLimits()
+
+    def begin_traces(self, hertz: NDArray[np.float64], ports: Sequence[int]) -> None:
+        """Start one fresh sweep of these pairs of ports, at two or more rising frequencies."""
+        self._begun_hz = hertz
+
+    def busy_with_traces(self) -> bool:
+        """Whether the sweep is known to be still going on."""
+        return False
+
+    def fetch_traces(self) -> list[Scattering]:
+        """Wait for the sweep to end, and give each pair's data."""
+        hertz = self._begun_hz
+        return [self.sweep(float(hertz[0]), float(hertz[-1]), len(hertz))]
+
+    def confirm_traces(self) -> None:
+        """Raise InstrumentError if the data just fetched were garbled. It is called only when in doubt."""
 
     def require_correction(self) -> None:
         """Raise InstrumentError unless error correction is on."""

@@ -29,6 +29,9 @@ class _Tap(Link, RegisterLink):
     def receive(self, end: bytes, timeout_s: float) -> bytes:
         return str(self._call("receive", end.decode("latin-1"), timeout_s)).encode("latin-1")
 
+    def receive_more(self, least: int, timeout_s: float) -> bytes:
+        return str(self._call("receive_more", least, timeout_s)).encode("latin-1")
+
     def read(self, address: int, count: int) -> list[int]:
         return list(self._call("read", [address, count], 0))
 
@@ -44,6 +47,8 @@ def _forward(link: Any, call: str, request: Any, timeout_s: float) -> Any:
         return link.send(request.encode("latin-1"))
     if call == "receive":
         return link.receive(request.encode("latin-1"), timeout_s).decode("latin-1")
+    if call == "receive_more":
+        return link.receive_more(request, timeout_s).decode("latin-1")
     return getattr(link, call)(*request or ())
 
 

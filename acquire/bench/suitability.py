@@ -25,6 +25,7 @@ def instrument_problems(config: Config, bench: Bench, name: str) -> Iterator[str
             instrument.set_level(config.bench[name].settings.level)
             if isinstance(instrument, NetworkAnalyser):
                 instrument.require_correction()
+                yield from _analyser_problems(config, instrument)
         elif isinstance(instrument, Chamber) and (limits := instrument.setpoint_range()):
             yield from setpoint_problems(config.schedule, config.bench, limits, "the controller's limits")
         elif isinstance(instrument, Switch):
@@ -32,6 +33,27 @@ def instrument_problems(config: Config, bench: Bench, name: str) -> Iterator[str
     except InstrumentError as error:
         bench.drop(name)
         yield str(error)
+
+
+def _analyser_problems(config: Config, vna: NetworkAnalyser) -> Iterator[str]:
+    limits, reference = vna.sweep_limits(), config.bench["vna"].settings.reference
+    if (points := len(config.frequency_hz)) > limits.points and not limits.in_pieces:
+        key = "points" if config.sweep.points else "step" if config.sweep.step else "frequencies"
+        yield f"sweep.{key}: the analyser takes at most {limits.points} points, not {points}; ask for fewer"
+    users = {near: f"cables[{number}].port" for number, near in enumerate(config.analyser_ports, 1)}
+    if reference == "twin":
+        users[3] = "bench.vna.reference"
+    for near, key in users.items():
+        pair = f"ports {near} and {near + 1}"
+        if near > limits.ports and reference == "twin":
+            yield f'{key}: a twin needs {pair}, which the analyser lacks; use "through" or "none"'
+        elif near > limits.ports:
+            yield f"{key}: the analyser has no {pair}; put one cable on port 1, or add a [bench.switch]"
+        elif reference != "through" and "s21" not in vna.corrected_parameters(near):
+            yield (
+                f'bench.vna.reference: "{reference}" trusts the calibration, which does not correct the '
+                f"transmission between {pair}; calibrate them, or recall a saved calibration"
+            )
 
 
 def _missing_ports(config: Config, count: int) -> Iterator[str]:

@@ -16,6 +16,8 @@ from ..measure import heterodyne, vna
 from ..measure.guards import sweep_flags
 from ..measure.heterodyne import Heterodyne
 from ..measure.receiver import Receiver
+from ..measure.references import TWIN, ideal_through, reference_for
+from ..measure.sweeper import connection_prompt
 from ..storage.readings import Trace
 
 _MOST_POINTS = 32
@@ -66,21 +68,44 @@ class Levels:
     def survey(self, air_c: float, ask: Callable[[Prompt], None] | None) -> Iterator[Finding]:
         """Leaves RF on. May raise InstrumentError."""
         switch = self._config.bench.get("switch")
-        if switch is None and ask is None:
+        if (
+            switch is None
+            and "vna" in self._config.bench
+            and self._config.bench["vna"].settings.reference != "through"
+        ):
+            yield from self._survey_as_connected(air_c)
+        elif switch is None and ask is None:
             self._receiver.start()
-            yield from self._own_problems("the path as it is connected", self._sweep(self._frequencies))
+            for near in (pairs := sorted(set(self._config.analyser_ports))):
+                self._receiver.ports = (near,)
+                label = "the path" + f" on ports {near} and {near + 1}" * (pairs != [1])
+                yield from self._own_problems(f"{label} as it is connected", self._sweep(self._frequencies))
         else:
             port = switch.settings.reference_port if switch else None
+            self._receiver.ports = self._config.analyser_ports[:1]
             label, reference = self._visit(None, port, ask, first=True)
             yield from (problems := list(self._own_problems(label, reference)))
             if not problems:
                 self._say(f"dynamic range: {(reference.level_db - self._window()[0]).min():.0f} dB of loss")
-            for cable in self._config.cables:
+            for cable, near in zip(self._config.cables, self._config.analyser_ports, strict=True):
+                self._receiver.ports = (near,)
                 label, trace = self._visit(cable.name, cable.port if switch else None, ask)
                 yield from self._own_problems(label, trace)
                 yield from self._cable_problems(label, trace, reference, air_c)
         if isinstance(self._receiver, Heterodyne):
             yield from self._floor_problems(self._receiver.floor_dbm)
+
+    def _survey_as_connected(self, air_c: float) -> Iterator[Finding]:
+        """Where the calibration is trusted, there is no through and nothing to connect."""
+        self._receiver.start()
+        for cable, near in zip(self._config.cables, self._config.analyser_ports, strict=True):
+            self._receiver.ports = (near,)
+            trace, label = self._sweep(self._frequencies), f'"{cable.name}"'
+            yield from self._own_problems(label, trace)
+            yield from self._cable_problems(label, trace, ideal_through(self._frequencies), air_c)
+        if twin := reference_for(self._config).ports.get(TWIN):
+            self._receiver.ports = (twin,)
+            yield from self._own_problems("the twin", self._sweep(self._frequencies))
 
     def _visit(
         self, cable: str | None, port: int | None, ask: Callable[[Prompt], None] | None, first: bool = False
@@ -91,19 +116,14 @@ class Levels:
             self._bench.select_port(port)
         elif ask is not None:
             self._receiver.stop()
-            ask(Prompt(f"Connect {'the through' if cable is None else label} between the leads", cable))
+            ask(connection_prompt(cable, self._receiver.ports[0], self._config.analyser_ports))
         if first or port is None:
             self._carry_on()
             self._receiver.start()
         return label, self._sweep(self._frequencies)
 
     def _sweep(self, frequencies: Floats) -> Trace:
-        rows = []
-        for reading in self._receiver.measure(frequencies):
-            rows.append((0, 0, 0, *reading))
-            self._carry_on()
-        self._receiver.verify()
-        return Trace.from_rows(rows)
+        return self._receiver.trace(frequencies, between=self._carry_on)
 
     def _own_problems(self, label: str, trace: Trace) -> Iterator[Finding]:
         levels, dead = trace.level_db, (trace.flags & Flag.FLOOR).all()

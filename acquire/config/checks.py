@@ -11,7 +11,7 @@ from ...drivers.instrument import TextInstrument
 from ...drivers.links.addresses import visa_name
 from ...drivers.remedies import remedy
 from ...drivers.roles import Tunable
-from .model import Config, Slots
+from .model import Config, Slots, near_port
 from .tables import ROOM_C, CableSettings, RecoverySettings, ScheduleSettings
 
 
@@ -110,7 +110,9 @@ def _passband(offset: float, bandwidth: float, frequencies: Floats) -> Iterator[
 
 def _ports(tables: Mapping[str, Any], bench: Slots, cables: Mapping[int, CableSettings]) -> Iterator[str]:
     switched = "switch" in tables["bench"]
-    if not switched and len(cables) > 1:
+    if "vna" in tables["bench"]:
+        yield from _analyser_ports(bench, cables, switched)
+    elif not switched and len(cables) > 1:
         yield "cables: more than one cable needs a [bench.switch]"
     users = {bench["switch"].settings.reference_port: "the reference"} if "switch" in bench else {}
     names: set[str] = set()
@@ -124,3 +126,25 @@ def _ports(tables: Mapping[str, Any], bench: Slots, cables: Mapping[int, CableSe
             yield f"cables[{number}].port: port {cable.port} is already used by {users[cable.port]}"
         elif cable.port is not None:
             users[cable.port] = f'"{cable.name}"'
+
+
+def _analyser_ports(bench: Slots, cables: Mapping[int, CableSettings], switched: bool) -> Iterator[str]:
+    reference = bench["vna"].settings.reference if "vna" in bench else "through"
+    if switched:
+        if reference != "through":
+            yield "bench.vna.reference: remove it, since the switch's reference port is the reference"
+    elif len(cables) > 2:
+        yield "cables: more than one cable needs a [bench.switch]; a four-port analyser takes two without"
+    elif reference == "twin" and len(cables) > 1:
+        yield 'bench.vna.reference: the twin takes ports 3 and 4, so remove a cable, or use "through"'
+    else:
+        users = {3: "the twin"} if reference == "twin" else {}
+        for number, cable in cables.items():
+            if (near := near_port(number - 1, cable.port, len(cables))) not in (1, 3):
+                yield (
+                    f"cables[{number}].port: more than one cable needs a [bench.switch], or a four-port "
+                    "analyser with port = 1 (ports 1 and 2) and port = 3 (ports 3 and 4)"
+                )
+            elif near in users:
+                yield f"cables[{number}].port: ports {near} and {near + 1} are already used by {users[near]}"
+            users[near] = f'"{cable.name}"'

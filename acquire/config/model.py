@@ -60,9 +60,28 @@ class Config:
         return chamber
 
     @property
+    def analyser_ports(self) -> tuple[int, ...]:
+        """By cable: the analyser's port at its near end, 1 or 3. Behind a switch it is always 1."""
+        if "switch" in self.bench or "vna" not in self.bench:
+            return (1,) * len(self.cables)
+        return tuple(
+            near_port(number, cable.port, len(self.cables)) for number, cable in enumerate(self.cables)
+        )
+
+    @property
     def arrival_c(self) -> float | None:
         """Where the chamber goes for the sweep on arrival. An analyser's incoming check is made at 70 °F."""
         return ROOM_C if "vna" in self.bench else None
 
 
 Slots = Mapping[str, Slot[Any]]
+
+
+def near_port(cable: int, stated: int | None, cables: int) -> int:
+    """Where a cable, numbered from 0, is on an analyser with no switch.
+
+    A lone cable is on port 1 unless it says 3, since its `port` may be left from a bench with a switch.
+    """
+    if cables == 1:
+        return 3 if stated == 3 else 1
+    return stated or 1 + 2 * cable

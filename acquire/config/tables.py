@@ -1,7 +1,7 @@
 """The config's tables."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictBool, StrictInt
 
@@ -56,7 +56,10 @@ class CableSettings(Section):
     length: Metres | None = Field(default=None, gt=0)
     """Its physical length. It is needed for loss per length, and for phase."""
     port: StrictInt | None = Field(default=None, ge=1)
-    """The switch port that it is on. It is required on a bench with a switch."""
+    """The switch port that it is on. It is required on a bench with a switch. On an analyser with no
+    switch it is 1 (ports 1 and 2) or 3 (ports 3 and 4); by default 1 for the first cable, and 3 for the
+    second.
+    """
     velocity_factor: float | None = Field(default=None, gt=0, le=1)
     """Its signal speed as a fraction of light's. It tells how many whole turns a long reel's phase makes."""
     serial: Label = ""
@@ -136,6 +139,11 @@ class AnalyserSettings(InstrumentSettings):
     """
     ceiling: Dbm = 3.0
     """The most that the receiver takes. Points where `level` plus S21 is higher are flagged `compressed`."""
+    reference: Literal["through", "twin", "none"] = "through"
+    """What a cable is compared with, where there is no switch. `"through"` is one that you connect at the
+    start and the end. `"twin"` trusts the calibration, and takes its drift from a cable outside the
+    chamber, on ports 3 and 4. `"none"` only trusts the calibration.
+    """
 
 
 class SwitchSettings(InstrumentSettings):

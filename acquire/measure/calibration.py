@@ -33,9 +33,7 @@ def calibrate(
 
     def sweep(port: int) -> Trace:
         bench.select_port(port)
-        readings = [reading for _ in range(2) for reading in receiver.measure(config.frequency_hz)]
-        receiver.verify()
-        trace = Trace.from_rows([(0, 0, 0, *reading) for reading in readings])
+        trace = receiver.trace(config.frequency_hz, passes=2)
         if flags := int(np.bitwise_or.reduce(own_flags(trace))):
             raise CoaxlabError(
                 f"port {port} cannot be calibrated: its readings are flagged {describe(flags)}"

@@ -12,5 +12,5 @@ def make_receiver(config: Config, bench: Bench, clock: Clock) -> Receiver:
     """An analyser if the bench has one, and otherwise its source and meter."""
     if "vna" in config.bench:
         longest_m = max((cable.length or 1.0) for cable in config.cables)
-        return Vna(bench, config.uncertainty, config.sweep.passes, longest_m)
+        return Vna(bench, clock, config.uncertainty, config.sweep.passes, longest_m)
     return Heterodyne(bench, clock, config.uncertainty, config.sweep.passes)

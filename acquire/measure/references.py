@@ -6,20 +6,41 @@ The rest of a run knows only `Reference`. A new kind is a subclass, and a line i
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
+
+from ...dataset.angles import wrapped
+from ...dataset.model import Floats
 from ..config.model import Config
 from ..storage import facts
 from ..storage.facts import Fact
-from ..storage.journal import INCOMING, REFERENCE, Journal
+from ..storage.journal import INCOMING, REFERENCE, Journal, SweepRecord
 from ..storage.readings import Trace
+from .guards import own_flags
+
+TWIN = -2
+"""In `Reference.ports`: what is swept together with each cable. The journal stores it as REFERENCE."""
+
+_THROUGHS = {
+    1: (facts.OPENING_THROUGH, facts.CLOSING_THROUGH),
+    3: (facts.OPENING_THROUGH_3, facts.CLOSING_THROUGH_3),
+}
+_ROOM_SWING_K = 2.0
+_LOSS_PER_K = 0.002  # copper's
+_DELAY_PER_K = 20e-6  # a flexible cable's, away from the step of PTFE
+_SLOWEST_M_PER_S = 0.66 * 299_792_458
 
 Take = Callable[[int], Trace]
 """Sweeps one path: a cable by its number, or REFERENCE."""
 
 
 class Referenced(NamedTuple):
-    """A cable's sweep, with the reference sweeps on either side of it."""
+    """A cable's sweep, with what a through would have read on either side of it.
+
+    Where no through was swept, `before` has no reflections: they are NaN, and `s22` is None.
+    """
 
     path: int
     cable: Trace
@@ -50,7 +71,7 @@ class Reference(ABC):
     same_level_means: ClassVar[str]
     """The likely cause, when a cable reads the same as the reference."""
     ports: Mapping[int, int] = {}
-    """By path: the port of the switch that leads to it."""
+    """By path: the port of the switch that leads to it or, with no switch, the analyser's at its near end."""
     spot_drift_db_s = 0.0
     """The bound on the bench's drift in spot sweeps, where they have no reference."""
 
@@ -67,24 +88,36 @@ class Reference(ABC):
     def sweeps(self, take: Take, paths: Sequence[int], journal: Journal) -> Iterator[Referenced]:
         """Sweep each of the cables, and the reference as often as this kind needs."""
 
-    @abstractmethod
     def spots(self, take: Take, paths: Sequence[int]) -> Iterator[tuple[int, Trace, Trace | None]]:
         """Take a spot sweep of each cable. Gives its path, its trace, and the reference's if there is one."""
+        return ((path, take(path), None) for path in paths)
 
-    def opening(self, journal: Journal) -> int | None:
-        """The id of a sweep that serves the whole run from its start."""
+    def recall(self, journal: Journal, record: SweepRecord) -> Referenced:
+        """An accepted sweep of a cable, with the best references that the journal now has for it."""
+        before, after = record.details["before"] or 0, record.details["after"]
+        later = journal.trace(after) if after else None
+        return Referenced(record.path, journal.trace(record.id), journal.trace(before), later)
+
+    def opening(self, journal: Journal, path: int = 0) -> int | None:
+        """The id of a through that serves a cable from the start of the run."""
         return None
 
     def closing(self, journal: Journal) -> int | None:
-        """The id of a sweep that comes after every sweep that has no `after` of its own."""
+        """The id of the newest sweep whose arrival has changed what `recall` gives for earlier ones."""
         return None
 
     @abstractmethod
-    def drift_bound_db(self, moved_db: float, days: float, closed: bool) -> float:
-        """How far the bench can have been from the level that the reference gives for a cable's sweep.
+    def drift_bound(self, moved: float | Floats, daily: float | Floats, days: float, closed: bool) -> Floats:
+        """How far the bench can have been from what the reference gives for a cable's sweep.
 
-        The reference moved by `moved_db` around the sweep, if it is `closed`. It was taken `days` before.
+        It serves for level and for phase alike: the result is in the unit of `moved` and `daily`. The
+        reference moved by `moved` around the sweep, if it is `closed`, and was taken `days` before it.
+        `daily` is the stated bound on the bench's drift in a day.
         """
+
+    def own_change(self, before: Trace) -> tuple[Floats, Floats]:
+        """Bounds on how far the reference itself has changed, in dB and in rad."""
+        return np.zeros_like(before.level_db), np.zeros_like(before.level_db)
 
 
 class SwitchPort(Reference):
@@ -107,52 +140,159 @@ class SwitchPort(Reference):
         reference = take(REFERENCE)  # one for all the cables, which spares the relays
         return ((path, take(path), reference) for path in paths)
 
-    def drift_bound_db(self, moved_db: float, days: float, closed: bool) -> float:
-        return moved_db / 2  # the level at the cable's sweep lay somewhere between the two
+    def drift_bound(self, moved: float | Floats, daily: float | Floats, days: float, closed: bool) -> Floats:
+        return np.asarray(moved / 2)  # the level at the cable's sweep lay somewhere between the two
 
 
 class ThroughByHand(Reference):
-    """A through that the operator puts in the cable's place, at the start of the run and at its end."""
+    """A through that the operator puts in each cable's place, at the start of the run and at its end."""
 
     alongside = False
     same_level_means = "the through is still connected"
 
-    def __init__(self, steps: int, daily_drift_db: float) -> None:
-        self._steps, self._daily_drift_db = steps, daily_drift_db
+    def __init__(self, near_ports: Sequence[int], steps: int, daily_drift_db: float) -> None:
+        self._near, self._steps = near_ports, steps
+        self.ports = self._ports = {REFERENCE: near_ports[0], **dict(enumerate(near_ports))}
         self.spot_drift_db_s = daily_drift_db / 86400
 
     def begin(self, run: RunSteps) -> None:
-        run.sweep_reference(facts.OPENING_THROUGH, INCOMING)
+        for near in self._near:
+            self._ports[REFERENCE] = near  # the one through goes from pair to pair
+            run.sweep_reference(_THROUGHS[near][0], INCOMING)
 
     def connect_cables(self, run: RunSteps) -> None:
-        run.connect(0)
+        for path in range(len(self._near)):
+            run.connect(path)
 
     def finish(self, run: RunSteps) -> None:
         run.park()  # the operator has to reach in
-        run.sweep_reference(facts.CLOSING_THROUGH, self._steps)
+        for near in self._near:
+            self._ports[REFERENCE] = near
+            run.sweep_reference(_THROUGHS[near][1], self._steps)
 
     def sweeps(self, take: Take, paths: Sequence[int], journal: Journal) -> Iterator[Referenced]:
-        opening = self.opening(journal)
-        assert opening is not None
-        through = journal.trace(opening)
-        return (Referenced(path, take(path), through, None) for path in paths)
+        for path in paths:
+            opening = self.opening(journal, path)
+            assert opening is not None
+            yield Referenced(path, take(path), journal.trace(opening), None)
 
-    def spots(self, take: Take, paths: Sequence[int]) -> Iterator[tuple[int, Trace, Trace | None]]:
-        return ((path, take(path), None) for path in paths)
+    def recall(self, journal: Journal, record: SweepRecord) -> Referenced:
+        closing = journal.get(_THROUGHS[self._near[record.path]][1])
+        return super().recall(journal, record)._replace(after=journal.trace(closing) if closing else None)
 
-    def opening(self, journal: Journal) -> int | None:
-        return journal.get(facts.OPENING_THROUGH)
+    def opening(self, journal: Journal, path: int = 0) -> int | None:
+        return journal.get(_THROUGHS[self._near[path]][0])
 
     def closing(self, journal: Journal) -> int | None:
-        return journal.get(facts.CLOSING_THROUGH)
+        return max(filter(None, (journal.get(_THROUGHS[near][1]) for near in self._near)), default=None)
 
-    def drift_bound_db(self, moved_db: float, days: float, closed: bool) -> float:
+    def drift_bound(self, moved: float | Floats, daily: float | Floats, days: float, closed: bool) -> Floats:
         # Days apart, the throughs say little of the path between them, and nothing of the leads' warming.
-        return math.hypot(moved_db / 2, self._daily_drift_db * (1.0 if closed else max(1.0, 2 * days)))
+        return np.asarray(np.hypot(moved / 2, daily * (1.0 if closed else max(1.0, 2 * days))))
+
+
+class Calibrated(Reference):
+    """Nothing but the analyser's own calibration, which is taken to be at most a day old at the start."""
+
+    alongside = False
+    same_level_means = "a through is connected in its place"
+
+    def __init__(self, near_ports: Sequence[int], daily_drift_db: float) -> None:
+        self.ports = dict(enumerate(near_ports))
+        self.spot_drift_db_s = daily_drift_db / 86400
+
+    def sweeps(self, take: Take, paths: Sequence[int], journal: Journal) -> Iterator[Referenced]:
+        for path in paths:
+            cable = take(path)
+            yield Referenced(path, cable, ideal_through(cable.frequency_hz), None)
+
+    def recall(self, journal: Journal, record: SweepRecord) -> Referenced:
+        cable = journal.trace(record.id)
+        return Referenced(record.path, cable, ideal_through(cable.frequency_hz), None)
+
+    def drift_bound(self, moved: float | Floats, daily: float | Floats, days: float, closed: bool) -> Floats:
+        return np.asarray(daily * (1.0 + days))
+
+
+class Twin(Calibrated):
+    """The analyser's calibration, less the drift that a cable outside the chamber shows in the same sweep."""
+
+    def __init__(self, length_m: float, daily_drift_db: float) -> None:
+        super().__init__([1], daily_drift_db)
+        self.ports = {0: 1, REFERENCE: 3, TWIN: 3}
+        self._delay_s = length_m / _SLOWEST_M_PER_S
+
+    def begin(self, run: RunSteps) -> None:
+        run.sweep_reference(facts.OPENING_TWIN, INCOMING)
+
+    def sweeps(self, take: Take, paths: Sequence[int], journal: Journal) -> Iterator[Referenced]:
+        for path in paths:
+            cable = take(path)
+            assert cable.twin is not None
+            yield Referenced(path, cable, self._drift(journal, cable.twin), None)
+
+    def recall(self, journal: Journal, record: SweepRecord) -> Referenced:
+        path, cable, twin, _ = Reference.recall(self, journal, record)
+        return Referenced(path, cable, self._drift(journal, twin), None)
+
+    def _drift(self, journal: Journal, twin: Trace) -> Trace:
+        """The twin over its first sweep, which is what a through would read by now."""
+        first = journal.trace(journal.get(facts.OPENING_TWIN) or 0)
+        # Pass by pass where they pair up, so that their scatter matches the noise.
+        paired = first.passes_db.shape == twin.passes_db.shape
+        with np.errstate(invalid="ignore", divide="ignore"):
+            s12 = None if twin.s12 is None or first.s12 is None else twin.s12 / first.s12
+        return replace(
+            ideal_through(twin.frequency_hz),
+            id=twin.id,
+            elapsed_s=twin.elapsed_s,
+            passes_db=twin.passes_db - (first.passes_db if paired else first.level_db),
+            level_db=twin.level_db - first.level_db,
+            noise_db=np.hypot(twin.noise_db, first.noise_db),
+            flags=twin.flags | own_flags(first),
+            partly_flagged=twin.partly_flagged,
+            phase_rad=wrapped(twin.phase_rad - first.phase_rad),
+            s12=s12,
+            twin=twin,
+        )
+
+    def drift_bound(self, moved: float | Floats, daily: float | Floats, days: float, closed: bool) -> Floats:
+        # The twin sees neither the drift from before the run, nor the leads inside the chamber.
+        return np.asarray(daily)
+
+    def own_change(self, before: Trace) -> tuple[Floats, Floats]:
+        assert before.twin is not None
+        turn_rad = 2 * math.pi * before.frequency_hz * self._delay_s
+        return np.abs(
+            before.twin.level_db
+        ) * _LOSS_PER_K * _ROOM_SWING_K, turn_rad * _DELAY_PER_K * _ROOM_SWING_K
+
+
+def ideal_through(frequency_hz: Floats) -> Trace:
+    """What a calibration promises of a through, at the start of the run. It is no sweep, so its id is 0."""
+    zeros = np.zeros(len(frequency_hz))
+    return Trace(
+        id=0,
+        elapsed_s=0.0,
+        frequency_hz=frequency_hz,
+        passes_db=zeros[np.newaxis],
+        level_db=zeros,
+        noise_db=zeros,
+        flags=zeros.astype(np.uint16),
+        partly_flagged=zeros.astype(bool),
+        phase_rad=zeros,
+        reflection=np.full(zeros.shape, complex(math.nan, math.nan)),
+        s12=np.ones(zeros.shape, complex),
+    )
 
 
 def reference_for(config: Config) -> Reference:
     """The kind of reference that a config's bench has."""
     if (switch := config.bench.get("switch")) is not None:
         return SwitchPort(switch.settings.reference_port, [cable.port or 0 for cable in config.cables])
-    return ThroughByHand(len(config.schedule.temperatures), config.uncertainty.drift)
+    kind = config.bench["vna"].settings.reference if "vna" in config.bench else "through"
+    if kind == "twin":
+        return Twin(config.cables[0].length or 1.0, config.uncertainty.drift)
+    if kind == "none":
+        return Calibrated(config.analyser_ports, config.uncertainty.drift)
+    return ThroughByHand(config.analyser_ports, len(config.schedule.temperatures), config.uncertainty.drift)

@@ -1,8 +1,9 @@
-"""Takes one sweep of one path, committing each reading as it arrives."""
+"""Takes one sweep of one path, committing a meter's reading or an analyser's pass as it arrives."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from ...dataset.model import Floats
 from ...dataset.run_state import EventKind
@@ -12,12 +13,24 @@ from ..control import Prompt, SweepBroken, Waiting
 from ..storage import facts
 from ..storage.events import RunLog
 from ..storage.journal import REFERENCE, Purpose
-from ..storage.readings import Trace
+from ..storage.readings import Pass, Reading, Trace, trace_of
 from .receiver import Receiver
+from .references import TWIN
+
+CONNECTED = {1: facts.CONNECTED_PATH, 3: facts.CONNECTED_PATH_3}
+"""By an analyser's port: the fact that tells what the operator has connected there."""
+
+
+def connection_prompt(cable: str | None, near: int, in_use: Iterable[int]) -> Prompt:
+    """Asks for a cable, or the through. The ports are named only where it is not just the first two."""
+    what = "the through" if cable is None else f'"{cable}"'
+    if set(in_use) <= {1}:
+        return Prompt(f"Connect {what} between the leads", cable)
+    return Prompt(f"Connect {what} between the leads of ports {near} and {near + 1}", cable, near)
 
 
 class Sweeper:
-    """`ports` gives the switch's port for each path that has one, and `names` are the cables'."""
+    """`ports` are those of the Reference, and `names` are the cables'."""
 
     def __init__(
         self,
@@ -62,20 +75,31 @@ class Sweeper:
     ) -> Trace:
         """The sweep stays open in the journal until the caller accepts it."""
         log, journal, control = self._log, self._journal, self._log.control
-        port = self._ports.get(path)
+        port = self._ports[path] if "switch" in self._bench.slots else None
         if port is not None:
             self._cycles += path != self._path
             self._path = path
             journal.set(facts.SWITCH_CYCLES, self._cycles)
             self._bench.select_port(port)
-        sweep = journal.open_sweep(step, path, purpose, log.elapsed())
+        sweeps = [journal.open_sweep(step, path, purpose, log.elapsed())]
+        self._receiver.ports = [self._ports.get(path, 1) if port is None else 1]
+        if TWIN in self._ports and path != REFERENCE and purpose != Purpose.SPOT:
+            sweeps.append(journal.open_sweep(step, REFERENCE, purpose, log.elapsed()))
+            self._receiver.ports = [*self._receiver.ports, self._ports[TWIN]]
         rows: list[tuple[float, ...]] = []
+        whole: list[list[Pass]] = [[] for _ in sweeps]
         backoffs = self._receiver.backoffs_db if purpose == Purpose.SWEEP else (0.0,)
-        for backoff in sorted(backoffs * passes):
-            for reading in self._receiver.measure(frequencies, backoff):
+        for number, backoff in enumerate(sorted(backoffs * passes)):
+            began = log.elapsed()
+            for measured in self._receiver.measure(frequencies, backoff):
                 elapsed = log.elapsed()
-                journal.add_reading(sweep, len(rows), elapsed, reading)
-                rows.append((sweep, len(rows), elapsed, *reading))
+                if isinstance(measured, Reading):
+                    journal.add_reading(sweeps[0], len(rows), elapsed, measured)
+                    rows.append((sweeps[0], len(rows), elapsed, *measured))
+                else:
+                    for sweep, points, kept in zip(sweeps, measured, whole, strict=False):
+                        kept.append(Pass(sweep, began, elapsed, points))
+                        journal.add_pass(number, kept[-1])
                 self._waiter.tick()
                 if control.paused:
                     raise SweepBroken("the run was paused")
@@ -84,14 +108,16 @@ class Sweeper:
             journal.set(facts.REFERENCE_OHM, self._receiver.reference_ohm)
         if port is not None:
             self._bench.confirm_port(port)
-        return Trace.from_rows(rows)
+        if rows:
+            return Trace.from_rows(rows)
+        trace, *twin = map(trace_of, whole)
+        return replace(trace, twin=twin[0]) if twin else trace
 
     def ask_for(self, path: int) -> None:
-        """On a bench with no switch, have the operator connect a path."""
-        if path != self._path:
-            self._journal.set(facts.CONNECTED_PATH, None)  # unknown, should we die while they work
+        """On a bench with no switch, have the operator connect a path. A twin is always connected."""
+        near = self._ports.get(path, 1)
+        if TWIN not in self._ports and path != self._journal.get(CONNECTED[near]):
+            self._journal.set(CONNECTED[near], None)  # unknown, should we die while they work
             name = None if path == REFERENCE else self._names[path]
-            what = "the through" if name is None else f'"{name}"'
-            self._waiter.ask(Prompt(f"Connect {what} between the leads", name))
-            self._path = path
-            self._journal.set(facts.CONNECTED_PATH, path)
+            self._waiter.ask(connection_prompt(name, near, self._ports.values()))
+            self._journal.set(CONNECTED[near], path)

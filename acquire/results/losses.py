@@ -21,10 +21,7 @@ def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterato
     calibration, reference = journal.get(facts.CALIBRATION), reference_for(config)
     for record in journal.sweeps(Purpose.SWEEP):
         if record.state == SweepState.GOOD and record.path != REFERENCE and record.id > after:
-            later = record.details["after"] or reference.closing(journal)
-            traces = journal.trace(record.id), journal.trace(record.details["before"] or 0)
-            closing = journal.trace(later) if later else None
-            yield record, reduce_sweep(reference, calibration, record.path, *traces, closing)
+            yield record, reduce_sweep(reference, calibration, *reference.recall(journal, record))
 
 
 def build_dataset(config: Config, journal: Journal) -> Dataset:
@@ -76,9 +73,11 @@ class _Arrays:
             "drift_db": drift,
             "phase_rad": loss.phase_rad,
             "reflection": loss.cable.reflection,
+            "s12": loss.s12,
+            "s22": loss.cable.s22,
         }
         for name, values in optional.items():
-            if np.isfinite(values).any():
+            if values is not None and np.isfinite(values).any():
                 self._put(fields, name, at, values)
 
     def _put(self, arrays: dict[str, Any], name: str, at: tuple[int, int], values: Any) -> None:

@@ -1,8 +1,9 @@
 """From raw sweeps to loss: a ratio to the reference, less the port's own offset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dataset.angles import wrapped
 from ...dataset.flags import ADVISORY, Flag
@@ -30,6 +31,8 @@ class Loss:
     phase_rad: Floats
     calibration_u_db: Floats
     flags: Flags
+    s12: NDArray[np.complex128] | None = None
+    """The transmission from the far end, against the same references."""
 
     @property
     def usable(self) -> bool:
@@ -64,7 +67,11 @@ def reduce_sweep(
     elif reference.needs_calibration:
         flags |= np.uint16(Flag.UNCALIBRATED)
     usable = (flags & ~np.uint16(ADVISORY)) == 0
+    s12 = _reverse_ratio(cable, before, after)
     return Loss(
+        s12=None
+        if s12 is None
+        else np.where(usable, s12 * 10 ** (offset / 20) * np.exp(-1j * offset_phase), np.nan),
         cable=cable,
         before=before,
         after=after,
@@ -75,6 +82,21 @@ def reduce_sweep(
         calibration_u_db=offset_u,
         flags=flags,
     )
+
+
+def _reverse_ratio(cable: Trace, before: Trace, after: Trace | None) -> NDArray[np.complex128] | None:
+    """S12 over the reference's, if all of them have it."""
+    turned = []
+    for trace in (cable, before, after or before):
+        if trace.s12 is None:
+            return None
+        with np.errstate(divide="ignore"):
+            turned.append(
+                replace(trace, level_db=20 * np.log10(np.abs(trace.s12)), phase_rad=np.angle(trace.s12))
+            )
+    with np.errstate(invalid="ignore"):
+        loss, _, phase = _ratio(turned[0], turned[1], turned[2] if after else None)
+        return np.asarray(10 ** (-loss / 20) * np.exp(1j * phase))
 
 
 def _ratio(cable: Trace, before: Trace, after: Trace | None) -> tuple[Floats, Floats, Floats]:

@@ -3,7 +3,6 @@
 import errno
 import shutil
 import sqlite3
-from collections.abc import Mapping
 
 import h5py
 import numpy as np
@@ -17,20 +16,10 @@ from ..storage import facts
 from ..storage.journal import Journal
 from .losses import build_dataset
 from .provenance import with_run_state
+from .raw_readings import add_readings
 
 _REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
 _LOG = {"elapsed": "s", "air": "degC", "setpoint": "degC", "probe": "degC"}
-_READINGS = {
-    **{"sweep": None, "elapsed": "s", "frequency": "Hz", "tuned": "Hz", "level": "dB", "noise": "dB"},
-    **{
-        "count": None,
-        "flags": None,
-        "backoff": "dB",
-        "phase": "rad",
-        "reflection_real": "1",
-        "reflection_imag": "1",
-    },
-}
 
 
 class Snapshots:
@@ -57,7 +46,8 @@ class Snapshots:
             dataset = with_run_state(measured, self._config, self._journal)
             # The HDF5 library copes badly with a disk that fills under it, so ask first.
             rows = sum(self._journal.count(table) for table in ("readings", "samples", "sweeps", "events"))
-            if shutil.disk_usage(self._path.parent).free < 200 * (rows + dataset.flags.size) + 300_000:
+            needed = 200 * (rows + dataset.flags.size) + 100 * self._journal.count_points() + 300_000
+            if shutil.disk_usage(self._path.parent).free < needed:
                 raise OSError(errno.ENOSPC, "the disk is full")
             write_hdf5(dataset, self._path, self._add_raw)
         except (OSError, RuntimeError, sqlite3.Error) as error:
@@ -66,12 +56,9 @@ class Snapshots:
         return None
 
     def _add_raw(self, file: h5py.File) -> None:
-        self._copy(
-            "samples", add_table(file, "log", "sample", self._journal.count("samples")), "sample", _LOG
-        )
+        self._add_log(file)
         raw = file.create_group("raw", track_order=True)
-        readings = add_table(raw, "readings", "reading", self._journal.count("readings"))
-        self._copy("readings", readings, "reading", _READINGS)
+        add_readings(raw, self._journal)
         self._add_sweeps(raw)
         if calibration := self._journal.get(facts.CALIBRATION):
             group = raw.create_group("calibration", track_order=True)
@@ -81,27 +68,28 @@ class Snapshots:
             for index, (name, units) in enumerate({"loss": "dB", "loss_u": "dB", "phase": "rad"}.items()):
                 add_variable(group, name, np.array(offsets)[:, index], ["cable", "frequency"], units)
 
-    def _copy(self, table: str, group: h5py.Group, dimension: str, columns: Mapping[str, str | None]) -> None:
-        """Columns without a unit hold whole numbers."""
-        rows = len(group[dimension])
+    def _add_log(self, file: h5py.File) -> None:
+        rows = self._journal.count("samples")
+        group = add_table(file, "log", "sample", rows)
         variables = [
-            add_variable(group, name, np.zeros(rows, float if units else np.int32), [dimension], units or "1")
-            for name, units in columns.items()
+            add_variable(group, name, np.zeros(rows), ["sample"], units) for name, units in _LOG.items()
         ]
         start = 0
-        for block in self._journal.blocks(table, list(columns)):
+        for block in self._journal.blocks("samples", list(_LOG)):
             for variable, values in zip(variables, np.array(block, float).T, strict=True):
-                variable[start : start + len(block)] = values.astype(variable.dtype)
+                variable[start : start + len(block)] = values
             start += len(block)
 
     def _add_sweeps(self, raw: h5py.Group) -> None:
-        closing = self._journal.get(facts.CLOSING_THROUGH) or 0
         rows = [
             (*record[:6], record.details.get("before") or 0, record.details.get("after") or 0)
             for record in self._journal.sweeps()
         ]
         group = add_table(raw, "sweeps", "row", len(rows))
-        group.attrs["closing_through"] = np.int32(closing)
+        group.attrs["closing_through"] = np.int32(self._journal.get(facts.CLOSING_THROUGH) or 0)
+        for fact in (facts.CLOSING_THROUGH_3, facts.OPENING_TWIN):
+            if sweep := self._journal.get(fact):
+                group.attrs[fact.name] = np.int32(sweep)
         for index, name in enumerate(
             ("id", "step", "path", "purpose", "elapsed", "state", "before", "after")
         ):

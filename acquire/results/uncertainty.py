@@ -27,7 +27,7 @@ def sweep_terms(stated: UncertaintySettings, reference: Reference, loss: Loss) -
         "noise": loss.noise_db * _noise_factor([loss.cable, loss.before, loss.after]),
         "linearity": np.maximum(linearity, level_effect / 2) * _RECTANGULAR,
         "switch": np.hypot(throws * stated.switch_repeatability, loss.calibration_u_db),
-        "reference_drift": ones * _reference_drift(reference, loss),
+        "reference_drift": ones * _reference_drift(reference, loss, stated.drift),
         # Each end ripples by 8.686 ΓΓ with an unknown phase, so by 1/√2 of that; and there are two ends.
         "mismatch": ones * 8.686 * reflections,
     }
@@ -66,10 +66,11 @@ def _noise_factor(traces: list[Trace | None]) -> float:
     return factor if degrees >= _ENOUGH_DEGREES else max(1.0, factor)
 
 
-def _reference_drift(reference: Reference, loss: Loss) -> float:
+def _reference_drift(reference: Reference, loss: Loss, daily_db: float) -> Floats:
     moved = 0.0
     if loss.after is not None:
         change = (loss.after.level_db - loss.before.level_db)[np.isfinite(loss.loss_db)]
         moved = abs(float(change.mean())) if change.size else 0.0
     days = (loss.cable.elapsed_s - loss.before.elapsed_s) / 86400
-    return reference.drift_bound_db(moved, days, loss.after is not None) * _RECTANGULAR
+    bench = reference.drift_bound(moved, daily_db, days, loss.after is not None)
+    return np.hypot(bench, reference.own_change(loss.before)[0]) * _RECTANGULAR

@@ -53,6 +53,8 @@ ADDRESSES = Fact[dict[str, str]]("addresses", {})
 STEP = Fact[int | None]("step", None)
 CONNECTED_PATH = Fact[int | None]("path", None)
 """What the operator has connected by hand; None while that is unknown."""
+CONNECTED_PATH_3 = Fact[int | None]("path_3", None)
+"""The same between an analyser's ports 3 and 4, as with each name that ends so."""
 SWITCH_CYCLES = Fact[int]("switch_cycles", 0)
 REFERENCE_OHM = Fact[float]("reference_ohm", float("nan"))
 INCOMING_C = Fact[float]("incoming_c", float("nan"))
@@ -60,3 +62,7 @@ INCOMING_C = Fact[float]("incoming_c", float("nan"))
 OPENING_THROUGH = Fact[int | None]("opening_through", None)
 """The id of a sweep, as is the next."""
 CLOSING_THROUGH = Fact[int | None]("closing_through", None)
+OPENING_THROUGH_3 = Fact[int | None]("opening_through_3", None)
+CLOSING_THROUGH_3 = Fact[int | None]("closing_through_3", None)
+OPENING_TWIN = Fact[int | None]("opening_twin", None)
+"""The id of the twin's first sweep, from which its drift is counted."""

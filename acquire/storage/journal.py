@@ -13,13 +13,15 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
+import numpy as np
+
 from ...dataset.atomic import replacing
 from ...dataset.errors import InputError
 from ...dataset.model import Event
 from ...dataset.run_state import Name
 from ..control import RunFailed
 from .facts import STARTED_UTC, Fact, Value
-from .readings import Reading, Trace
+from .readings import POINT, Pass, Reading, Trace, trace_of
 
 VERSION = 2
 REFERENCE = -1
@@ -48,6 +50,8 @@ CREATE TABLE readings (
 # What version 2 adds. Every journal starts as version 1, so that old and new ones take the same way.
 _LATER_TABLES = {
     "thermometers": "(elapsed REAL, place INTEGER, celsius REAL)",
+    # An analyser's readings, a row for each pass. A meter's, and all of version 1, are in `readings`.
+    "passes": "(sweep INTEGER, number INTEGER, began REAL, ended REAL, points BLOB, UNIQUE (sweep, number))",
 }
 
 
@@ -195,6 +199,12 @@ class Journal:
             "INSERT INTO readings VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", (sweep, number, elapsed_s, *reading)
         )
 
+    def add_pass(self, number: int, record: Pass) -> None:
+        sweep, began_s, ended_s, points = record
+        self._write(
+            "INSERT INTO passes VALUES (?,?,?,?,?)", (sweep, number, began_s, ended_s, points.tobytes())
+        )
+
     def accept(self, sweep: int, details: SweepDetails | None = None) -> None:
         self._write(
             "UPDATE sweeps SET state = ?, details = ? WHERE id = ?",
@@ -232,8 +242,11 @@ class Journal:
             for table in ("events", "samples")
         ]
         elapsed, utc = max(filter(None, stamps), default=(0.0, self.get(STARTED_UTC)))
-        row = self._db.execute("SELECT elapsed FROM readings ORDER BY sweep DESC, number DESC").fetchone()
-        later = max(0.0, row[0] - elapsed) if row else 0.0
+        newest = (
+            "SELECT elapsed FROM readings ORDER BY sweep DESC, number DESC LIMIT 1",
+            "SELECT ended FROM passes ORDER BY rowid DESC LIMIT 1",
+        )
+        later = max([elapsed, *(row[0] for sql in newest for row in self._db.execute(sql))]) - elapsed
         return elapsed + later, utc + later
 
     def sweeps(self, purpose: Purpose | None = None) -> Iterator[SweepRecord]:
@@ -244,7 +257,21 @@ class Journal:
                 sweep, step, path, Purpose(why), elapsed_s, SweepState(state), json.loads(details)
             )
 
+    def passes(self, sweep: int | None = None) -> Iterator[Pass]:
+        """An analyser's, in order: those of one sweep, or all."""
+        which, values = ("", ()) if sweep is None else ("WHERE sweep = ? ORDER BY number", (sweep,))
+        for row in self._db.execute(f"SELECT sweep, began, ended, points FROM passes {which}", values):
+            yield Pass(row[0], row[1], row[2], np.frombuffer(row[3], POINT))
+
+    def count_points(self) -> int:
+        """In all of an analyser's passes."""
+        return (
+            int(self._db.execute("SELECT total(length(points)) FROM passes").fetchone()[0]) // POINT.itemsize
+        )
+
     def trace(self, sweep: int) -> Trace:
+        if passes := list(self.passes(sweep)):
+            return trace_of(passes)
         return Trace.from_rows(
             self._db.execute("SELECT * FROM readings WHERE sweep = ?", (sweep,)).fetchall()
         )

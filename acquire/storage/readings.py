@@ -1,7 +1,7 @@
 """Raw readings, and a sweep's readings gathered by frequency."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from ...dataset.model import Floats
 
 
 class Reading(NamedTuple):
-    """One visit to one frequency."""
+    """One visit of a meter to one frequency."""
 
     frequency_hz: float
     """As asked for."""
@@ -30,6 +30,26 @@ class Reading(NamedTuple):
     reflection_real: float = math.nan
     reflection_imag: float = math.nan
 
+
+POINT = np.dtype(
+    [
+        ("frequency_hz", "<f8"),
+        ("detuned_hz", "<f4"),
+        ("level_db", "<f4"),
+        ("noise_db", "<f4"),
+        ("averaged", "<u2"),
+        ("flags", "<u2"),
+        ("phase_rad", "<f4"),
+        ("reflection", "<c8"),
+        ("s12", "<c8"),
+        ("s22", "<c8"),
+    ]
+)
+"""One point of an analyser's pass, as the journal stores it, so never change it. The fields are those of
+Reading, but that `detuned_hz` is the reported frequency less the one asked for."""
+
+Points = NDArray[np.void]
+"""An analyser's pass over the frequencies: an array of POINT."""
 
 _COLUMNS = ("sweep", "number", "elapsed_s", *Reading._fields)
 
@@ -56,24 +76,44 @@ class Trace:
     s12: NDArray[np.complex128] | None = None
     """As the analyser gave it, if it did; the same holds for `s22`."""
     s22: NDArray[np.complex128] | None = None
+    twin: "Trace | None" = None
+    """The twin cable's own trace, where one was swept at the same time."""
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Trace":
         """From a whole sweep's rows of (sweep, number, elapsed, *Reading). None stands for NaN."""
         table = np.array(rows, dtype=float)
         quiet = table[:, _COLUMNS.index("backoff_db")] > 0
-        trace = cls._average(table[~quiet])
-        return replace(trace, quieter=cls._average(table[quiet])) if quiet.any() else trace
+        trace = cls._from_table(table[~quiet])
+        return replace(trace, quieter=cls._from_table(table[quiet])) if quiet.any() else trace
 
     @classmethod
-    def _average(cls, table: Floats) -> "Trace":
+    def from_passes(cls, sweep: int, elapsed_s: float, passes: Sequence[Points]) -> "Trace":
+        """From an analyser's passes, of which `elapsed_s` is the middle."""
+        by_pass = {
+            name: np.array([points[name] for points in passes], complex if kind.kind == "c" else float)
+            for name, (kind, *_) in (POINT.fields or {}).items()
+        }
+        return cls._average(sweep, elapsed_s, by_pass)
+
+    @classmethod
+    def _from_table(cls, table: Floats) -> "Trace":
         points = len(np.unique(table[:, _COLUMNS.index("frequency_hz")]))
         by_pass = dict(zip(_COLUMNS, table.T.reshape(len(_COLUMNS), -1, points), strict=True))
+        by_pass["reflection"] = by_pass["reflection_real"] + 1j * by_pass["reflection_imag"]
+        return cls._average(int(by_pass["sweep"][0, 0]), float(by_pass["elapsed_s"].mean()), by_pass)
+
+    @classmethod
+    def _average(cls, sweep: int, elapsed_s: float, by_pass: Mapping[str, NDArray[Any]]) -> "Trace":
         level = np.where(np.isfinite(by_pass["level_db"]), by_pass["level_db"], np.nan)
         phase = by_pass["phase_rad"]
+        s12, s22 = (
+            by_pass[name].mean(axis=0) if np.isfinite(by_pass.get(name, np.nan)).any() else None
+            for name in ("s12", "s22")
+        )
         return cls(
-            id=int(by_pass["sweep"][0, 0]),
-            elapsed_s=float(by_pass["elapsed_s"].mean()),
+            id=sweep,
+            elapsed_s=elapsed_s,
             frequency_hz=by_pass["frequency_hz"][0],
             passes_db=level,
             level_db=level.mean(axis=0),
@@ -81,5 +121,22 @@ class Trace:
             flags=np.bitwise_or.reduce(by_pass["flags"].astype(np.uint16), axis=0),
             partly_flagged=np.ptp(np.sign(by_pass["flags"]), axis=0) > 0,
             phase_rad=np.arctan2(np.sin(phase).sum(axis=0), np.cos(phase).sum(axis=0)),
-            reflection=(by_pass["reflection_real"] + 1j * by_pass["reflection_imag"]).mean(axis=0),
+            reflection=by_pass["reflection"].mean(axis=0),
+            s12=s12,
+            s22=s22,
         )
+
+
+class Pass(NamedTuple):
+    """An analyser's trace as one record of the journal."""
+
+    sweep: int
+    began_s: float
+    ended_s: float
+    points: Points
+
+
+def trace_of(passes: Sequence[Pass]) -> Trace:
+    """The mean of one sweep's passes."""
+    middle_s = sum(each.began_s + each.ended_s for each in passes) / (2 * len(passes))
+    return Trace.from_passes(passes[0].sweep, middle_s, [each.points for each in passes])

@@ -10,6 +10,7 @@ from ..roles import Generator
 from ..scpi import Command, ScpiInstrument, fill, holding, kinds_of
 
 _PRESET_S = 10.0
+_FIXED_FREQUENCY = "FREQ:MODE CW"
 _UNLEVELLED_OR_TRIPPED = 0b11
 _UNITS = {"DBM": 1.0, "HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9}
 _WITH_UNIT = re.compile(r"(.*?)\s*(DBM|[KMG]?HZ)")
@@ -24,7 +25,7 @@ class Commands(BaseModel):
     model_config = Options.model_config
 
     # *RST clears hidden offsets and modulation, which would change what our numbers mean.
-    set_up: tuple[Command, ...] = ("*CLS", "*RST", "UNIT:POW DBM", "FREQ:MODE CW")
+    set_up: tuple[Command, ...] = ("*CLS", "*RST", "UNIT:POW DBM", _FIXED_FREQUENCY)
     """The commands that are sent on connecting."""
     frequency: Annotated[Command, holding("{hz}", "{mhz}")] = "SOUR:FREQ {hz}"
     """Sets the frequency, which takes the place of `{hz}` or `{mhz}`."""
@@ -60,7 +61,7 @@ _PLAIN = {
     **dict.fromkeys(("wait_query", "error_query", "lowest_query", "highest_query"), ""),
 }
 _DIALECTS: dict[str, tuple[str, dict[str, object]]] = {
-    "keysight": ("KEYSIGHT|AGILENT", {"unlevelled_query": "STAT:QUES:POW:COND?"}),
+    "keysight": ("KEYSIGHT|AGILENT|HEWLETT", {"unlevelled_query": "STAT:QUES:POW:COND?"}),
     "rohde-schwarz": ("ROHDE", {}),
     "siglent": (
         "SIGLENT",
@@ -128,7 +129,11 @@ class ScpiGenerator(ScpiInstrument, Generator):
         return identity
 
     def set_up(self) -> None:
-        self.command(*filter(None, self._commands.set_up), takes_s=_PRESET_S)
+        for command in filter(None, self._commands.set_up):
+            if command == _FIXED_FREQUENCY:  # a model that cannot sweep, such as the SGS100A, may refuse it
+                self.accepts(command)
+            else:
+                self.command(command, takes_s=_PRESET_S)
         self.set_output(False)
 
     def frequency_range(self) -> tuple[float, float]:

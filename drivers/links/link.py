@@ -31,6 +31,13 @@ class Link(ABC):
     def receive(self, end: bytes, timeout_s: float) -> bytes:
         """Everything up to and including `end`. Part of a reply is an error, never a result."""
 
+    def receive_more(self, least: int, timeout_s: float) -> bytes:
+        """So many bytes, whatever they are, of a reply that ends in LF. It may go on to the next LF."""
+        data = bytearray()
+        while len(data) < least:
+            data += self.receive(b"\n", timeout_s)
+        return bytes(data)
+
     @abstractmethod
     def close(self) -> None:
         """Never raises."""

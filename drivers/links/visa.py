@@ -15,6 +15,7 @@ from .addresses import is_stream, visa_name
 from .link import Link
 
 _CHUNK = 1 << 16
+_TIMEOUT_SLACK = 1.05
 _LONGEST_REPLY = 1 << 26
 # The backends give these causes only as text. By the resource's name, then the error's type and text.
 _CAUSES = (
@@ -54,6 +55,8 @@ class VisaLink(Link):
         name = visa_name(address)
         self._timeout_s, self._stream = timeout_s, is_stream(name)
         self._head = b""
+        self._waits_s = timeout_s
+        self._stops_at: int | None = -1
         self._held = ExitStack()
         try:
             manager = pyvisa.ResourceManager("@py" if library == "pyvisa-py" else "@ivi")
@@ -101,7 +104,8 @@ class VisaLink(Link):
 
     def send(self, data: bytes) -> None:
         try:
-            self._resource.timeout = self._timeout_s * 1000
+            if not self._stream or self._waits_s < self._timeout_s:
+                self._wait_for(self._timeout_s)
             self._resource.write_raw(data)
         except Exception as error:
             raise LinkError(f"cannot send: {_one_line(error)}") from None
@@ -123,13 +127,27 @@ class VisaLink(Link):
                 reply += end  # the bus itself marked the end of the message
         return bytes(reply)
 
+    def receive_more(self, least: int, timeout_s: float) -> bytes:
+        if len(data := self._read(least, b"", timeout_s)) < least:
+            raise LinkError(f"no whole reply within {timeout_s:g} s")
+        return data
+
+    def _wait_for(self, seconds: float) -> None:
+        """Setting a serial port's timeout reconfigures the port, which is slow on Windows."""
+        if not seconds <= self._waits_s <= seconds * _TIMEOUT_SLACK:
+            self._resource.timeout = max(1, seconds * 1000 * _TIMEOUT_SLACK**0.5)
+            self._waits_s = seconds * _TIMEOUT_SLACK**0.5
+
     def _read(self, most: int, end: bytes, timeout_s: float) -> bytes:
-        """Empty on a timeout."""
+        """Empty on a timeout. With no `end`, it reads exactly `most` bytes."""
         try:
-            self._resource.set_visa_attribute(ResourceAttribute.termchar, end[-1])
-            self._resource.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
-            self._resource.timeout = max(1, timeout_s * 1000)
-            return bytes(self._resource.read_bytes(most, break_on_termchar=True))
+            if (stops_at := end[-1] if end else None) != self._stops_at:
+                if end:
+                    self._resource.set_visa_attribute(ResourceAttribute.termchar, stops_at)
+                self._resource.set_visa_attribute(ResourceAttribute.termchar_enabled, bool(end))
+                self._stops_at = stops_at
+            self._wait_for(timeout_s)
+            return bytes(self._resource.read_bytes(most, break_on_termchar=bool(end)))
         except Exception as error:
             if getattr(error, "error_code", None) == StatusCode.error_timeout:
                 return b""

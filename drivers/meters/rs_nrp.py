@@ -9,6 +9,7 @@ from .base import MeterOptions, ScpiMeter
 
 _MEASURING = 16
 _POLL_S = 0.01
+_OVERDUE_S = 0.5
 
 
 class NrpOptions(MeterOptions):
@@ -22,6 +23,7 @@ class RsNrp(ScpiMeter):
     identities = r"ROHDE.*,\s*NRP"
     options_type = NrpOptions
     options: NrpOptions
+    _latches = False
 
     def set_up(self) -> None:
         self.command(
@@ -41,17 +43,23 @@ class RsNrp(ScpiMeter):
         takes_s = 2 * self.options.averages * self.options.aperture
         self.command("INIT:IMM")  # were it lost, FETCH? would repeat the last reading
         self.clock.sleep(takes_s)
-        # Counted, since a clock that is scaled would run out between two polls.
-        for _ in range(math.ceil((takes_s + self.options.timeout) / _POLL_S)):
-            if not int(self.query_number("STAT:OPER:COND?")) & _MEASURING:
-                break
-            self.clock.sleep(_POLL_S)
-        else:
-            raise self.error("INIT:IMM", "the measurement does not end")
+        self._await_result(takes_s)
         watts = self.number("FETCH?", self.query("FETCH?").partition(",")[0])
         if (verdict := self.judge(watts, self.check_queue("FETCH?"))) is not None:
             return verdict
         return 10 * math.log10(watts) + 30 if watts > 0 else -math.inf
+
+    def _await_result(self, takes_s: float) -> None:
+        """On some sensors the measuring bit latches until the event register has been read."""
+        # Counted, since a clock that is scaled would run out between two polls.
+        for poll in range(math.ceil((takes_s + self.options.timeout) / _POLL_S)):
+            if self._latches:
+                self.query("STAT:OPER:MEAS:EVEN?")
+            if not int(self.query_number("STAT:OPER:COND?")) & _MEASURING:
+                return
+            self._latches |= poll * _POLL_S > _OVERDUE_S + takes_s / 2
+            self.clock.sleep(_POLL_S)
+        raise self.error("INIT:IMM", "the measurement does not end")
 
 
 DRIVER = RsNrp

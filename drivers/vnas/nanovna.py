@@ -13,10 +13,12 @@ from .base import AnalyserDriver, AnalyserOptions
 
 _STALE_REPLIES = 8
 _FREQUENCY_S11_S21 = 7
+_ROWS_OF_THE_ORIGINAL = 101  # which that firmware prints for `data`, however few were scanned
 _LARGEST_DIVIDER = 512
 _FIXED_BANDWIDTH_HZ = 1000.0
-# Above each of these it works on a higher harmonic of its synthesiser, and loses range.
-_HARMONICS_HZ = (300e6, 900e6)
+# Above each of these it works on a higher harmonic of its synthesiser, and loses range. Most builds
+# change at 300 and 900 MHz, but some earlier, and none tells.
+_HARMONICS_HZ = (290e6, 870e6)
 _FLOORS_AT_1_KHZ_DB = np.array([-70.0, -60.0, -40.0])
 _BEST_GAIN_DB = 10.0  # from a narrower IF, before leakage is the floor
 
@@ -27,6 +29,7 @@ class NanoVna(TextInstrument, AnalyserDriver):
     options: AnalyserOptions
     wire = Wire(write_end=b"\r", read_end=b"ch> ", baud=115200)
     family_range = (50e3, 1.5e9)
+    _calibration: set[str] | None = None
 
     def identify(self) -> str:
         self.write("")  # ends any line that another program left unfinished
@@ -41,7 +44,7 @@ class NanoVna(TextInstrument, AnalyserDriver):
 
     def floor_db(self, hertz: NDArray[np.float64]) -> NDArray[np.float64]:
         gain_db = min(_BEST_GAIN_DB, 10 * math.log10(1000 / self.bandwidth_hz))
-        return np.asarray(_FLOORS_AT_1_KHZ_DB[np.searchsorted(_HARMONICS_HZ, hertz, side="right")] - gain_db)
+        return np.asarray(_FLOORS_AT_1_KHZ_DB[np.searchsorted(_HARMONICS_HZ, hertz)] - gain_db)
 
     def set_level(self, dbm: float) -> None:
         """Its drive has no scale in dBm and belongs to its calibration, so it is left alone."""
@@ -69,7 +72,16 @@ class NanoVna(TextInstrument, AnalyserDriver):
             raise self.error("bandwidth 0", f"unexpected reply {reply[:60]!r}")
 
     def corrected(self) -> bool:
-        return "cal'ed" in " ".join(self._shell("cal")).split()
+        return bool(self.corrected_parameters(1))
+
+    def corrected_parameters(self, port: int) -> frozenset[str]:
+        """It says "cal'ed" after a through alone, and after `cal on` with no calibration at all."""
+        words = set(" ".join(self._shell("cal")).split())
+        if words != self._calibration and words != set(" ".join(self._shell("cal")).split()):
+            raise self.error("cal", "it gave two different replies; the link garbles them")
+        self._calibration = words
+        found = {"s11": {"Es", "Er"} <= words, "s21": bool({"Et", "thru"} & words)}
+        return frozenset(name for name in found if found[name] and "cal'ed" in words)
 
     def sweep(self, start_hz: float, stop_hz: float, points: int) -> Scattering:
         command = f"scan {start_hz:.0f} {stop_hz:.0f} {points} {_FREQUENCY_S11_S21}"
@@ -84,6 +96,8 @@ class NanoVna(TextInstrument, AnalyserDriver):
 
     def _trace(self, channel: int, scanned: NDArray[np.float64]) -> NDArray[np.complex128]:
         lines = self._shell(command := f"data {channel}")
+        if len(lines) == _ROWS_OF_THE_ORIGINAL:
+            lines = lines[: len(scanned)]
         parts = self.values(command, " ".join(lines).split(), scanned.size)
         self.confirm(command, scanned.ravel(), parts)
         return parts.view(np.complex128)

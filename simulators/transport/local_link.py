@@ -33,9 +33,19 @@ class LocalLink(Link):
             raise LinkError("cannot send: the connection was closed") from None
 
     def receive(self, end: bytes, timeout_s: float) -> bytes:
+        self._await(lambda: end in self._arrived, timeout_s)
+        reply, _, self._arrived = self._arrived.partition(end)
+        return reply + end
+
+    def receive_more(self, least: int, timeout_s: float) -> bytes:
+        self._await(lambda: len(self._arrived) >= least, timeout_s)
+        data, self._arrived = self._arrived[:least], self._arrived[least:]
+        return data
+
+    def _await(self, enough: Callable[[], bool], timeout_s: float) -> None:
         clock = self._clock
         deadline = clock.now() + timeout_s
-        while end not in self._arrived:
+        while not enough():
             self._hear_unasked(deadline)
             if not self._coming or self._coming[0].at_s > deadline:
                 clock.sleep(deadline - clock.now())
@@ -44,8 +54,6 @@ class LocalLink(Link):
             data, at_s = self._coming.popleft()
             clock.sleep(at_s - clock.now())
             self._arrived += data
-        reply, _, self._arrived = self._arrived.partition(end)
-        return reply + end
 
     def _hear_unasked(self, deadline_s: float) -> None:
         try:

@@ -44,6 +44,11 @@ class Session:
         replies: list[Reply] = []
         for message in messages:
             text = message.decode("latin-1")
+            faults = self._world.faults
+            if emulator.name in faults.afflicted and faults.active(
+                emulator.name, "echo", now := self._world.sync()
+            ):
+                replies.append(Reply(message.rstrip(b"\r") + b"\r\n", max(now, emulator.time_s)))
             replies += self.exchange(lambda: emulator.handle(text).encode("latin-1"))  # noqa: B023
         return replies
 

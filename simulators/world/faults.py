@@ -55,6 +55,18 @@ KINDS = {
     "spike": Kind(("meter", "vna"), ("loss", 1.0), "disturbs one reading in ten"),
     "level-jump": Kind(("source", "vna"), ("loss", 0.5), "drops its level"),
     "no-output": Kind(("source", "lo", "vna"), None, "gives no RF, and says nothing"),
+    "uncorrected": Kind(("vna",), None, "has no calibration, though a NanoVNA still says `cal'ed`"),
+    "through-only": Kind(("vna",), None, "was calibrated with a through alone"),
+    "point-trigger": Kind(
+        ("vna",), None, "was left taking one point for each trigger (ENA, Copper Mountain)"
+    ),
+    "odd-model": Kind(
+        ("vna", "source", "lo", "meter"),
+        None,
+        "is its family's awkward one: an E5062A, an old PNA, a one-way FieldFox, an original NanoVNA, "
+        "an ESG, an SGS100A, or an NRP whose status latches",
+    ),
+    "echo": Kind(_ANY, None, "sends every line of text back, ahead of any reply"),
     "stuck": Kind(("switch",), None, "stays put, while reporting that it moved"),
     "cable-off": Kind(_CABLE, None, "passes nothing"),
     "loose-connector": Kind(_CABLE, ("loss", 0.3), "gains a step of loss at its near end"),

@@ -7,7 +7,8 @@ from coaxlab.simulators.bench import SimulatedBench
 
 from .configs import PAPER_ON_VNA, make_config, vary
 
-DRIVERS = ["keysight-ena", "copper-mountain", "nanovna"]
+NEWER = ["keysight-pna", "rs-znb", "keysight-fieldfox", "librevna"]
+DRIVERS = ["keysight-ena", "copper-mountain", "nanovna", *NEWER]
 ON_VNA = vary(
     PAPER_ON_VNA,
     {

@@ -23,6 +23,10 @@ _MODELS = {
     "siglent": _Model("Siglent Technologies,SSG3021X,SSG3XBAQ{},1.3.1.20", 0.015, ".2f", ".2f"),
     "rigol": _Model("Rigol Technologies,DSG3136B,DSG3E{},00.01.02", 0.015, ".2f", ".2f"),
 }
+_ODD_IDENTITIES = {
+    "keysight": "Hewlett-Packard, ESG-D4000B, US370{}, B.03.86",
+    "rohde-schwarz": "Rohde&Schwarz,SGS100A,1416.0505k02/1{},3.1.19.26",
+}
 _WELL_KNOWN = ("keysight", "rohde-schwarz")  # the others refuse whatever no source confirms
 
 
@@ -36,6 +40,16 @@ class ScpiGenerator(ScpiEmulator):
         self.no_error = '+0,"No error"' if self._maker == "keysight" else '0,"No error"'
         self._rf = self.world.generators[self.name]
         self._rf.reset()
+
+    @property
+    def _odd(self) -> bool:
+        return self._maker in _ODD_IDENTITIES and bool(
+            self.world.faults.active(self.name, "odd-model", self.time_s)
+        )
+
+    @command("*IDN?")
+    def _identify(self, _: str) -> str:
+        return _ODD_IDENTITIES[self._maker].format(self.serial) if self._odd else self.identity
 
     def _changed(self) -> None:
         # *OPC? comes back long before the RF is good.
@@ -65,7 +79,7 @@ class ScpiGenerator(ScpiEmulator):
 
     @command("[:SOURce]:FREQuency:MODE")
     def _mode(self, text: str) -> None:
-        self._only(*_WELL_KNOWN)
+        self._only(*(["keysight"] if self._odd else _WELL_KNOWN))
         choice(text, "CW", "FIXed")
 
     @command("UNIT:POWer")

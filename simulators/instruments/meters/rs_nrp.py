@@ -19,6 +19,7 @@ class RsNrp(ScpiEmulator):
     def preset(self) -> None:
         self._count, self._aperture_s, self._trigger = 4, 0.02, "IMM"
         self._flags = {"auto": True, "averaging": True, "continuous": False, "moving": True}
+        self._latched = False
         self._results: list[float | None] = []
         """The last two, of which the newer is valid from `pending_s`."""
 
@@ -81,11 +82,17 @@ class RsNrp(ScpiEmulator):
         if (power := self._sensor.milliwatts(self.time_s, window_s)) is not None:
             power = (power * fresh + (last or 0) * (count - fresh)) / count
         self._results = [last, power]
+        self._latched = bool(self.world.faults.active(self.name, "odd-model", self.time_s))
         self.pending_s = self.time_s + window_s + _CHOPPING_S
 
     @command("STATus:OPERation:CONDition?")
     def _condition(self, _: str) -> str:
-        return "16" if self.time_s < self.pending_s else "0"
+        return "16" if self.time_s < self.pending_s or self._latched else "0"
+
+    @command("STATus:OPERation:MEASuring[:SUMMary]:EVENt?")
+    def _event(self, _: str) -> str:
+        latched, self._latched = self._latched, False
+        return "2" if latched else "0"
 
     @command("FETCh?")
     def _fetch(self, _: str) -> str:

@@ -1,14 +1,16 @@
 """A Copper Mountain M5065 network analyser, on its program's socket, where lists are always text."""
 
 from ...scpi import choice, command
-from .scpi_analyser import ScpiAnalyser
+from .numbered_traces import EnaLike
 
 
-class CopperMountain(ScpiAnalyser):
+class CopperMountain(EnaLike):
     no_error = '0,"No error"'
     model_range = (300e3, 6.5e9)
     levels_dbm = (-55.0, 5.0)
     most_points = 200_001
+    carries_binary = False
+    calibration_names = ("SOLT2,1,2", "RT,2,1")
 
     def preset(self) -> None:
         super().preset()

@@ -1,7 +1,8 @@
-"""A NanoVNA-H 4 with DiSlord's firmware, built for 101 points."""
+"""A NanoVNA-H 4 with DiSlord's firmware, built for 101 points. As an odd model it has the original's."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 
 from ....drivers.instrument import Options
 from ....drivers.vnas.base import AnalyserOptions
@@ -34,11 +35,11 @@ class NanoVna(TextEmulator):
 
     def __init__(self, world: World, name: str, options: Options) -> None:
         assert isinstance(options, AnalyserOptions)
-        self._analyser = AnalyserPhysics(world, _GRADE, options.impedance or 50.0)
+        self._ohm = options.impedance or 50.0
         self._commands: dict[str, Callable[[list[str]], Iterable[str]]] = {
             "help": lambda _: ["Commands: " + " ".join(self._commands)],
             "info": lambda _: ["Board: NanoVNA-H 4", f"Version: {_VERSION} [p:{_MOST_POINTS}]"],
-            "version": lambda _: [_VERSION],
+            "version": lambda _: ["0.8.0" if self._has("odd-model") else _VERSION],
             "frequencies": lambda _: [f"{hertz:.0f}" for hertz in self.stimulus.hertz()],
             "pause": lambda _: self._set_paused(True),
             "resume": lambda _: self._set_paused(False),
@@ -48,6 +49,18 @@ class NanoVna(TextEmulator):
             "data": self._data,
         }
         super().__init__(world, name, options)
+
+    @cached_property
+    def _analyser(self) -> AnalyserPhysics:
+        early = ((290e6, 10.0), (870e6, 30.0)) if self._has("odd-model") else _GRADE.harmonics
+        return AnalyserPhysics(self.world, replace(_GRADE, harmonics=early), self._ohm)
+
+    def _has(self, fault: str) -> bool:
+        return self.world.faults.active(self.name, fault, self.time_s) is not None
+
+    def _sweep(self, corrected: bool) -> tuple[Complexes, Complexes]:
+        stimulus = replace(self.stimulus, corrected=corrected and not self._has("uncorrected"))
+        return self._analyser.sweep(replace(stimulus, through_only=self._has("through-only")), self.time_s)
 
     def reset(self) -> None:
         self.stimulus = Stimulus(50e3, 900e6, _MOST_POINTS, bandwidth_hz=1000.0, dbm=_DRIVE_DBM)
@@ -79,7 +92,8 @@ class NanoVna(TextEmulator):
 
     def _cal(self, arguments: list[str]) -> list[str]:
         if not arguments:
-            return ["Es Er Et " + "cal'ed " * self.stimulus.corrected]
+            terms = "" if self._has("uncorrected") else "Et " if self._has("through-only") else "Es Er Et "
+            return [terms + "cal'ed " * self.stimulus.corrected]
         if arguments[0] not in ("on", "off"):
             return ["usage: cal [on|off]"]
         self.stimulus.corrected = arguments[0] == "on"
@@ -89,8 +103,9 @@ class NanoVna(TextEmulator):
         if (channel := _whole(arguments[0]) if arguments else 0) > 1:
             return ["usage: data [array]"]
         if self._held is None or not self.paused:
-            self._held = self._analyser.sweep(self.stimulus, self.time_s)
-        return [text.rstrip() for text in _text(self._held[channel])]
+            self._held = self._sweep(self.stimulus.corrected)
+        rows = [text.rstrip() for text in _text(self._held[channel])]
+        return rows + ["0.000000000 0.000000000"] * (_MOST_POINTS - len(rows)) * self._has("odd-model")
 
     def _scan(self, arguments: list[str]) -> list[str]:
         stimulus = self.stimulus
@@ -104,7 +119,7 @@ class NanoVna(TextEmulator):
             return [f"sweep points exceeds range {_MOST_POINTS}"]
         stimulus.start_hz, stimulus.stop_hz, stimulus.points = start, stop, points
         corrected = stimulus.corrected and not mask & _UNCORRECTED
-        self._held = s11, s21 = self._analyser.sweep(replace(stimulus, corrected=corrected), self.time_s)
+        self._held = s11, s21 = self._sweep(corrected)
         self.time_s += points * (2 / stimulus.bandwidth_hz + 0.001)
         self.paused = True
         columns = {

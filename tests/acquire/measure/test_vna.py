@@ -13,10 +13,10 @@ LONG_REEL = {"cables.0.simulate": None, "cables.0.length": "1200 m"}
 
 
 def measure(desk, frequencies=GRID):
-    """Each field of the readings, as an array."""
+    """One pass, whose fields are its attributes."""
     desk.receiver.start()
-    readings = list(desk.receiver.measure(np.asarray(frequencies, float)))
-    return type(readings[0])(*np.array(readings).T)
+    *_, (points,) = desk.receiver.measure(np.asarray(frequencies, float))
+    return points.view(np.recarray)
 
 
 @pytest.mark.parametrize("driver", DRIVERS)
@@ -35,14 +35,14 @@ def test_any_list_of_frequencies_is_read_in_order(driver, frequencies):
     desk = Desk(driver)
     got = measure(desk, frequencies)
     assert got.frequency_hz.tolist() == list(frequencies)
-    assert got.tuned_hz == pytest.approx(np.array(frequencies), abs=1.5)
+    assert got.detuned_hz == pytest.approx(0, abs=1.5)
     assert got.level_db == pytest.approx(desk.true_db(frequencies), abs=0.5)
-    assert not got.flags.any() and np.isfinite([got.phase_rad, got.reflection_real, got.noise_db]).all()
+    assert not got["flags"].any() and np.isfinite([got.phase_rad, got.reflection, got.noise_db]).all()
 
 
 def test_the_top_of_the_range_can_be_read():
     desk = Desk(changes={"bench.vna.range": ["1 MHz", "300 MHz"]})
-    assert measure(desk, [300e6]).tuned_hz == pytest.approx([300e6], abs=1)
+    assert measure(desk, [300e6]).detuned_hz == pytest.approx([0], abs=1)
 
 
 def test_an_analyser_that_sweeps_elsewhere_is_not_believed():
@@ -77,15 +77,15 @@ def test_points_near_the_floor_are_flagged():
     desk = Desk(changes=LONG_REEL)
     got = measure(desk, hertz := np.linspace(50e6, 1.8e9, 36))
     truth = np.array(desk.true_db(hertz))
-    assert (got.flags[truth < -56] == Flag.FLOOR).all() and not got.flags[truth > -54].any()
-    assert 0 < np.count_nonzero(got.flags) < 36
+    assert (got["flags"][truth < -56] == Flag.FLOOR).all() and not got["flags"][truth > -54].any()
+    assert 0 < np.count_nonzero(got["flags"]) < 36
 
 
 def test_an_overloaded_receiver_is_flagged():
     desk = Desk(changes={"bench.vna.level": "10 dBm"})
-    assert not measure(desk).flags.any()
+    assert not measure(desk)["flags"].any()
     desk.world.paths.throw(1, 0.0)
-    assert (measure(desk).flags == Flag.COMPRESSED).all()
+    assert (measure(desk)["flags"] == Flag.COMPRESSED).all()
 
 
 @pytest.mark.parametrize("driver", DRIVERS)
@@ -94,8 +94,8 @@ def test_what_is_no_measurement_is_flagged(driver, kind, flags):
     desk = Desk(driver)
     desk.world.faults.add(Fault("vna", kind, 0, 1e6, 0))
     got = measure(desk)
-    assert got.flags.any() and set(got.flags) <= flags
-    good = got.flags == 0
+    assert got["flags"].any() and set(got["flags"]) <= flags
+    good = got["flags"] == 0
     assert got.level_db[good] == pytest.approx(desk.true_db(GRID[good]), abs=0.5)
 
 

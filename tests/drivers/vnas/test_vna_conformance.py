@@ -21,7 +21,7 @@ class BuiltIn(AnalyserSuite):
     def test_a_lost_sweep_names_its_command(self, emulated):
         vna = self.ready(emulated)
         emulated.strike("disconnect")
-        with pytest.raises(InstrumentError, match=r"^vna at the simulated bench, '(SENS1|scan)"):
+        with pytest.raises(InstrumentError, match=r"^vna at the simulated bench, '(SENS|scan|VNA:)"):
             self.use(vna)
 
 

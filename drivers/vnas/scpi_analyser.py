@@ -1,0 +1,346 @@
+"""What the SCPI network analysers share. A maker's own words are a Dialect."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import StrictBool, field_validator
+
+from ..errors import InstrumentError
+from ..links.addresses import visa_name
+from ..roles import Scattering, SweepLimits
+from ..scpi import SENTINEL, ScpiInstrument
+from .base import AnalyserDriver, AnalyserOptions
+from .segments import even_runs
+
+EVERYTHING = frozenset({"s11", "s21", "s12", "s22"})
+FORWARD = frozenset({"s11", "s21"})
+TRANSMISSION = frozenset({"s21", "s12"})
+REFLECTION = frozenset({"s11", "s22"})
+NOTHING: frozenset[str] = frozenset()
+
+_ORDER = ("s11", "s21", "s12", "s22")
+_RECALL_S = 30.0
+_MOST_SEGMENTS = 201
+
+
+class ScpiAnalyserOptions(AnalyserOptions):
+    """The config keys of an analyser that speaks SCPI."""
+
+    state: str | None = None
+    """A state file on the analyser, which is recalled whenever correction is found off on connecting."""
+    calibration: Literal["full", "forward", "through"] | None = None
+    """What the calibration corrects: all four S-parameters, S11 and S21, or the transmission alone. By
+    default the analyser is asked. State it if your model does not answer.
+    """
+    binary: StrictBool = True
+    """Whether to fetch data in binary blocks, where the analyser and its link carry them."""
+    segments: StrictBool = True
+    """Whether to sweep an uneven grid as segments, where the analyser has them."""
+
+    @field_validator("state")
+    @classmethod
+    def _quotable(cls, name: str | None) -> str | None:
+        if name is not None and not (
+            name and name.isascii() and name.isprintable() and not {*'";'} & {*name}
+        ):
+            raise ValueError("must be a file name in plain ASCII, with no quotation mark or semicolon")
+        return name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """One family's commands. An empty one means that the family lacks it.
+
+    In those about a trace, {number} counts from 1, {parameter} is such as S21, and {name} is ours for it.
+    """
+
+    opening: tuple[str, ...] = ()
+    """Sent before anything is asked."""
+    recall: str = 'MMEM:LOAD "{file}"'
+    settings: tuple[str, ...]
+    """They end averaging, which would mix one path into the next, and make it wait for our triggers."""
+    if_possible: tuple[str, ...] = ()
+    """Settings that some models refuse."""
+    text: str = "FORM:DATA ASC"
+    binary: tuple[str, ...] = ()
+    bandwidth: str = "SENS1:BWID"
+    level: str = "SOUR1:POW"
+    output: str = "OUTP:STAT"
+    trace_count: str = ""
+    catalogue: str = ""
+    """Lists the traces' names, where they have names."""
+    define: str
+    linear: tuple[str, ...] = (
+        "SENS1:SWE:TYPE LIN;:SENS1:FREQ:STAR {start:.2f};:SENS1:FREQ:STOP {stop:.2f}"
+        ";:SENS1:SWE:POIN {points}",
+    )
+    segment: str = ""
+    """Adds one. Where this is empty, `segment_table` gives them all at once."""
+    segment_table: str = ""
+    trigger: tuple[str, ...]
+    frequencies: str = "SENS1:FREQ:DATA?"
+    data: str
+    correction: str = "SENS1:CORR:STAT?"
+    calibration: str
+    """Asks for a trace's kind of calibration."""
+    corrects: Mapping[str, frozenset[str]]
+    """By a pattern for that reply, of which the first to match counts. Any other corrects S21 alone."""
+    lowest: str
+    highest: str
+    impedance: str = "SENS:CORR:IMP?"
+    ports: str = ""
+    points: str = ""
+    usual_points: int
+    """The most in a sweep, where the analyser cannot be asked."""
+    in_pieces: bool = False
+    noise_dbm_per_hz: float = -120.0
+
+
+class ScpiAnalyser(ScpiInstrument, AnalyserDriver):
+    """Uses channel 1. It never presets, which would discard the calibration."""
+
+    kind = "network analyser"
+    options_type = ScpiAnalyserOptions
+    options: ScpiAnalyserOptions
+    dialect: ClassVar[Dialect]
+    _level_dbm = 0.0
+
+    def set_up(self) -> None:
+        dialect = self.dialect
+        self._known: dict[str, float | None] = {}
+        self._traces: dict[tuple[int, str], dict[str, object]] = {}
+        self._calibrations: dict[str, str | None] = {}
+        self._corrects: dict[int, frozenset[str]] = {}
+        self._hertz, self._running, self._big_endian = np.empty(0), False, False
+        self._binary = bool(self.options.binary and dialect.binary and self.carries_binary())
+        self.write("*CLS")
+        self.command(*dialect.opening, takes_s=_RECALL_S)
+        if self.options.state and not self.corrected():
+            self.recall(self.options.state, _RECALL_S)
+        self.set_output(False)
+        self.command(*self._format(), *dialect.settings)
+        for command in dialect.if_possible:
+            self.accepts(command)
+        self._define(1)
+
+    def carries_binary(self) -> bool:
+        """A GPIB adapter's and a serial line's framing may mistake a block's bytes for its own."""
+        return not (self.options.adapter or visa_name(self.options.address or "").upper().startswith("ASRL"))
+
+    def recall(self, file: str, takes_s: float) -> None:
+        self.command(self.dialect.recall.format(file=file), takes_s=takes_s)
+
+    def frequency_range(self) -> tuple[float, float]:
+        return self.options.range or (
+            self.fact(self.dialect.lowest) or self.family_range[0],
+            self.fact(self.dialect.highest) or self.family_range[1],
+        )
+
+    def reference_ohm(self) -> float:
+        if not (ohm := self.options.impedance or self.fact(self.dialect.impedance)):
+            raise self.error(self.dialect.impedance, "it does not tell its impedance; state `impedance`")
+        return ohm
+
+    def sweep_limits(self) -> SweepLimits:
+        dialect = self.dialect
+        return SweepLimits(
+            points=int(self.fact(dialect.points) or dialect.usual_points),
+            segments=_MOST_SEGMENTS
+            if self.options.segments and (dialect.segment or dialect.segment_table)
+            else 1,
+            ports=int(self.fact(dialect.ports) or 2),
+            in_pieces=dialect.in_pieces,
+            unattended=True,
+        )
+
+    def floor_db(self, hertz: NDArray[np.float64]) -> NDArray[np.float64]:
+        noise_dbm = self.dialect.noise_dbm_per_hz + 10 * math.log10(self.bandwidth_hz)
+        return np.full(hertz.shape, noise_dbm - self._level_dbm)
+
+    def set_level(self, dbm: float) -> None:
+        self.command(command := f"{self.dialect.level} {dbm:.2f}")
+        # One that is out of range is clipped without complaint.
+        if abs((level := self.query_number(f"{self.dialect.level}?")) - dbm) > 0.1:
+            raise self.error(command, f"its level went to {level:g} dBm; {dbm:g} dBm is out of its range")
+        self._level_dbm = dbm
+
+    def set_bandwidth(self, hertz: float) -> None:
+        self.command(f"{self.dialect.bandwidth} {hertz:.0f}")
+        query = f"{self.dialect.bandwidth}?"
+        self.bandwidth_hz = self._agreed(query, self.query(query))
+
+    def set_output(self, on: bool) -> None:
+        self.write(command := f"{self.dialect.output} {on:d}")
+        if self.state(f"{self.dialect.output}?") != on:
+            raise self.error(command, "the output did not follow")
+
+    def corrected(self) -> bool:
+        return self.state(self.dialect.correction)
+
+    def corrected_parameters(self, port: int) -> frozenset[str]:
+        self._define(port)
+        traces = {name: trace for (near, name), trace in self._traces.items() if near == port}
+        if self.options.calibration:
+            found = {"full": EVERYTHING, "forward": FORWARD, "through": TRANSMISSION}[
+                self.options.calibration
+            ]
+        else:
+            queries = {name: self.dialect.calibration.format(**trace) for name, trace in traces.items()}
+            corrects = {query: self._calibration(query) for query in dict.fromkeys(queries.values())}
+            found = frozenset(name for name, query in queries.items() if name in corrects[query])
+        self._corrects[port] = found = found.intersection(traces)
+        return found
+
+    def sweep(self, start_hz: float, stop_hz: float, points: int) -> Scattering:
+        self.begin_traces(np.linspace(start_hz, stop_hz, points), [1])
+        (sweep,) = self.fetch_traces()
+        self.confirm_traces()
+        return sweep
+
+    def begin_traces(self, hertz: NDArray[np.float64], ports: Sequence[int]) -> None:
+        if self._running:  # the last one was abandoned
+            self.accepts("ABOR")
+        for port in ports:
+            self._define(port)
+        if not np.array_equal(hertz, self._hertz):
+            self._set_frequencies(hertz)
+        self._hertz, self._ports, self._running = hertz.copy(), tuple(ports), True
+        self._takes_s = self.sweep_s(len(hertz) * len(ports))
+        for command in self.dialect.trigger:
+            self.write(command)
+
+    def busy_with_traces(self) -> bool:
+        return not int(self.query_number("*OPC;*ESR?", self._takes_s)) & 1
+
+    def fetch_traces(self) -> list[Scattering]:
+        self.await_sweep()
+        self._running = False
+        self.check_queue(self.dialect.trigger[-1])  # after an ignored trigger, the data are the last sweep's
+        hertz = self.swept_hz()
+        self._fetched: dict[str, NDArray[np.complex128]] = {}
+        sweeps = []
+        for port in self._ports:
+            wanted, data = FORWARD | self._corrects.get(port, EVERYTHING), {}
+            for name in _ORDER:
+                if name in wanted and (trace := self._traces.get((port, name))):
+                    query = self.dialect.data.format(**trace)
+                    data[name] = self._fetched[query] = self.trace_data(query)
+            sweeps.append(Scattering(hertz, **data))
+        return sweeps
+
+    def confirm_traces(self) -> None:
+        for query, first in self._fetched.items():
+            self.confirm(query, first.view(np.float64), self.trace_data(query).view(np.float64))
+
+    def await_sweep(self) -> None:
+        self.query_number("*OPC?", self._takes_s)
+
+    def swept_hz(self) -> NDArray[np.float64]:
+        """The frequencies that it reports. Being known, they also show a block's byte order."""
+        query, count = self.dialect.frequencies, len(self._hertz)
+        if not self._binary:
+            return self._list(query, count)
+        block = self.query_block(query, 8 * count)
+        little, big = (np.frombuffer(block, kind) for kind in ("<f8", ">f8"))
+        with np.errstate(all="ignore"):
+            self._big_endian = bool(np.sum(np.abs(big / self._hertz - 1) < 0.5) > count / 2)
+        return (big if self._big_endian else little).astype(float)
+
+    def trace_data(self, query: str) -> NDArray[np.complex128]:
+        count = 2 * len(self._hertz)
+        if not self._binary:
+            return self._list(query, count).view(np.complex128)
+        parts = np.frombuffer(self.query_block(query, 8 * count), ">f8" if self._big_endian else "<f8")
+        with np.errstate(invalid="ignore"):
+            return np.where(np.abs(parts) < SENTINEL, parts, np.nan).astype(float).view(np.complex128)
+
+    def state(self, query: str) -> bool:
+        if (reply := self.query(query).upper().lstrip("+")) not in ("0", "OFF", "FALSE", "1", "ON", "TRUE"):
+            raise self.error(query, f"expected 0 or 1, got {reply[:60]!r}")
+        return reply in ("1", "ON", "TRUE")
+
+    def fact(self, query: str) -> float | None:
+        """A number that does not change, or None if this model does not know the query."""
+        if query and query not in self._known:
+            reply = self.query_if_known(query)
+            self._known[query] = None if reply is None else self._agreed(query, reply)
+        return self._known.get(query)
+
+    def _format(self) -> tuple[str, ...]:
+        return self.dialect.binary if self._binary else tuple(filter(None, [self.dialect.text]))
+
+    def _define(self, port: int) -> None:
+        """Give a pair of ports its traces. A model that drives one port only refuses the reverse two."""
+        if (port, "s11") in self._traces:
+            return
+        dialect = self.dialect
+        if dialect.trace_count:
+            self.command(dialect.trace_count.format(number=2 * port + 2))
+        present = self.query(dialect.catalogue).upper() if dialect.catalogue else ""
+        for number, name in enumerate(_ORDER, 2 * port - 1):
+            parameter = f"S{port - 1 + int(name[1])}{port - 1 + int(name[2])}"
+            trace = {"number": number, "parameter": parameter, "name": f"coaxlab_{parameter}"}
+            command = dialect.define.format(**trace)
+            if command and f"{trace['name']},{parameter}".upper() not in present:
+                if name in FORWARD:
+                    self.command(command)
+                elif not self.accepts(command):
+                    continue
+            self._traces[port, name] = trace
+
+    def _calibration(self, query: str) -> frozenset[str]:
+        """A reply that is new is asked for twice, and a query that was refused never again."""
+        if (earlier := self._calibrations.get(query, "")) is None:
+            return frozenset({"s21"})
+        reply = self._calibrations[query] = self.query_if_known(query)
+        if reply is not None and reply != earlier and self.query(query) != reply:
+            raise self.error(query, "it gave two different replies; the link garbles them")
+        matches = (
+            found for pattern, found in self.dialect.corrects.items() if re.search(pattern, reply or "", re.I)
+        )
+        return next(matches, frozenset({"s21"}))
+
+    def _set_frequencies(self, hertz: NDArray[np.float64]) -> None:
+        dialect = self.dialect
+        runs = [
+            {"start": run[0], "stop": run[-1], "points": len(run)} for run in even_runs(hertz, len(hertz))
+        ]
+        if len(runs) == 1:
+            self.command(*(command.format(**runs[0]) for command in dialect.linear))
+            return
+        if dialect.segment:
+            self.command("SENS1:SEGM:DEL:ALL")
+            self.command(
+                *(dialect.segment.format(number=number, **run) for number, run in enumerate(runs, 1))
+            )
+        else:  # the table is read in the format of the data
+            rows = ",".join("{start:.2f},{stop:.2f},{points}".format(**run) for run in runs)
+            self.command(dialect.text, f"{dialect.segment_table},{len(runs)},{rows}", *self._format())
+        self.command("SENS1:SWE:TYPE SEGM")
+
+    def _list(self, query: str, count: int) -> NDArray[np.float64]:
+        return self.values(query, self.query(query).split(","), count)
+
+    def _agreed(self, query: str, reply: str) -> float:
+        """Asked again, since nothing later would show that the `reply` had been garbled."""
+        first, second = (self.number(query, text.partition(",")[0]) for text in (reply, self.query(query)))
+        if not 0 < first == second < SENTINEL:
+            raise self.error(query, f"expected one positive number, got {first:g} and then {second:g}")
+        return first
+
+    def query_if_known(self, query: str) -> str | None:
+        """A refused query gets no reply at all, so after a timeout the error queue is asked why."""
+        try:
+            return self.query(query)
+        except InstrumentError as error:
+            try:
+                if "no whole reply" in error.reason and self.refused(query):
+                    return None
+            except InstrumentError:
+                pass
+            raise error from None
