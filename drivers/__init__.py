@@ -15,6 +15,7 @@ from .roles import (
     Switch,
 )
 from .scpi import ScpiInstrument
+from .thermometers.role import Thermometer
 from .transcript import Playback, read_transcript
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "SweepLimits",
     "Switch",
     "TextInstrument",
+    "Thermometer",
     "Wire",
     "read_transcript",
 ]

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from ...dataset.errors import CoaxlabError, problem_list
 from ...drivers.errors import InstrumentError
 from ...drivers.roles import Chamber, NetworkAnalyser, Switch, Tunable
+from ...drivers.thermometers.role import Thermometer
 from ..config.checks import range_problems, setpoint_problems
 from ..config.model import Config
+from ..config.sensors import sensors_of
 from .instruments import Bench
 
 
@@ -30,6 +32,8 @@ def instrument_problems(config: Config, bench: Bench, name: str) -> Iterator[str
             yield from setpoint_problems(config.schedule, config.bench, limits, "the controller's limits")
         elif isinstance(instrument, Switch):
             yield from _missing_ports(config, instrument.port_count())
+        elif isinstance(instrument, Thermometer):
+            yield from _missing_channels(config, bench)
     except InstrumentError as error:
         bench.drop(name)
         yield str(error)
@@ -60,3 +64,15 @@ def _missing_ports(config: Config, count: int) -> Iterator[str]:
     ports = {"bench.switch.reference_port": config.bench["switch"].settings.reference_port}
     ports |= {f"cables[{number}].port": cable.port for number, cable in enumerate(config.cables, 1)}
     yield from (f"{key}: the switch has only {count} ports" for key, port in ports.items() if port > count)
+
+
+def _missing_channels(config: Config, bench: Bench) -> Iterator[str]:
+    """One at a time, so that a refusal is blamed on the right key."""
+    for key, _, channel in sensors_of(config):
+        thermometer = bench.instrument("thermometer")
+        assert isinstance(thermometer, Thermometer)
+        try:
+            thermometer.read([channel])
+        except InstrumentError as error:
+            bench.drop("thermometer")
+            yield f'{key}: channel "{channel}" cannot be read: {error}'

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from ...dataset import run_folder
-from ...dataset.hdf5 import add_table, add_variable, text_array, write_hdf5
+from ...dataset.hdf5 import add_table, add_thermometers, add_variable, text_array, write_hdf5
 from ...dataset.model import Dataset
 from ...drivers.clock import host_time
 from ..config.model import Config
@@ -17,6 +17,7 @@ from ..storage.journal import Journal
 from .losses import build_dataset
 from .provenance import with_run_state
 from .raw_readings import add_readings
+from .thermometer_log import thermometer_log
 
 _REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
 _LOG = {"elapsed": "s", "air": "degC", "setpoint": "degC", "probe": "degC"}
@@ -57,6 +58,8 @@ class Snapshots:
 
     def _add_raw(self, file: h5py.File) -> None:
         self._add_log(file)
+        log = file["log"]
+        add_thermometers(log, *thermometer_log(self._config, self._journal, log["elapsed"][()]))
         raw = file.create_group("raw", track_order=True)
         add_readings(raw, self._journal)
         self._add_sweeps(raw)

@@ -1,8 +1,8 @@
 """Every thermometer driver, in each of its configurations, under the shipped suite."""
 
+from coaxlab.drivers import Thermometer
 from coaxlab.drivers.registry import BUILT_IN, find_driver
 from coaxlab.drivers.testing import ThermometerSuite
-from coaxlab.drivers.thermometers.role import Thermometer
 from support.suites import suites
 from support.thermometers import THERMOMETERS
 
