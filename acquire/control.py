@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from ..dataset.errors import CoaxlabError
 from ..dataset.model import Event
@@ -29,7 +29,7 @@ class SweepBroken(Exception):
 
 @dataclass(frozen=True)
 class Prompt:
-    """Asks the operator to connect something between the bench's leads."""
+    """Asks the operator to connect something between the bench's leads, or to look at the chamber."""
 
     text: str
     cable: str | None
@@ -39,6 +39,8 @@ class Prompt:
     """Asks for a termination on each lead, in place of the through."""
     attenuator_db: float | None = None
     """Asks for an attenuator of this loss, in place of the through."""
+    about: Literal["leads", "chamber"] = "leads"
+    """A prompt about the chamber asks whether it may start, and has nothing to connect."""
 
 
 class Activity(Name):
@@ -81,6 +83,8 @@ class Control:
 
     def __init__(self) -> None:
         self.ending: Status | None = None
+        self.interrupted = False
+        """Whether `interrupt` was called, even after an abort. It cuts the watch on the chamber short."""
         self.paused = False
         self.prompt: Prompt | None = None
         self.progress: Progress | None = None
@@ -90,6 +94,7 @@ class Control:
 
     def interrupt(self) -> None:
         """Stop safely, to be resumed later."""
+        self.interrupted = True
         self.ending = self.ending or Status.INTERRUPTED
 
     def abort(self) -> None:

@@ -125,7 +125,8 @@ def _served_environment(
             raise InputError(f"the bench is being served with {flag} {facts[flag]:g}, not {given:g}")
 
     def plug(prompt: Prompt) -> None:
-        ask_desk(port, plug=[prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db])
+        if prompt.about == "leads":
+            ask_desk(port, plug=[prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db])
 
     return replace(
         _real_environment(config, simulated_calibration(config, facts["seed"]) if calibrated else None),
@@ -175,4 +176,5 @@ def simulated_calibration(config: Config, seed: int | None) -> Calibration | Non
 
 
 def _obey(bench: "SimulatedBench", prompt: Prompt) -> None:
-    bench.world.paths.plug(prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db)
+    if prompt.about == "leads":  # the simulated operator always lets the chamber start
+        bench.world.paths.plug(prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db)

@@ -4,6 +4,7 @@ import re
 
 # The first pattern that is found in the message decides.
 _REMEDIES = (
+    ("; .*(at the panel|write cascade|`run_event`|`channels_on`)", "make that change, and check again"),
     ("not a VISA resource", 'write it like "TCPIP0::<host>::5025::SOCKET", "GPIB0::13::INSTR" or "COM3"'),
     ("no system VISA", 'install the VISA library of your interface\'s maker, or remove visa = "system"'),
     (

@@ -2,8 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,10 +101,23 @@ class ChamberState:
     probe_c: float | None = None
     alarms: tuple[str, ...] = ()
     """Short, stable names such as "alarm 1", which a config's `fatal_alarms` can list."""
+    advisories: tuple[str, ...] = field(default=(), compare=False)
+    """Those of the `alarms` that never stop a chamber. Any other keeps a stopped one from being started."""
+    stop_cause: Literal["power", "panel"] | None = None
+    """What stopped it, if the controller says so."""
+    in_manual: bool = False
+    """Whether its loop holds a fixed output, so that no setpoint moves it."""
 
 
 class Chamber(Instrument):
     """An environmental chamber. Limits, read-back and waiting are the sequencer's job."""
+
+    shows_moving_setpoint: ClassVar[bool] = False
+    """True if, under the controller's own ramp, `read` may give the momentary setpoint."""
+    fan_warms_to_c: ClassVar[float | None] = None
+    """What the fan alone can warm it to, if a stop may leave that running."""
+    controls_product = False
+    """True if the setpoint is the product probe's, so that the air is driven beyond it on purpose."""
 
     @abstractmethod
     def read(self) -> ChamberState:
@@ -121,6 +134,21 @@ class Chamber(Instrument):
     def setpoint_range(self) -> tuple[float, float] | None:
         """The setpoints that the controller accepts, where it can tell."""
         return None
+
+    def stop_every_way(self, *, insist: bool) -> None:
+        """Stop by every means that the controller has, such as its control loop too. Safe to repeat.
+
+        `insist` says that the air shows no stop, whatever the controller reports.
+        """
+        self.set_running(False)
+
+    def loop_is_on(self) -> bool:
+        """True only if the control loop is known to be on, so that a new setpoint cannot start it."""
+        return False
+
+    def setup_problems(self) -> list[str]:
+        """Each setting that keeps it from being driven safely, as "what is wrong; what to change"."""
+        return []
 
 
 @dataclass(frozen=True, eq=False)

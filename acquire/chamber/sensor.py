@@ -1,7 +1,12 @@
-"""Tells a working temperature sensor from a frozen or broken one."""
+"""Tells a working temperature sensor from a frozen or broken one, in a chamber that is running."""
 
 import math
 from enum import Enum
+
+from .trend import Trend
+
+_ABRUPT_SHARE = 0.2  # of `frozen_after`, since the controller may be heating flat out meanwhile
+_ARRIVED_K = 0.5
 
 
 class Verdict(Enum):
@@ -13,23 +18,32 @@ class Verdict(Enum):
 
 
 class SensorWatch:
-    def __init__(self, frozen_after_s: float) -> None:
-        self._frozen_after = frozen_after_s
-        self._value = math.nan
-        self._since = 0.0
-        self._inside_at = -math.inf
+    """Judges a sensor by how long its reading has stood still."""
 
-    def judge(self, now: float, air_c: float, *, inside: bool) -> Verdict:
-        if air_c != self._value:
-            self._value, self._since = air_c, now
-        if inside:
-            self._inside_at = now
-        if math.isnan(air_c):
+    def __init__(self, air: Trend, frozen_after_s: float, poll_s: float) -> None:
+        self._air, self._frozen_after = air, frozen_after_s
+        self._abrupt_after = min(frozen_after_s, max(_ABRUPT_SHARE * frozen_after_s, 3 * poll_s))
+        self._excused_s = self._inside_s = self._arrived_s = -math.inf
+
+    def excuse(self, now: float) -> None:
+        """Until now the chamber was stopped, so its air had no cause to move."""
+        self._excused_s = now
+
+    def judge(self, now: float, off_k: float, *, inside: bool) -> Verdict:
+        """`off_k` is how far the reading is from the target."""
+        air = self._air
+        if air.broken:
             return Verdict.BROKEN
-        unchanged = now - self._since
-        if unchanged < self._frozen_after:
+        if inside:
+            self._inside_s = now
+        if abs(off_k) <= _ARRIVED_K:
+            self._arrived_s = now
+        since = max(air.changed_s, self._excused_s)
+        if now - since < self._abrupt_after:
+            return Verdict.ALIVE
+        abrupt = air.halted_abruptly and max(self._arrived_s, self._excused_s) < air.changed_s
+        allowed = self._abrupt_after if abrupt else self._frozen_after
+        if now - since < allowed:
             return Verdict.ALIVE
         # A reading that stood still inside the band gets half as long again to answer a new setpoint.
-        if self._inside_at >= self._since and unchanged < 1.5 * self._frozen_after:
-            return Verdict.STILL
-        return Verdict.FROZEN
+        return Verdict.STILL if self._inside_s >= since and now - since < 1.5 * allowed else Verdict.FROZEN

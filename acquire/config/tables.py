@@ -171,14 +171,17 @@ class ChamberSettings(InstrumentSettings):
     poll: Seconds = Field(default=30.0, ge=1)
     """The time between readings of the chamber."""
     frozen_after: Seconds = Field(default=600.0, gt=0)
-    """A reading that has not changed for this long is suspected of being frozen."""
+    """A reading that has not changed for this long is suspected of being frozen. One that stops dead while
+    moving briskly is suspected in a fifth of the time.
+    """
     fatal_alarms: tuple[str, ...] = ()
     """The names of the alarms that stop the chamber and the run; `"*"` means any. Others are only
-    reported.
+    reported, unless the chamber stops while they show.
     """
     restores: StrictInt = Field(default=3, ge=0)
-    """How often in one step to undo a stop or a setpoint change that coaxlab did not make. With 0, the
-    first one ends the run.
+    """How often in one step to undo a power cut, or a setpoint change that coaxlab did not make. With 0,
+    the first one ends the run. **Writing this key also lets a run restart a chamber that was stopped at
+    its panel, without asking.**
     """
 
 

@@ -85,7 +85,7 @@ class ActiveRun:
         now = host_time()
         self.activity_s[self._activity] = self.activity_s.get(self._activity, 0.0) + now - self.progressed_at
         self.progressed_at, self._activity = now, progress.activity
-        if progress.activity == Activity.STOPPING:
+        if progress.prompt is None:  # withdrawn, or the run is ending
             self.question = None
         if self._speed is not None:
             self.finish_utc = self._wall.utc() + progress.remaining_s / self._speed

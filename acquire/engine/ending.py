@@ -1,7 +1,6 @@
 """Records how a run ended, once its bench has been made safe."""
 
 import logging
-from collections.abc import Sequence
 from contextlib import suppress
 
 from ...dataset.model import Dataset
@@ -15,14 +14,13 @@ from ..storage import facts
 from ..storage.events import RunLog
 from ..storage.journal import Journal, StorageFailed
 from .outcome import Outcome
+from .shutdown import Left
 
 _SNAPSHOT_TRIES = 5
 _NOTHING_USABLE = "the schedule is done, but no sweep holds a loss"
 
 
-def record_ending(
-    config: Config, log: RunLog, status: Status, reason: str, loose_ends: Sequence[str]
-) -> Outcome:
+def record_ending(config: Config, log: RunLog, status: Status, reason: str, left: Left) -> Outcome:
     """Tell and store the ending, and write the last run.h5. Only a run that holds a loss is complete."""
     journal, measured = log.journal, None
     try:
@@ -33,14 +31,14 @@ def record_ending(
     sweeps = tally_sweeps(measured) if measured else ()
     if status == Status.COMPLETE and not any(tally.usable for tally in sweeps):
         status, reason = Status.FAILED, _NOTHING_USABLE
-    message = "; ".join([reason or f"the run is {status}", *loose_ends])
+    message = "; ".join([reason or f"the run is {status}", *left.loose_ends, left.chamber])
     log.event(EventKind(status.value), f"{message}. {describe_tallies(sweeps)}" if sweeps else message)
     with suppress(StorageFailed), journal.durably():
         journal.supersede_open_sweeps()
         journal.set(facts.STATUS, status)
         journal.set(facts.REASON, reason)
     unwritten = _last_snapshot(config, journal, measured) if measured else ()
-    return Outcome(journal.path.parent, status, reason, (*loose_ends, *unwritten), sweeps)
+    return Outcome(journal.path.parent, status, reason, (*left.loose_ends, *unwritten), sweeps, left.chamber)
 
 
 def restate_ending(config: Config, journal: Journal) -> Outcome:

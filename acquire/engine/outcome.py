@@ -20,6 +20,8 @@ class Outcome:
     """What could not be made safe or written, and needs a person."""
     sweeps: tuple[SweepTally, ...] = ()
     """For each cable, how many of its sweeps are good, flagged or empty."""
+    chamber: str = ""
+    """How the chamber was left, and what its air was when last seen."""
 
     @property
     def path(self) -> Path:

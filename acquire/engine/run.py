@@ -1,6 +1,7 @@
 """A run from start to end: its folder, its locks, and leaving the bench safe however it ends."""
 
 import logging
+import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack, closing
 from pathlib import Path
@@ -14,6 +15,7 @@ from ..alerts.news import Alerter, alerting, silence_warning
 from ..bench.instruments import Bench
 from ..bench.retries import Retries
 from ..bench.suitability import open_all
+from ..chamber.parking import Watch
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.model import Config
 from ..control import Activity, ChamberDanger, Control, Stopped
@@ -147,7 +149,8 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
         receiver = make_receiver(config, bench, environment.clock)
         Sequencer(config, bench, receiver, log, waiter, supervisor).run(snapshots.refresh)
     except (Stopped, KeyboardInterrupt):
-        control.interrupt()
+        if not control.ending:
+            control.interrupt()
         status = control.ending or Status.INTERRUPTED
     except CoaxlabError as error:
         status, reason, halt = Status.FAILED, str(error), isinstance(error, ChamberDanger)
@@ -157,17 +160,25 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     log.must_store = False
     control.prompt = None
     waiter.doing(Activity.STOPPING)
+    if halt:  # the ending comes only after the watch, and this news cannot wait for it
+        log.event(EventKind.CHAMBER_TROUBLE, f"{reason}; stopping the chamber, and watching its air")
     # After a failure the patience has mostly been spent, and the alert should not wait as long again.
-    patience_s = config.recovery.patience if halt or status == Status.COMPLETE else 0.0
-    loose_ends = make_safe(bench, supervisor, log, halt=halt, patience_s=patience_s)
-    return record_ending(config, log, status, reason, loose_ends)
+    hurry = status != Status.COMPLETE
+    parking = supervisor.parking(Watch.HEADING if hurry else Watch.ARRIVAL, halt=halt)
+    left = make_safe(bench, parking, log, config.recovery.patience, hurry=hurry, on_look=waiter.publish)
+    return record_ending(config, log, status, reason, left)
 
 
 def _take_over(log: RunLog, supervisor: ChamberSupervisor) -> None:
     journal = log.journal
+    status, last = journal.get(facts.STATUS), journal.last_sample()
     # Only a run that died left its chamber at the setpoint. Any other ending parked it.
-    if journal.get(facts.STATUS) == Status.RUNNING and (last := journal.last_sample()):
+    if last and status == Status.RUNNING:
         supervisor.band_timer.take_over(last)
+    # A daemon resumes these two by itself, so the resume is nobody's leave to start a stopped chamber.
+    started = journal.get(facts.STEP) is not None or math.isfinite(journal.get(facts.INCOMING_C))
+    if last and started and status in (Status.RUNNING, Status.INTERRUPTED):
+        supervisor.expect_running(last.setpoint_c)
     with journal.durably():
         journal.supersede_open_sweeps()
         journal.set(facts.STATUS, Status.RUNNING)

@@ -29,7 +29,7 @@ class Waiter:
     def doing(self, activity: Activity) -> None:
         if activity != self._activity:
             self._activity = activity
-            self._publish()
+            self.publish()
 
     def tick(self) -> None:
         """Call between any two readings."""
@@ -41,7 +41,7 @@ class Waiter:
     def look(self) -> None:
         """Poll the chamber now."""
         self._supervisor.poll()
-        self._publish()
+        self.publish()
 
     def wait(self, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
         log, control = self._log, self._control
@@ -65,21 +65,27 @@ class Waiter:
         return self._retries.persist(operation, back_off)
 
     def hold(self) -> float:
-        """Wait out a pause, with the chamber left at its setpoint. Returns how long that took."""
-        began = self._log.elapsed()
-        if self._control.paused:
-            self._log.event(EventKind.PAUSED, "paused; the chamber holds its setpoint")
-            self._wait_as(Activity.PAUSED, lambda: not self._control.paused)
-            self._log.event(EventKind.CONTINUED, "continued")
+        """Wait out a pause, and for leave to start a chamber that has stopped. Returns how long that took."""
+        began, control, supervisor = self._log.elapsed(), self._control, self._supervisor
+        while control.paused or supervisor.question:
+            if question := None if control.paused else supervisor.question:
+                self.ask(question, moot=lambda: supervisor.question is None)
+                supervisor.confirm()
+            else:
+                self._log.event(EventKind.PAUSED, "paused; the chamber holds its setpoint")
+                self._wait_as(Activity.PAUSED, lambda: not control.paused)
+                self._log.event(EventKind.CONTINUED, "continued")
         return self._log.elapsed() - began
 
-    def ask(self, prompt: Prompt) -> None:
+    def ask(self, prompt: Prompt, moot: Callable[[], bool] = lambda: False) -> None:
+        """Wait for the answer, or until the question has become `moot`."""
         if self.operator is None:
             self._control.prompt = prompt
         self._log.event(EventKind.PROMPT, prompt.text)
         if self.operator is not None:
             self.operator(prompt)
-        self._wait_as(Activity.PROMPTING, lambda: self._control.prompt is None)
+        self._wait_as(Activity.PROMPTING, lambda: self._control.prompt is None or moot())
+        self._control.prompt = None
 
     def _wait_as(self, activity: Activity, done: Callable[[], bool]) -> None:
         before = self._activity
@@ -88,7 +94,8 @@ class Waiter:
             self.wait(60, until=done)
         self.doing(before)
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
+        """Tell the listeners where the run stands."""
         dwell_left, remaining = self.forecast()
         self._control.progress = progress = Progress(
             activity=self._activity,

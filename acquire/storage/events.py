@@ -8,20 +8,17 @@ from ...dataset.model import Event
 from ...dataset.run_state import EventKind
 from ...drivers.clock import Clock
 from ..control import Control
-from .journal import Journal, StorageFailed
+from .journal import Journal, Sample, StorageFailed
 
 News = TypeVar("News")
 
 
-class RunLog:
-    """Stamps events with the run's time, stores them, and tells the listeners."""
+class EventLog:
+    """Stamps events and tells the listeners. It stores nothing, for work that has no journal."""
 
-    def __init__(self, journal: Journal, clock: Clock, control: Control, elapsed_s: float = 0.0) -> None:
-        self.journal = journal
+    def __init__(self, clock: Clock, control: Control, elapsed_s: float = 0.0) -> None:
         self.clock = clock
         self.control = control
-        self.must_store = True
-        """Cleared while making the bench safe, which a full disk must not hinder."""
         self._origin = clock.now() - elapsed_s
 
     def elapsed(self) -> float:
@@ -30,12 +27,32 @@ class RunLog:
     def event(self, kind: EventKind, message: str) -> None:
         """Record what happened and tell the listeners."""
         event = Event(self.elapsed(), self.clock.utc(), kind, message)
+        self._keep(event)
+        tell(self.control.on_event, event)
+
+    def sample(self, sample: Sample) -> None:
+        """Record a reading of the chamber."""
+        self._keep(sample)
+
+    def _keep(self, row: Event | Sample) -> None:
+        pass
+
+
+class RunLog(EventLog):
+    """Also stores what it is given, in the run's journal."""
+
+    def __init__(self, journal: Journal, clock: Clock, control: Control, elapsed_s: float = 0.0) -> None:
+        super().__init__(clock, control, elapsed_s)
+        self.journal = journal
+        self.must_store = True
+        """Cleared while making the bench safe, which a full disk must not hinder."""
+
+    def _keep(self, row: Event | Sample) -> None:
         try:
-            self.journal.add_event(event)
+            self.journal.add_sample(row) if isinstance(row, Sample) else self.journal.add_event(row)
         except StorageFailed:
             if self.must_store:
                 raise
-        tell(self.control.on_event, event)
 
 
 def tell(listeners: Iterable[Callable[[News], object]], news: News) -> None:

@@ -7,10 +7,13 @@ Fahrenheit. A config's word is not enough, since the panel can change, and at -4
 import math
 import re
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
+from ..errors import InstrumentError
+from ..instrument import RegisterInstrument
 from ..roles import Chamber, from_unit, to_unit
 
 _CREDIBLE_C = (-200.0, 520.0)
@@ -39,6 +42,32 @@ StatedUnit = Annotated[Literal["C"], BeforeValidator(_only_celsius)]
 """A config's word for the unit of a controller that does not tell."""
 
 STATE_THE_UNIT = 'set its panel to °C, and write unit = "C" in the config'
+
+
+FAN_WARMS_TO_C = 55.0
+"""With the control loop off and the chamber powered, by TestEquity's manual."""
+
+
+def by_each(*ways: Callable[[], object]) -> None:
+    """Try every way of stopping, even if one is refused, and then raise the first error."""
+    errors = []
+    for way in ways:
+        try:
+            way()
+        except InstrumentError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def register_if_fitted(controller: RegisterInstrument, address: int, count: int = 1) -> list[int] | None:
+    """None if the controller answers that it has no such register."""
+    try:
+        return controller.read_registers(address, count)
+    except InstrumentError as error:
+        if re.search(r"Modbus exception [24]\b", error.reason):
+            return None
+        raise
 
 
 def sensed(value: float, unit: str) -> float:

@@ -8,7 +8,7 @@ from pydantic import Field
 from ..instrument import Options, Seconds, TextInstrument
 from ..links.link import Wire
 from ..roles import Chamber, ChamberState
-from .base import StatedUnit, in_tenths, sensed
+from .base import StatedUnit, by_each, in_tenths, sensed
 
 _NUMBER = r"([-+]?\d+\.\d+)"
 _READING = r"([-+]?\d+\.\d+|[-*.]{3,})"  # what a broken sensor gives is unknown
@@ -51,6 +51,18 @@ class Espec(TextInstrument, Chamber):
                 self._parse("MON PTC?", reply, _WITH_PRODUCT)
         return f"Espec,{controller},{version}"
 
+    def setup_problems(self) -> list[str]:
+        problems = []
+        if self._exchange("TEMP PTC?").startswith("ON"):
+            problems.append("product control overrides the air's setpoint; turn it off at the panel")
+        # No query tells of remote protection, so it is sent the setpoint that it already has.
+        (setpoint,) = self._fields("CONSTANT SET?,TEMP", f"{_NUMBER},(?:ON|OFF)")
+        if (setpoint,) == self._fields("CONSTANT SET?,TEMP", f"{_NUMBER},(?:ON|OFF)") and (
+            "PROTECT" in self._exchange(f"TEMP,S{setpoint}")
+        ):
+            problems.append("it refuses every setting, even a stop; turn remote protection off at the panel")
+        return problems
+
     def read(self) -> ChamberState:
         air, setpoint, _, _ = self._temperatures()
         probe = None
@@ -71,6 +83,7 @@ class Espec(TextInstrument, Chamber):
             unit="C",
             probe_c=None if probe is None else _sensed(probe),
             alarms=tuple(alarms + ["profile"] * ("RUN" in mode)),
+            advisories=("profile",),
         )
 
     def write_setpoint(self, celsius: float) -> float:
@@ -80,14 +93,30 @@ class Espec(TextInstrument, Chamber):
 
     def set_running(self, on: bool) -> None:
         # Which also ends a program. A chamber whose panel is off is not woken by being stopped.
+        if on:
+            self._end_humidity()
         (mode,) = self._fields("MODE?", r"(OFF|STANDBY|CONSTANT|[A-Z ]*RUN[A-Z ]*)")
         if mode not in (("CONSTANT",) if on else ("OFF", "STANDBY")):
             self._fields("MODE,CONSTANT" if on else "MODE,STANDBY", "OK.*")
+
+    def stop_every_way(self, *, insist: bool) -> None:
+        # Only as a last resort, since a dark panel hides the alarm from whoever comes to look.
+        if insist:
+            by_each(lambda: self.set_running(False), lambda: self._fields("MODE,OFF", "OK.*"))
+        else:
+            self.set_running(False)
 
     def setpoint_range(self) -> tuple[float, float]:
         self._check_scale("TYPE?", self._type()[1])
         _, _, high, low = self._temperatures()
         return float(low), float(high)
+
+    def _end_humidity(self) -> None:
+        """It stays on from the last user, and would ice the chamber. One without it refuses both."""
+        if not _refused(reply := self._exchange("HUMI,SOFF")) or (
+            self._exchange("CONSTANT SET?,HUMI").endswith(",ON")
+        ):
+            self._parse("HUMI,SOFF", reply, "OK.*")
 
     def _type(self) -> tuple[str, float]:
         controller, rating = self._fields("TYPE?", rf"(?:[A-Za-z]\w*,){{1,2}}([^,]+),{_NUMBER}")

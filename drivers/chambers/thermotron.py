@@ -14,7 +14,10 @@ from .base import STATE_THE_UNIT, StatedUnit, in_tenths, sensed, unit_in
 
 _PROGRAM_MODE, _MANUAL_MODE = 1, 16
 _PRODUCT_CHANNEL, _IS_PRODUCT, _PRODUCT_CONTROL = 3, 5, 1
+_HUMIDITY = 2
 _RUNNING, _OPEN_SENSOR = 1, 6
+_WHO_STOPPED: dict[int, Literal["power", "panel"]] = {0: "power", 9: "power", 2: "panel", 4: "panel"}
+_RAMP_LOOKS, _RAMP_LOOK_S = 14, 5.0  # enough for 0.1° a minute to show
 _STOP_CAUSES = {_OPEN_SENSOR: "open sensor", 7: "process alarm", 8: "system monitor", 10: "therm-alarm"}
 _ALARM_BITS = {1: "low deviation", 2: "high deviation", 16: "low process", 32: "high process"}
 _NEAR_MINUS_40_C = -39.7
@@ -58,6 +61,7 @@ class Thermotron(TextInstrument, Chamber):
     options_type = ThermotronOptions
     options: ThermotronOptions
     wire = Wire(write_end=b"\r", read_end=b"\r")  # the LF that TCP adds is stripped from the next reply
+    shows_moving_setpoint = True
 
     def identify(self) -> str:
         self._name = self.query("IDEN?")
@@ -68,14 +72,25 @@ class Thermotron(TextInstrument, Chamber):
             self._probe = _PRODUCT_CHANNEL * (self._code(f"CCNF{_PRODUCT_CHANNEL}?", 255) == _IS_PRODUCT)
         return f"Thermotron,{self._name}"
 
+    def setup_problems(self) -> list[str]:
+        options = self._code("OPTN?", 1023) if self._tells else 0
+        troubles = {
+            _PRODUCT_CONTROL: "product temperature control overrides the air's setpoint",
+            _HUMIDITY: "humidity is on, and would ice the chamber",
+        }
+        return [
+            f"{text}; turn that option off at the panel" for bit, text in troubles.items() if options & bit
+        ]
+
     def read(self) -> ChamberState:
         unit = self._unit()
         air, setpoint = self.query_number("PVAR1?"), self.query_number("SETP1?")
         probe = sensed(self.query_number(f"PVAR{self._probe}?"), unit) if self._probe else None
         # A code follows the temperatures, so that replies which run one behind do not parse.
         cause, bits = self._stop_cause(), self._code("ALRM1?", 255) if self._tells else 0
-        # The stop code outlasts the fault, so an ordinary reading ends it. A restart is safe: it stops again.
-        if cause == _OPEN_SENSOR and not (air and _ORDINARY_C[0] < from_unit(air, unit) < _ORDINARY_C[1]):
+        # The stop code outlasts the fault, so an ordinary reading ends it.
+        mended = bool(air) and _ORDINARY_C[0] < from_unit(air, unit) < _ORDINARY_C[1]
+        if cause == _OPEN_SENSOR and not mended:
             air = math.nan
         alarms = [name for bit, name in _ALARM_BITS.items() if bits & bit]
         return ChamberState(
@@ -85,6 +100,8 @@ class Thermotron(TextInstrument, Chamber):
             unit=unit,
             probe_c=probe,
             alarms=(*alarms, _STOP_CAUSES[cause]) if cause in _STOP_CAUSES else tuple(alarms),
+            advisories=(_STOP_CAUSES[_OPEN_SENSOR],) * mended,
+            stop_cause=_WHO_STOPPED.get(cause) if self._tells else None,
         )
 
     def write_setpoint(self, celsius: float) -> float:
@@ -97,14 +114,19 @@ class Thermotron(TextInstrument, Chamber):
         value = in_tenths(celsius, unit := self._unit())
         self._set(command := f"SETP1,{value:.1f}")
         if mode == _MANUAL_MODE and not self._holds(value):
-            self._set("RUNM")  # some take a new setpoint only now
-            if not self._holds(value):
+            self._set("RUNM", may_refuse=True)  # some take a new setpoint only now
+            if not self._holds(value) and not self._ramps_to(value):
                 raise self.error(command, "it kept its old setpoint; is the new one within its range?")
         return from_unit(value, unit)
 
     def set_running(self, on: bool) -> None:
         if on != (self._stop_cause() == _RUNNING):
             self._set("RUNM" if on else "STOP")
+
+    def stop_every_way(self, *, insist: bool) -> None:
+        # STOP is its only way. Sent to one that has stopped itself, it could overwrite the cause.
+        if insist or self._stop_cause() == _RUNNING:
+            self._set("STOP", may_refuse=insist)
 
     def setpoint_range(self) -> None:
         self._unit()  # it tells no range, but a unit that it does not tell should show before a run
@@ -134,22 +156,41 @@ class Thermotron(TextInstrument, Chamber):
     def _holds(self, value: float) -> bool:
         return abs(self.query_number("SETP1?") - value) < 0.06
 
+    def _ramps_to(self, value: float) -> bool:
+        """Under the controller's own ramp, the setpoint that it shows only moves towards the new one."""
+        away = abs(self.query_number("SETP1?") - value)
+        for _ in range(_RAMP_LOOKS):
+            self.clock.sleep(_RAMP_LOOK_S)
+            if abs(self.query_number("SETP1?") - value) < away:
+                return True
+        return False
+
     def _code(self, command: str, most: int) -> int:
         if not re.fullmatch("[0-9]{1,4}", reply := self.query(command)) or int(reply) > most:
             raise self.error(command, f"expected 0 to {most}, got {reply[:60]!r}")
         return int(reply)
 
-    def _set(self, command: str) -> None:
-        """Only some acknowledge a setting. Asking for the name next shows whether this one did."""
+    def _set(self, command: str, *, may_refuse: bool = False) -> None:
+        """Some acknowledge a setting, and some echo it. Asking for the name next shows what this one did."""
         self.write(command)
         self.clock.sleep(self.options.pause)
         code, reply = "0", self.query("IDEN?")
-        if reply != self._name and reply.isdecimal():
+        if reply != self._name and _echoes(reply, command):
+            reply = self.receive("IDEN?")
+        elif reply != self._name and reply.isdecimal():
             code, reply = reply, self.receive("IDEN?")
         if reply != self._name:
             raise self.error(command, f"got {reply[:60]!r}, a reply to something else")
-        if code != "0":
+        if code != "0" and not may_refuse:
             raise self.error(command, f"refused with error code {code[:60]}")
+
+
+def _echoes(reply: str, command: str) -> bool:
+    """A whole number is left to be a code, since no value can be told from one."""
+    value = command.partition(",")[2]
+    return reply == command or bool(
+        value and re.fullmatch(r"[-+]?\d+\.\d*", reply) and abs(float(reply) - float(value)) < 0.06
+    )
 
 
 DRIVER = Thermotron

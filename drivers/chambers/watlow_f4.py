@@ -7,16 +7,18 @@ from pydantic import Field
 
 from ..instrument import ModbusOptions, RegisterInstrument
 from ..roles import ChamberState, from_unit, to_unit
-from .base import LimitedChamber, sensed
+from .base import FAN_WARMS_TO_C, LimitedChamber, by_each, register_if_fitted, sensed
 
 _MODEL_AND_SERIAL, _UNIT, _CASCADE = 0, 901, 1925
-_SETPOINT, _LIMITS = 300, 602
+_SETPOINT, _LIMITS, _QUANTITY = 300, 602, 608
+_MOST_COUNTS, _MOST_DECIMALS = 0x7FFF, 3
 _PROFILE_STATE, _PROFILE_SETPOINT, _END_PROFILE = 200, 4122, 1217
 _VALUES, _DECIMALS = {1: 100, 2: 104, 3: 108}, {1: 606, 2: 616, 3: 626}
 _ALARMS = {1: 102, 2: 106}
 _DIGITAL_INPUTS = {1: 201, 2: 213, 3: 225, 4: 237}
 _IN_PROFILE = (2, 3)
 _NO_ALARM = (0, 9, 10)  # none, waiting and disabled, as on Watlow's Series 96
+_CANNOT_SWITCH_OFF = "it tells no setpoint limits, so its loop cannot be switched off"
 
 
 class F4Options(ModbusOptions):
@@ -37,16 +39,28 @@ class F4Options(ModbusOptions):
 class WatlowF4(RegisterInstrument, LimitedChamber):
     options_type = F4Options
     options: F4Options
+    fan_warms_to_c = FAN_WARMS_TO_C
     _held_c: float | None = None
-    """With no run event any setpoint starts the chamber, so while it is stopped the setpoint waits here."""
+    """Any setpoint switches the loop on, so while that is off the setpoint waits here."""
 
     def identify(self) -> str:
         model, *serial = self.read_registers(_MODEL_AND_SERIAL, 3)
         self.setpoint_range()  # the model code is undocumented, so an F4 is known by sensible settings
-        self._probe = self.options.probe
-        if self._probe is None:
-            self._probe = 3 if self._signed(_CASCADE) else 0
+        if not model and self._limits() is None:
+            raise self.error(f"read register {_LIMITS}", "it has neither model nor limits; is this an F4?")
+        self.controls_product = bool(self._optional(_CASCADE))
+        self._probe = 3 * self.controls_product if self.options.probe is None else self.options.probe
         return f"Watlow,F4 ({model}),{serial[0]}-{serial[1]}"
+
+    def setup_problems(self) -> list[str]:
+        problems = []
+        if self._optional(_QUANTITY):
+            problems.append("its input 1 is not a temperature; set that input's units at the panel")
+        if self._scale() == 10**_MOST_DECIMALS:
+            problems.append("with 3 decimals it cannot show more than 32.767°; set 1 decimal at the panel")
+        if not self._event and self._limits() is None:
+            problems.append(f'{_CANNOT_SWITCH_OFF}; set `run_event`, or use data map 1 and "watlow-f4t"')
+        return problems
 
     def read(self) -> ChamberState:
         unit, scale = self._unit(), self._scale()
@@ -55,34 +69,42 @@ class WatlowF4(RegisterInstrument, LimitedChamber):
         return ChamberState(
             air_c=air,
             setpoint_c=from_unit(setpoint / scale, unit),
-            running=bool(self._signed(self._event)) if self._event else setpoint >= self._signed(_LIMITS),
+            running=(not self._event or bool(self._signed(self._event))) and not self._means_off(setpoint),
             unit=unit,
             probe_c=self._sensed(self._probe, unit, self._scale(self._probe)) if self._probe else None,
             alarms=self._alarms() + ("profile",) * profile,
+            advisories=("profile",),
         )
 
     def write_setpoint(self, celsius: float) -> float:
         self.check_setpoint(f"write register {_SETPOINT}", celsius)
         self._end_profile()
         self._held_c = celsius
-        return self._scaled(celsius, send=bool(self._event) or not self._control_is_off())
+        return self._scaled(celsius, send=self.loop_is_on())
 
     def set_running(self, on: bool) -> None:
         if not on:
             self._end_profile()  # which commands both the events and the setpoint
-        if self._event:
-            self.write_registers(self._event, [int(on)])
-        elif not on:
-            # One count below the low limit switches heating and cooling off. The fan runs on.
-            self.write_registers(_SETPOINT, [(self._signed(_LIMITS) - 1) & 0xFFFF])
-        elif self._control_is_off():
+        elif not self.loop_is_on():
             if self._held_c is None:
                 raise self.error(f"write register {_SETPOINT}", "it cannot start without a setpoint")
             self._scaled(self._held_c, send=True)
+        if self._event:
+            self.write_registers(self._event, [int(on)])
+        elif not on and not self._switch_loop_off():
+            raise self.error(f"read register {_LIMITS}", _CANNOT_SWITCH_OFF)
+
+    def stop_every_way(self, *, insist: bool) -> None:
+        # The event does nothing on a TestEquity whose switch is at ON, nor on most Espec chambers.
+        by_each(lambda: self.set_running(False), self._switch_loop_off)
+
+    def loop_is_on(self) -> bool:
+        return not self._means_off(self._signed(_SETPOINT))
 
     def setpoint_range(self) -> tuple[float, float]:
         unit, scale = self._unit(), self._scale()
-        low, high = (from_unit(_as_signed(word) / scale, unit) for word in self.read_registers(_LIMITS, 2))
+        limits = self._limits() or (-_MOST_COUNTS, _MOST_COUNTS)
+        low, high = (from_unit(counts / scale, unit) for counts in limits)
         if low >= high:
             raise self.error(f"read register {_LIMITS}", "its setpoint limits make no sense; is this an F4?")
         return low, high
@@ -110,27 +132,41 @@ class WatlowF4(RegisterInstrument, LimitedChamber):
         value = self._signed(_VALUES[number])
         return math.nan if self._signed(_VALUES[number] + 1) else sensed(value / scale, unit)
 
-    def _control_is_off(self) -> bool:
-        return self._signed(_SETPOINT) < self._signed(_LIMITS)
+    def _limits(self) -> tuple[int, int] | None:
+        """In counts. An F4T on data map 2 may refuse these registers, or leave them at 0."""
+        low, high = map(_as_signed, register_if_fitted(self, _LIMITS, 2) or (0, 0))
+        return (low, high) if low or high else None
+
+    def _means_off(self, setpoint: int) -> bool:
+        return (limits := self._limits()) is not None and setpoint < limits[0]
+
+    def _switch_loop_off(self) -> bool:
+        """One count below the low limit switches heating and cooling off. The fan runs on."""
+        if (limits := self._limits()) is not None and self._signed(_SETPOINT) >= limits[0]:
+            self.write_registers(_SETPOINT, [(limits[0] - 1) & 0xFFFF])
+        return limits is not None
 
     def _in_profile(self) -> bool:
-        return self._signed(_PROFILE_STATE) in _IN_PROFILE
+        return self._optional(_PROFILE_STATE) in _IN_PROFILE
 
     def _end_profile(self) -> None:
-        if self._signed(_PROFILE_STATE):
+        if self._optional(_PROFILE_STATE):
             self.write_registers(_END_PROFILE, [1])
 
     def _unit(self) -> str:
-        return "FC"[self._zero_or_one(_UNIT, "unit")]
+        return "FC"[self._up_to(1, _UNIT, "unit")]
 
     def _scale(self, number: int = 1) -> int:
         """Asked for every time, like the unit: without its decimal, 60.0 would be taken as 600."""
-        return (1, 10)[self._zero_or_one(_DECIMALS[number], "number of decimals")]
+        return int(10 ** self._up_to(_MOST_DECIMALS, _DECIMALS[number], "number of decimals"))
 
-    def _zero_or_one(self, address: int, what: str) -> int:
-        if (code := self._signed(address)) not in (0, 1):
+    def _up_to(self, most: int, address: int, what: str) -> int:
+        if not 0 <= (code := self._signed(address)) <= most:
             raise self.error(f"read register {address}", f"{code} is no F4's {what} for a temperature")
         return code
+
+    def _optional(self, address: int) -> int:
+        return (register_if_fitted(self, address) or [0])[0]
 
     def _signed(self, address: int) -> int:
         return _as_signed(self.read_registers(address)[0])

@@ -2,13 +2,14 @@
 
 import math
 import struct
+from functools import partial
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from ..instrument import ModbusOptions, RegisterInstrument, Seconds
 from ..roles import ChamberState, from_unit, to_unit
-from .base import LimitedChamber, sensed
+from .base import FAN_WARMS_TO_C, LimitedChamber, by_each, register_if_fitted, sensed
 
 
 class _Loop(NamedTuple):
@@ -26,10 +27,13 @@ _UNIT = {"ethernet": 6730, "serial": 14080}  # each port has its own, and the pa
 _ANALOG_INPUT, _CASCADE_PRODUCT = 27586, 4180
 _EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826)
 _KEY, _KEY_OUTPUT = 6850, 33718
-_PROFILE_ACTION, _PROFILE_STATE = 16566, 16568
+_QUANTITY, _PROFILE_ACTION, _PROFILE_STATE = 16536, 16566, 16568
 _FIRST_ALARM, _LIMIT_STATE, _LIMIT_STATUS, _LIMIT_ERROR = 1356, 11250, 11264, 11288
 
 _AUTO, _ERROR, _FAIL, _NONE, _OFF, _ON, _TERMINATE, _KEY_DOWN = 10, 28, 32, 61, 62, 63, 148, 1457
+_MANUAL, _HUMIDITY, _CALENDAR_START = 54, 1538, 1783
+_CASCADE_MODELS = tuple("6789ABC")  # the 12th character of the part number
+_ESPEC_ALARMS = tuple(range(1, 9))
 _UNITS = {15: "C", 30: "F"}
 _NO_ALARM = (12, 61, 88)
 _IN_PROFILE = (146, 149)
@@ -57,7 +61,7 @@ class F4tOptions(ModbusOptions):
     key_delay: Seconds = Field(default=5.0, gt=0, le=120)
     """The longest that an Espec takes to show that its key has started or stopped it."""
     alarms: tuple[Annotated[int, Field(ge=1, le=14)], ...] = (1, 2)
-    """The alarms to read, from 1 to 14."""
+    """The alarms to read, from 1 to 14. Left out on an Espec, those of 1 to 8 that it has."""
     limit_slot: int | None = Field(default=None, ge=0, le=6)
     """The limit card's slot; 0 if there is none. By default 5 in an Espec, else 0."""
     probe_register: _Register | None = None
@@ -88,6 +92,9 @@ class F4tOptions(ModbusOptions):
 class WatlowF4t(RegisterInstrument, LimitedChamber):
     options_type = F4tOptions
     options: F4tOptions
+    fan_warms_to_c = FAN_WARMS_TO_C
+    _wrong_loop = ""
+    """Why the loop that the config chooses is not the temperature's."""
 
     def identify(self) -> str:
         part = "".join(chr(code) for code in self.read_registers(_PART_NUMBER, 15) if 32 < code < 127)
@@ -96,25 +103,44 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
                 f'{part!r} is not an F4T\'s part number; an F4, or an F4T on data map 2, needs "watlow-f4"'
             )
             raise self.error(f"read register {_PART_NUMBER}", reason)
+        self.controls_product = self.options.cascade
+        if part[11:12] in _CASCADE_MODELS and not self.options.cascade:
+            self._wrong_loop = (
+                "on this cascade controller loop 1 is not the temperature; write cascade = true"
+            )
+        elif register_if_fitted(self, _QUANTITY) == [_HUMIDITY]:
+            self._wrong_loop = "its first loop measures humidity; give that loop the temperature at the panel"
         return f"Watlow,{part},{int.from_bytes(self._long(_SERIAL_NUMBER))}"
 
+    def setup_problems(self) -> list[str]:
+        if self._wrong_loop:
+            return [self._wrong_loop]
+        manual = self._code(self._loop.mode_in_force) == _MANUAL
+        return ["its loop is in manual, where no setpoint moves it; set it to auto at the panel"] * manual
+
     def read(self) -> ChamberState:
+        self._insist_on_temperature()
         options, loop, unit = self.options, self._loop, self._unit()
         air = self._float(_ANALOG_INPUT if options.maker == "testequity" and loop is _PLAIN else loop.air)
         if options.air_error_register is not None and self._code(options.air_error_register) != _NONE:
             air = math.nan
-        profile = self._code(_PROFILE_STATE) in _IN_PROFILE
+        profile, mode = self._code(_PROFILE_STATE), self._code(loop.mode_in_force)
+        setpoint = loop.momentary_setpoint if profile in _IN_PROFILE else loop.setpoint
+        notes = ("profile",) * (profile in _IN_PROFILE) + ("calendar start",) * (profile == _CALENDAR_START)
         probe = options.probe_register or (_CASCADE_PRODUCT if options.cascade else None)
         return ChamberState(
             air_c=sensed(air, unit),
-            setpoint_c=from_unit(self._float(loop.momentary_setpoint if profile else loop.setpoint), unit),
-            running=self._running(),
+            setpoint_c=from_unit(self._float(setpoint), unit),
+            running=mode != _OFF and (options.event == 0 or self._switched_on()),
             unit=unit,
             probe_c=sensed(self._float(probe), unit) if probe else None,
-            alarms=self._alarms() + ("profile",) * profile,
+            alarms=self._alarms() + notes,
+            advisories=notes,
+            in_manual=mode == _MANUAL,
         )
 
     def write_setpoint(self, celsius: float) -> float:
+        self._insist_on_temperature()
         self.check_setpoint(f"write register {self._loop.setpoint}", celsius)
         self._end_profile()
         words = struct.unpack(">HH", struct.pack(">f", to_unit(celsius, self._unit())))
@@ -132,6 +158,14 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
         elif event:
             self.write_registers(_EVENTS[event - 1], [_ON if on else _OFF])
 
+    def stop_every_way(self, *, insist: bool) -> None:
+        # The loop goes before the event, since a key takes seconds and a panel switch can override either.
+        loop_off = partial(self.write_registers, self._loop.mode_wanted, [_OFF])
+        by_each(self._end_profile, loop_off, lambda: self.set_running(False))
+
+    def loop_is_on(self) -> bool:
+        return self._code(self._loop.mode_in_force) != _OFF
+
     def setpoint_range(self) -> tuple[float, float]:
         unit, address = self._unit(), self._loop.limits
         low, high = self._float(address), self._float(address + 2)
@@ -145,33 +179,39 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
     def _loop(self) -> _Loop:
         return _CASCADE if self.options.cascade else _PLAIN
 
-    def _running(self) -> bool:
-        if (event := self.options.event) == 0:
-            return self._code(self._loop.mode_in_force) != _OFF
+    def _insist_on_temperature(self) -> None:
+        if self._wrong_loop:
+            raise self.error("", self._wrong_loop)
+
+    def _switched_on(self) -> bool:
+        event = self.options.event
         return self._code(_KEY_OUTPUT if event is None else _EVENTS[event - 1]) == _ON
 
     def _toggle(self, on: bool) -> None:
         """The same press starts and stops, so it goes out once, and only when the state is sure."""
-        if self._running() != on:
+        if self._switched_on() != on:
             self.clock.sleep(self.options.key_delay)  # a press whose reply was lost may yet take effect
-        if self._running() == on:
+        if self._switched_on() == on:
             return
         self.write_registers(_KEY, [_KEY_DOWN])
         for _ in range(_KEY_LOOKS):
             self.clock.sleep(self.options.key_delay / _KEY_LOOKS)
-            if self._running() == on:
+            if self._switched_on() == on:
                 return
         raise self.error(f"write [{_KEY_DOWN}] to register {_KEY}", f"it did not {'start' if on else 'stop'}")
 
     def _end_profile(self) -> None:
-        if self._code(_PROFILE_STATE) in _IN_PROFILE:
+        if self._code(_PROFILE_STATE) in (*_IN_PROFILE, _CALENDAR_START):
             self.write_registers(_PROFILE_ACTION, [_TERMINATE])
             self.clock.sleep(_PROFILE_ENDS_S)
 
     def _alarms(self) -> tuple[str, ...]:
-        numbers = [
-            n for n in self.options.alarms if self._code(_FIRST_ALARM + 100 * (n - 1)) not in _NO_ALARM
-        ]
+        usual = self.options.maker == "espec" and "alarms" not in self.options.model_fields_set
+        numbers = []
+        for number in _ESPEC_ALARMS if usual else self.options.alarms:
+            address = _FIRST_ALARM + 100 * (number - 1)
+            codes = register_if_fitted(self, address) if usual else [self._code(address)]
+            numbers += [number] if codes and codes[0] not in _NO_ALARM else []
         offset = 60 * (self.options.slot - 1)
         tripped = offset >= 0 and (
             self._code(_LIMIT_STATE + offset) == _ERROR

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Annotated
 
 from pydantic import Field
 
@@ -13,7 +14,7 @@ from .base import STATE_THE_UNIT, StatedUnit, in_tenths, sensed, unit_in
 _SEPARATOR = "\xb6"
 _INFO, _STATUS = 99997, 10012
 _SET_SETPOINT, _SETPOINT, _AIR, _LOWEST, _HIGHEST, _UNIT = 11001, 11002, 11004, 11007, 11009, 11023
-_SENSOR, _SET_CHANNEL = 12002, 14001
+_SENSOR, _SET_CHANNEL, _CHANNEL = 12002, 14001, 14003
 _MESSAGE_COUNT, _MESSAGE_TYPE, _MESSAGE_TEXT, _MESSAGE_ACTIVE = 17002, 17005, 17007, 17009
 _END_PROGRAM, _PROGRAM_STATE = 19015, 19210
 _TEMPERATURE = _START = 1
@@ -23,6 +24,8 @@ _REFUSALS = {-5: "unknown command", -6: "bad arguments, or a value out of range"
 _SWITCHING_S = 1.0
 _MOST_MESSAGES = 2000
 _TEXTS_KEEP_S = 600.0
+
+_Channel = Annotated[int, Field(ge=2, le=99)]  # 1 is the start
 
 
 class WeissOptions(Options):
@@ -34,12 +37,17 @@ class WeissOptions(Options):
     """The chamber's number in SimServ."""
     probe: int = Field(default=0, ge=0)
     """The extra sensor that is a product probe; 0 for none."""
+    channels_on: tuple[_Channel, ...] = ()
+    """The digital channels to switch on at each start, such as a dryer's and dry air's."""
+    channels_off: tuple[_Channel, ...] = ()
+    """The digital channels to switch off at each start, such as humidity's."""
 
 
 class Weiss(TextInstrument, Chamber):
     options_type = WeissOptions
     options: WeissOptions
     wire = Wire(write_end=b"\r", read_end=b"\r\n")
+    shows_moving_setpoint = True
     _troubles: tuple[str, ...] = ()
     _texts: tuple[str, ...] = ()
     _texts_due_s = 0.0
@@ -63,6 +71,7 @@ class Weiss(TextInstrument, Chamber):
             unit=unit,
             probe_c=self._sensed(_SENSOR, self.options.probe, unit) if self.options.probe else None,
             alarms=troubles + self._texts,
+            advisories=() if "alarm" in troubles else troubles + self._texts,
         )
 
     def write_setpoint(self, celsius: float) -> float:
@@ -72,15 +81,30 @@ class Weiss(TextInstrument, Chamber):
         return from_unit(value, unit)
 
     def set_running(self, on: bool) -> None:
-        if not on:
+        if on:
+            for channel in self.options.channels_off:
+                self._switch(channel, on=False)
+            for channel in self.options.channels_on:
+                self._switch(channel, on=True)
+        else:
             self._end_program()
-        self._set(_SET_CHANNEL, _START, int(on))
-        self.clock.sleep(_SWITCHING_S)
+        self._switch(_START, on=on)
+
+    def setup_problems(self) -> list[str]:
+        return [
+            f"it has no digital channel {channel}; correct `channels_on` or `channels_off`"
+            for channel in (*self.options.channels_on, *self.options.channels_off)
+            if self._ask(_CHANNEL, channel, optional=True) is None
+        ]
 
     def setpoint_range(self) -> tuple[float, float]:
         unit = self._unit()
         low, high = (from_unit(self._number(limit, _TEMPERATURE), unit) for limit in (_LOWEST, _HIGHEST))
         return low, high
+
+    def _switch(self, channel: int, *, on: bool) -> None:
+        self._set(_SET_CHANNEL, channel, int(on))
+        self.clock.sleep(_SWITCHING_S)
 
     def _unit(self) -> str:
         text = self._ask(_UNIT, _TEMPERATURE, optional=True) or ""
@@ -135,7 +159,7 @@ class Weiss(TextInstrument, Chamber):
 
     def _exchange(self, request: str) -> tuple[int, str]:
         code, _, text = (reply := self.query(request)).partition(_SEPARATOR)
-        if not re.fullmatch("1|-[1-9]", code):
+        if not re.fullmatch("1|-[1-9]|-1[0-3]", code):
             raise self.error(request, f"{reply[:60]!r} is not a SimServ reply")
         return int(code), text.strip(_SEPARATOR + " ")
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,12 @@ class Kind(NamedTuple):
     size: tuple[str, float] | None
     """The kind of quantity and the default of its `size`, if it has one."""
     effect: str
+    drivers: tuple[str, ...] = ()
+    """The drivers whose emulators know it; none means all."""
+
+
+def _of_controllers(effect: str, *drivers: str, size: tuple[str, float] | None = None) -> Kind:
+    return Kind(("chamber",), size, f"{effect} ({', '.join(f'`{name}`' for name in drivers)})", drivers)
 
 
 KINDS = {
@@ -51,6 +57,30 @@ KINDS = {
     ),
     "unit-changed": Kind(("chamber",), None, "has its unit changed at the panel, once"),
     "stopped": Kind(("chamber",), None, "is stopped at the panel, once"),
+    "tripped": Kind(("chamber",), None, "stops itself, once, and shows its first alarm"),
+    "stop-ignored": Kind(("chamber",), None, "reports a stop by its event, key or command, and goes on"),
+    "heater-stuck": Kind(("chamber",), None, "heats flat out, however it is stopped"),
+    "whole-degrees": Kind(("chamber",), None, "shows the air in whole degrees"),
+    "locked": _of_controllers("refuses every setting", "espec", "watlow-f4"),
+    "manual": _of_controllers("has its loop left in manual, heating", "watlow-f4t"),
+    "humidity-loop": _of_controllers("is a cascade model, whose plain loop 1 reads 47 %RH", "watlow-f4t"),
+    "calendar-start": _of_controllers(
+        "is to start a profile at 85 °C after `size`", "watlow-f4t", size=("time", 3600.0)
+    ),
+    "data-map-2": _of_controllers("is an F4T with two decimals and no setpoint limits", "watlow-f4"),
+    "humidity-on": _of_controllers(
+        "has humidity left on, and ices below 0 °C", "espec", "thermotron", "weiss"
+    ),
+    "product-control": _of_controllers(
+        "reports that it controls by its product probe", "espec", "thermotron"
+    ),
+    "own-ramp": _of_controllers(
+        "ramps by itself, and shows the moving setpoint",
+        "thermotron",
+        "weiss",
+        size=("temperature rate", 0.01),
+    ),
+    "value-echo": _of_controllers("answers each setting with its value", "thermotron"),
     "sentinel": Kind(("meter", "vna"), None, "gives its error value"),
     "spike": Kind(("meter", "vna"), ("loss", 1.0), "disturbs one reading in ten"),
     "level-jump": Kind(("source", "vna"), ("loss", 0.5), "drops its level"),
@@ -71,7 +101,7 @@ KINDS = {
     "cable-off": Kind(_CABLE, None, "passes nothing"),
     "loose-connector": Kind(_CABLE, ("loss", 0.3), "gains a step of loss at its near end"),
 }
-_MOMENTARY = ("reboot", "setpoint-changed", "unit-changed", "stopped")
+_MOMENTARY = ("reboot", "setpoint-changed", "unit-changed", "stopped", "tripped")
 _REBOOT_S = 30.0
 
 
@@ -122,6 +152,8 @@ def read_faults(
             problems.append(
                 f"{key}.instrument: {entry.kind} can befall: {', '.join(fitting) or 'nothing here'}"
             )
+        elif (drivers := KINDS[entry.kind].drivers) and _driver(instruments, entry.instrument) not in drivers:
+            problems.append(f"{key}.kind: {entry.kind} needs one of the drivers {', '.join(drivers)}")
         size = sized[1] if sized else 0.0
         try:
             if entry.size is not None:
@@ -133,6 +165,11 @@ def read_faults(
         lasts = entry.lasts or (_REBOOT_S if entry.kind == "reboot" else math.inf)
         faults.append(Fault(entry.instrument, entry.kind, entry.at, entry.at + lasts, size))
     return tuple(faults)
+
+
+def _driver(instruments: Collection[str], name: str) -> object:
+    table = instruments.get(name) if isinstance(instruments, Mapping) else None
+    return table.get("driver") if isinstance(table, Mapping) else None
 
 
 class Faults:

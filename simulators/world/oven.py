@@ -4,13 +4,16 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from .faults import Faults
+from ...drivers.roles import from_unit, to_unit
+from .faults import Fault, Faults
 from .reel_heat import AMBIENT_C, STEP_S, ReelHeat
 
 _FULL_RATE = 2 / 1.8 / 60  # K/s: 2 °F a minute
 _PROPORTIONAL_S, _INTEGRAL_S, _ACTUATOR_S = 120.0, 700.0, 80.0
 _WINDUP_K = 5.0  # the integral builds up within this of the setpoint, which makes the air overshoot
 _LEAK_S = 30_000.0
+_FAN_K = 33.5  # a fan that runs on with the loop off warms the space to 55 °C
+_MANUAL_SHARE, _ICED_SHARE = 0.3, 0.05  # of full heating, and of the cooling
 _RIPPLE_K, _RIPPLE_PERIOD_S = 0.25, 310.0
 
 
@@ -20,6 +23,14 @@ class Oven:
     def __init__(self, reels: ReelHeat, unit: str, faults: Faults, build: Random, noise: Random):
         self.setpoint_c = AMBIENT_C
         self.running = False
+        """What the run switch, event or key says. `driving` is the truth."""
+        self.loop_on = True
+        """The control loop, which some controllers can switch off by itself."""
+        self.fan_on = False
+        """Keeps the fan turning while the loop is off, in a chamber that has no run switch."""
+        self.iced = False
+        self.ramp_c = AMBIENT_C
+        """The setpoint of the moment, which lags `setpoint_c` under the controller's own ramp."""
         self.unit = unit
         """The controller's, "C" or "F"."""
         self.limits_c = (-70.0, 180.0)
@@ -35,10 +46,39 @@ class Oven:
         self._ripple_phase = build.uniform(0, 2 * math.pi)
         self._core_c, self._rate, self._integral = AMBIENT_C, 0.0, 0.0
         self._frozen_c: float | None = None
+        self._powered = False
+        self._mended: set[Fault | None] = set()
 
     def reset(self) -> None:
         """The controller after a loss of power."""
-        self.setpoint_c, self.running = AMBIENT_C, False
+        self.setpoint_c, self.loop_on, self.fan_on = AMBIENT_C, True, False
+        self.cut_out()
+
+    def cut_out(self) -> None:
+        """Stop, as its panel or its limit does, even if it ignores the stops that it is sent."""
+        self.running = self._powered = False
+
+    @property
+    def driving(self) -> bool:
+        """Whether it really heats or cools."""
+        powered = self.running or (self._powered and self.suffers("stop-ignored"))
+        return (powered and self.loop_on) or self.suffers("heater-stuck")
+
+    def fault(self, kind: str) -> Fault | None:
+        """The chamber's fault of this kind, unless it is over or has been mended."""
+        fault = self._faults.active("chamber", kind, self.time_s)
+        return None if fault in self._mended else fault
+
+    def suffers(self, kind: str) -> bool:
+        return self.fault(kind) is not None
+
+    def mend(self, kind: str) -> None:
+        """End a fault that a command can end, such as humidity that was left on."""
+        self._mended.add(self.fault(kind))
+
+    def shown_setpoint_c(self) -> float:
+        """For a controller that shows where its own ramp has got to."""
+        return self.ramp_c if self.running and self.suffers("own-ramp") else self.setpoint_c
 
     def reel_c(self, index: int) -> float:
         """The true mean temperature of a reel."""
@@ -46,11 +86,14 @@ class Oven:
 
     def sensor_c(self) -> float | None:
         """What the controller shows for the air; None if its sensor is broken."""
-        if self._fault("broken-sensor"):
+        if self.suffers("broken-sensor"):
             return None
-        if self._frozen_c is not None:
-            return self._frozen_c
-        return self.air_c + self.sensor_offset_k + self._noise.gauss(0, 0.015)
+        celsius = self._frozen_c
+        if celsius is None:
+            celsius = self.air_c + self.sensor_offset_k + self._noise.gauss(0, 0.015)
+        if self.suffers("whole-degrees"):
+            return from_unit(round(to_unit(celsius, self.unit)), self.unit)
+        return celsius
 
     def probe_c(self) -> float:
         """A product probe, tucked into the first reel."""
@@ -58,7 +101,7 @@ class Oven:
 
     def alarmed(self) -> bool:
         """Whether the controller's first alarm is up."""
-        return self._fault("alarm")
+        return self.suffers("alarm") or self.suffers("tripped")
 
     def advance(self, now: float) -> None:
         troubled = "chamber" in self._faults.afflicted
@@ -68,31 +111,48 @@ class Oven:
             for listener in self.on_step:
                 listener()
 
-    def _fault(self, kind: str) -> bool:
-        return self._faults.active("chamber", kind, self.time_s) is not None
-
     def _step(self, troubled: bool) -> None:
         measured = self._core_c + self.sensor_offset_k
         shift = 0.0
         if troubled:
-            if not self._fault("frozen-sensor"):
+            if not self.suffers("frozen-sensor"):
                 self._frozen_c = None
             elif self._frozen_c is None:
                 self._frozen_c = self.air_c + self.sensor_offset_k
             measured = measured if self._frozen_c is None else self._frozen_c
             if excursion := self._faults.active("chamber", "excursion", self.time_s):
                 shift = math.copysign(excursion.size, AMBIENT_C - self.setpoint_c)  # as with an open door
-        demand = self._demand(self.setpoint_c + shift - measured) if self.running else 0.0
-        if troubled and self.running:
-            if self._fault("runaway"):
-                demand = _FULL_RATE
-            elif self._fault("stall") or self._fault("broken-sensor"):
-                demand = self._integral = 0.0
+        self._powered = self.running or (troubled and self._powered and self.suffers("stop-ignored"))
+        controls = self._powered and self.loop_on
+        if troubled and (ramp := self.fault("own-ramp")):
+            most = ramp.size * STEP_S
+            self.ramp_c += min(most, max(-most, self.setpoint_c - self.ramp_c))
+            self.ramp_c = self.ramp_c if controls else measured
+        else:
+            self.ramp_c = self.setpoint_c
+        demand = self._demand(self.ramp_c + shift - measured) if controls else 0.0
+        if troubled:
+            demand = self._troubled(demand, controls)
+        if not self.loop_on and (self._powered or self.fan_on):
+            demand += _FAN_K / _LEAK_S
         self._rate += (demand - self._rate) * STEP_S / _ACTUATOR_S
         self._core_c += (self._rate + (AMBIENT_C - self._core_c) / _LEAK_S) * STEP_S
         ripple = math.sin(2 * math.pi * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
-        self.air_c = self._core_c + _RIPPLE_K * ripple * self.running
+        self.air_c = self._core_c + _RIPPLE_K * ripple * controls
         self.reels.step(self.air_c)
+
+    def _troubled(self, demand: float, controls: bool) -> float:
+        if self.suffers("heater-stuck") or (controls and self.suffers("runaway")):
+            return _FULL_RATE
+        if not controls:
+            return 0.0
+        if self.suffers("manual"):
+            return _MANUAL_SHARE * _FULL_RATE
+        if self.suffers("stall") or self.suffers("broken-sensor"):
+            self._integral = 0.0
+            return 0.0
+        self.iced |= self._core_c < 0 and self.suffers("humidity-on")
+        return max(demand, -_ICED_SHARE * _FULL_RATE) if self.iced else demand
 
     def _demand(self, error: float) -> float:
         """A PI controller. The compressor has half its strength left at -40 °C."""

@@ -84,4 +84,4 @@ class World:
         elif fault.kind == "unit-changed":
             oven.unit = "C" if oven.unit == "F" else "F"
         else:
-            oven.running = False
+            oven.cut_out()

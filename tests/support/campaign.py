@@ -21,9 +21,13 @@ BENCH = vary(
 )
 # When the undisturbed run sweeps. Left to chance, few faults would meet a sweep.
 _SWEEPS_S = (12, 8_408, 17_260)
-_NEVER_PASSING = ("runaway", "alarm")
+# These rightly end a run, however briefly they last.
+_NEVER_PASSING = ("runaway", "heater-stuck", "manual", "alarm", "tripped", "humidity-on", "product-control")
+_BEYOND_CONTROL = ("runaway", "heater-stuck", "manual", "frozen-sensor", "broken-sensor")
+_NOTICED_S = 600
 # With one visit to each temperature, nothing tells a loose connector from the cable's own loss.
-_KINDS = [kind for kind in KINDS if kind != "loose-connector"]
+# The other two are how a controller was built, which does not change in a run.
+_KINDS = [kind for kind in KINDS if kind not in ("loose-connector", "humidity-loop", "data-map-2")]
 _HANG_S = 10 * 86400
 
 
@@ -48,9 +52,11 @@ class Trial:
 
 def draw_faults(dice, bench=BENCH):
     """One to four. Nine in ten pass within 20 minutes, and the rest stay."""
-    faults = []
+    faults, driver = [], bench["bench"]["chamber"]["driver"]
+    kinds = [kind for kind in _KINDS if driver in (KINDS[kind].drivers or [driver])]
+    kinds = [kind for kind in kinds if not KINDS[kind].targets or bench["bench"].keys() & KINDS[kind].targets]
     for _ in range(dice.randint(1, 4)):
-        kind = dice.choice(_KINDS)
+        kind = dice.choice(kinds)
         targets = [name for name in KINDS[kind][0] if name in bench["bench"]]
         at = (
             dice.choice(_SWEEPS_S) + dice.uniform(-15, 30) if dice.random() < 0.5 else dice.uniform(0, 17_500)
@@ -58,7 +64,7 @@ def draw_faults(dice, bench=BENCH):
         fault = {
             "kind": kind,
             "instrument": dice.choice(targets or [cable["name"] for cable in bench["cables"]]),
-            "at": f"{max(at, 1):.1f} s",
+            "at": f"{max(at, 30 if KINDS[kind].drivers else 1):.1f} s",  # or the run would not begin
         }
         if dice.random() < 0.9:
             fault["lasts"] = f"{1200 ** dice.random():.1f} s"
@@ -96,5 +102,6 @@ def trial(folder, seed, bench=BENCH):
 def unreported_dangers(run):
     said, oven = " ".join(run.outcome.loose_ends), run.world.oven
     dangers = [name for name, generator in run.world.generators.items() if generator.on]
-    parked = abs(oven.setpoint_c - 21.11) < 0.1
-    return [name for name in dangers + ["chamber"] * (oven.running and not parked) if name not in said]
+    faults = filter(None, map(oven.fault, _BEYOND_CONTROL))
+    parked = abs(oven.setpoint_c - 21.11) < 0.1 and all(oven.time_s - f.start_s < _NOTICED_S for f in faults)
+    return [name for name in dangers + ["chamber"] * (oven.driving and not parked) if name not in said]

@@ -37,13 +37,13 @@ class Espec(TextEmulator):
                 return ""
         if "?" in command:
             return self._answer(command) + "\r\n"
-        refusal = "PROTECT ON" if self.protected else self._set(command)
+        refusal = "PROTECT ON" if self.protected or self.world.oven.suffers("locked") else self._set(command)
         return f"NA:{refusal}\r\n" if refusal else f"OK:{sent}\r\n"
 
     def _answer(self, query: str) -> str:
         oven, text = self.world.oven, self._text
         mode = "RUN" if self.profile else "CONSTANT" if oven.running else self._idle
-        status = f"45,{mode},{oven.alarmed():d}"
+        status = f"{85 if oven.suffers('humidity-on') else 45},{mode},{oven.alarmed():d}"
         match query:
             case "TEMP?":
                 setpoint = text(oven.setpoint_c) if oven.running else "0.0"
@@ -56,6 +56,15 @@ class Espec(TextEmulator):
                 return f"{text(oven.probe_c())},{text(oven.sensor_c())},{status}"
             case "CONSTANT SET?,TEMP":
                 return f"{text(self._constant_c if self.profile else oven.setpoint_c)},ON"
+            case "CONSTANT SET?,HUMI":
+                return "85,ON" if oven.suffers("humidity-on") else "85,OFF"
+            case "TEMP PTC?" if self.options.probe is False:
+                return "NA:CONT NOT READY-1"
+            case "TEMP PTC?":
+                on, product_c = oven.suffers("product-control"), oven.probe_c()
+                lead_k = min(10.0, max(-10.0, oven.setpoint_c - product_c)) * on
+                values = product_c, oven.sensor_c(), oven.setpoint_c + lead_k, oven.setpoint_c
+                return f"{'ON' if on else 'OFF'},{','.join(map(text, values))},10.0,-10.0"
             case "MODE?":
                 return mode
             case "ALARM?":
@@ -74,6 +83,9 @@ class Espec(TextEmulator):
                 oven.setpoint_c = self._constant_c if self.profile else oven.setpoint_c
                 oven.running, self.profile = mode == "CONSTANT", False
                 self._idle = "OFF" if mode == "OFF" else "STANDBY"
+                return None
+            case ["HUMI", "SOFF"]:
+                oven.mend("humidity-on")
                 return None
             case ["TEMP", setting] if match := re.fullmatch(r"([SHL]) *(-?\d+(?:\.\d+)?)", setting):
                 return self._set_temperature(match[1], float(match[2]))

@@ -5,7 +5,7 @@ from ...emulator import TextEmulator
 from ...world.world import World
 from .base import acceptable_c, shown, transport_for
 
-_COLD_BOOT, _RUNNING, _KEY, _COMPUTER, _OPEN_SENSOR = 0, 1, 2, 5, 6
+_COLD_BOOT, _RUNNING, _KEY, _COMPUTER, _OPEN_SENSOR, _PROCESS_ALARM = 0, 1, 2, 5, 6, 7
 _UNKNOWN, _OUT_OF_RANGE, _WRONG_STATE = 4, 6, 13  # no source gives the error codes
 _KNOWN_TO_A_3800 = ("IDEN?", "PVAR", "SETP1?", "MODE?")
 _REPLY_S = 0.02
@@ -36,6 +36,9 @@ class Thermotron(TextEmulator):
         if self._air_c is None and oven.running:
             oven.running, self.profile, self._stop_code = False, False, _OPEN_SENSOR
         reply = None if self._old and not command.startswith(_KNOWN_TO_A_3800) else self._answer(command)
+        if reply is None and oven.suffers("value-echo") and "?" not in command:
+            value = command.partition(",")[2]
+            reply = self._set(command) or (f"{float(value):.3f}" if value else command)
         if self.transport == "socket":
             return f"{self._set(command) if reply is None else reply}\r\n"
         if reply is None:
@@ -50,8 +53,10 @@ class Thermotron(TextEmulator):
             case "PVAR1?":  # no source gives a broken sensor's value; this is no plausible temperature
                 return "9999.900" if self._air_c is None else f"{shown(oven, self._air_c):.3f}"
             case "SETP1?":
-                return f"{shown(oven, oven.setpoint_c):.1f}"
+                return f"{shown(oven, oven.shown_setpoint_c()):.1f}"
             case "SCOD?":
+                if oven.suffers("tripped") and self._stop_code == _KEY and not oven.running:
+                    self._stop_code = _PROCESS_ALARM
                 return _RUNNING if oven.running else self._stop_code
             case "ALRM1?":
                 return 2 * oven.alarmed()
@@ -60,7 +65,7 @@ class Thermotron(TextEmulator):
             case "CCNF3?":
                 return 5 * (probe in (None, 3))
             case "OPTN?":
-                return 0
+                return oven.suffers("product-control") + 2 * oven.suffers("humidity-on")
             case "IDEN?":
                 return f"{self.options.model} CHAMBER CONTROLLER"
             case "VRSN?":

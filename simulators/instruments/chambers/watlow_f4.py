@@ -7,6 +7,7 @@ from ...emulator import ModbusRefusal, RegisterEmulator
 from .base import acceptable_c, shown, transport_for
 
 _MOST_REGISTERS = 32
+_NOT_ON_MAP_2 = (200, 602, 603, 1925)
 _EVENTS = range(2000, 2080, 10)
 
 
@@ -33,6 +34,8 @@ class WatlowF4(RegisterEmulator):
 
     def _value(self, address: int) -> int:
         oven = self.world.oven
+        if address in _NOT_ON_MAP_2 and oven.suffers("data-map-2"):
+            raise ModbusRefusal(2)
         match address:
             case 0 | 1 | 2:
                 return (5270, *divmod(self.serial, 1000))[address]
@@ -50,14 +53,14 @@ class WatlowF4(RegisterEmulator):
                 return 2 * self.profile
             case 201 | 213 | 225 | 237:
                 return int(self.options.alarm_inputs.get((address - 189) // 12) == "low")
-            case 300 if self._run_event is None and not oven.running:
-                return self._value(602) - 1
+            case 300 if not oven.loop_on or (self._run_event is None and not oven.running):
+                return self._off_counts()
             case 300 | 4122:
                 return self._counts(oven.setpoint_c)
             case 602 | 603:
                 return self._counts(oven.limits_c[address - 602])
             case 606 | 616 | 626:
-                return self.decimals
+                return self._decimals()
             case 901:
                 return int(oven.unit == "C")
             case self._run_event:
@@ -65,11 +68,17 @@ class WatlowF4(RegisterEmulator):
         return self._events.get(address, 0)  # an inactive register reads 0
 
     def _counts(self, celsius: float) -> int:
-        return round(shown(self.world.oven, celsius) * 10.0**self.decimals)
+        return round(shown(self.world.oven, celsius) * 10.0 ** self._decimals())
+
+    def _decimals(self) -> int:
+        return 2 if self.world.oven.suffers("data-map-2") else self.decimals
+
+    def _off_counts(self) -> int:
+        return self._counts(self.world.oven.limits_c[0]) - 1
 
     def write(self, address: int, values: Sequence[int]) -> None:
         oven = self.world.oven
-        if self.editing or len(values) != 1 or address not in (300, 1217, *_EVENTS):
+        if self.editing or oven.suffers("locked") or len(values) != 1 or address not in (300, 1217, *_EVENTS):
             raise ModbusRefusal(2)
         if address == 300:
             self._take_setpoint(int.from_bytes(values[0].to_bytes(2), signed=True))
@@ -86,12 +95,14 @@ class WatlowF4(RegisterEmulator):
         oven = self.world.oven
         if self.profile:
             raise ModbusRefusal(2)
-        if counts == self._value(602) - 1:
-            oven.running = False
-        elif (celsius := acceptable_c(oven, counts / 10**self.decimals)) is None:
+        if counts == self._off_counts() and not oven.suffers("data-map-2"):
+            oven.loop_on, oven.fan_on = False, self._run_event is None
+            oven.running &= self._run_event is not None
+        elif (celsius := acceptable_c(oven, counts / 10 ** self._decimals())) is None:
             raise ModbusRefusal(3)
         else:
             oven.setpoint_c, oven.running = celsius, oven.running or self._run_event is None
+            oven.loop_on = True
 
 
 EMULATOR = WatlowF4

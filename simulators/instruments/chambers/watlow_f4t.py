@@ -7,10 +7,11 @@ from ....drivers.chambers.watlow_f4t import F4tOptions
 from ...emulator import ModbusRefusal, RegisterEmulator
 from .base import acceptable_c, shown, transport_for
 
-_PART = "F4T1L4EAA1H1AAA"
+_PART, _CASCADE_PART = "F4T1L4EAA1H1AAA", "F4T1L4EAA1H7AAA"
+_HUMIDITY_RH, _PROFILE_C = 47.0, 85.0
 _OPEN_SENSOR = 99999.0  # no source gives the value; it is no plausible temperature
 _EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826)
-_AUTO, _NONE, _OFF, _ON = 10, 61, 62, 63
+_AUTO, _MANUAL, _NONE, _OFF, _ON = 10, 54, 61, 62, 63
 _KEY_LAG_S = 2.0
 # A cascade loop's registers, by the plain loop's that they replace.
 _CASCADE = {4182: 2820, 4042: 2782, 4190: 2810, 4034: 2774, 4036: 2776, 4010: 2730, 4012: 2814}
@@ -31,10 +32,23 @@ class WatlowF4t(RegisterEmulator):
         self._key_shows_at_s = 0.0
 
     def read(self, address: int, count: int) -> list[int]:
+        self._keep_calendar()
         words: list[int] = []
         while len(words) < count:
             words += self._value(self._plain(address + len(words)))
         return words[:count]
+
+    def _keep_calendar(self) -> None:
+        oven = self.world.oven
+        if (pending := oven.fault("calendar-start")) and self.time_s >= pending.start_s + pending.size:
+            oven.mend("calendar-start")
+            self.profile, oven.running, oven.loop_on, oven.setpoint_c = True, True, True, _PROFILE_C
+
+    def _loop_mode(self) -> int:
+        oven = self.world.oven
+        if oven.suffers("manual"):
+            return _MANUAL
+        return self._mode if oven.loop_on and (oven.running or self.options.event != 0) else _OFF
 
     def _plain(self, address: int) -> int:
         if not self.options.cascade:
@@ -46,6 +60,8 @@ class WatlowF4t(RegisterEmulator):
     def _value(self, address: int) -> Sequence[int]:
         oven, options = self.world.oven, self.options
         match address:
+            case 2820 if oven.suffers("humidity-loop") and not options.cascade:
+                return self._ordered(struct.unpack(">HH", struct.pack(">f", _HUMIDITY_RH)))
             case 2820 | 27586:
                 return self._float(oven.sensor_c())
             case 2782 | 2810:
@@ -55,13 +71,13 @@ class WatlowF4t(RegisterEmulator):
             case self._run_event:
                 return [_ON if oven.running else _OFF]
             case 16568:
-                return [149 if self.profile else 253]
+                return [149 if self.profile else 1783 if oven.suffers("calendar-start") else 253]
             case 1356:
                 return [7 if oven.alarmed() else 88]
             case 2774 | 2776:
                 return self._float(oven.limits_c[address == 2776])
             case 2730 | 2814:
-                return [self._mode if options.event != 0 else _AUTO if oven.running else _OFF]
+                return [self._loop_mode()]
             case 33718 if options.event is None:
                 return [_ON if oven.running != (self.time_s < self._key_shows_at_s) else _OFF]
             case _ if address == options.probe_register or (address == 4180 and options.cascade):
@@ -78,7 +94,10 @@ class WatlowF4t(RegisterEmulator):
         if address in (0, 12):
             return self._ordered(divmod(self.serial if address else 124, 0x10000))
         if 16 <= address <= 30:
-            return [ord(_PART[address - 16])]
+            cascade = self.options.cascade or self.world.oven.suffers("humidity-loop")
+            return [ord((_CASCADE_PART if cascade else _PART)[address - 16])]
+        if address == 16536:
+            return [1540]  # a temperature, since a cascade loop comes first
         limit = {11250: _OFF, 11264: 32 if self.limit_tripped else 1667, 11288: _NONE}
         if self.options.slot and (code := limit.get(address - 60 * (self.options.slot - 1))):
             return [code]
@@ -103,17 +122,21 @@ class WatlowF4t(RegisterEmulator):
                 if not self.profile:
                     oven.setpoint_c = celsius
             case self._run_event, 62 | 63 as state:
-                oven.running = oven.running if self.profile else state == _ON and self._mode == _AUTO
+                oven.running = oven.running if self.profile else state == _ON
             case event, 62 | 63 as state if event in _EVENTS:
                 self._events[event] = state
             case 2730, 10 | 54 | 62 as mode:
-                self._mode = mode
-                oven.running = mode == _AUTO and (oven.running or self.options.event == 0)
+                oven.mend("manual")
+                self._mode, oven.loop_on, oven.fan_on = mode, mode != _OFF, self.options.event == 0
+                oven.running = oven.loop_on if self.options.event == 0 else oven.running
             case 6850, 1457 if self.options.event is None:
                 oven.running = not oven.running
                 self._key_shows_at_s = self.time_s + _KEY_LAG_S
-            case (6850, 1456 | 1457) | (16566, 148):
-                self.profile = self.profile and address != 16566
+            case 6850, 1456 | 1457:
+                pass
+            case 16566, 148:
+                self.profile = False
+                oven.mend("calendar-start")
             case known, _ if known in (*_EVENTS, 2730, 6850, 16566):
                 raise ModbusRefusal(3)
             case _:

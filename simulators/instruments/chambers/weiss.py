@@ -23,6 +23,8 @@ class Weiss(TextEmulator):
 
     def reset(self) -> None:
         self.world.oven.reset()
+        self.channels = dict.fromkeys(map(str, range(3, 9)), "0")
+        """The digital channels beyond the start and the humidity."""
         self.profile = False
         """Whether a program commands the oven's setpoint."""
 
@@ -49,7 +51,7 @@ class Weiss(TextEmulator):
             case "11004", "1":
                 return self._text(oven.sensor_c())
             case "11002", "1":
-                return self._text(oven.setpoint_c)
+                return self._text(oven.shown_setpoint_c())
             case ("10012",):
                 return str(1 + 2 * oven.running + 8 * oven.alarmed())
             case "11007" | "11009" as limit, "1":
@@ -60,6 +62,10 @@ class Weiss(TextEmulator):
                 return str(self.options.probe or 1)
             case "14003", "1":
                 return f"{oven.running:d}"
+            case "14003", "2":
+                return f"{oven.suffers('humidity-on'):d}"
+            case "14003", channel if channel in self.channels:
+                return self.channels[channel]
             case "99997", "1" | "2" | "3" as item:
                 return ("LabEvent T/210/70/5", "2019", str(self.serial))[int(item) - 1]
             case ("17002",):
@@ -83,6 +89,10 @@ class Weiss(TextEmulator):
                 oven.setpoint_c = celsius
             case "14001", "1", "0" | "1" as state if not self.profile:
                 oven.running = state == "1"
+            case "14001", "2", "0":
+                oven.mend("humidity-on")
+            case "14001", channel, "0" | "1" as state if channel in self.channels:
+                self.channels[channel] = state
             case "11001" | "14001", "1", _:
                 return _BAD_ARGUMENTS
             case _:

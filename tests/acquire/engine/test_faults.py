@@ -180,7 +180,7 @@ def test_an_alarm_that_is_not_fatal_is_only_noted(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "changes", "cause"),
     [
-        ("runaway", {}, "past the limit of 150 °F"),
+        ("runaway", {}, "running away"),
         ("alarm", {"bench.chamber.fatal_alarms": ["Alarm 1"]}, "alarm 1"),
         ("broken-sensor", {}, "sensor is broken"),
         ("frozen-sensor", {}, "sensor is frozen"),

@@ -80,8 +80,8 @@ def test_a_unit_changed_in_the_soak_at_minus_40_cooks_nothing(tmp_path, name):
 @pytest.mark.parametrize("name", [name for name in CHAMBERS if "no event" in name or "cascade" in name])
 def test_a_runaway_is_stopped_without_a_run_event(tmp_path, name):
     run = rehearse(chamber_config(name, with_faults({"kind": "runaway", "at": "1 min"})), tmp_path)
-    assert "past the limit" in run.outcome.reason and not run.outcome.loose_ends
-    assert not run.world.oven.running
+    assert "running away" in run.outcome.reason and "unsafe" not in run.kinds()
+    assert not run.world.oven.driving
 
 
 @pytest.mark.parametrize(

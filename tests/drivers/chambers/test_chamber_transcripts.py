@@ -47,13 +47,16 @@ def test_unit_texts(text, unit):
 F4_IN_C = [get(901, 1), get(606, 1), get(602, 0xFE48, 1300)]
 F4_IN_WHOLE_F = [get(901, 0), get(606, 0), get(602, 0xFFD1, 266)]
 F4_HELLO = [get(0, 5270, 12, 345), *F4_IN_C]
+F4_LIMITS = F4_IN_C[-1]
+LOOP_ON, LOOP_OFF = [get(300, 230), F4_LIMITS], [get(300, 0xFE47), F4_LIMITS]
 
 
 def test_f4_in_celsius():
     script = [*F4_HELLO, get(1925, 0)]
-    script += [*F4_IN_C, get(200, 0), get(606, 1), get(901, 1), put(300, 0xFE70), put(2000, 1)]
+    script += [*F4_IN_C, get(200, 0), *LOOP_ON, get(606, 1), get(901, 1), put(300, 0xFE70)]
+    script += [*LOOP_ON, put(2000, 1)]
     script += [get(901, 1), get(606, 1), get(100, 0xFE70), get(101, 0), get(200, 0), get(300, 0xFE70)]
-    script += [get(2000, 1), get(102, 0), get(106, 1), get(200, 0), put(2000, 0)]
+    script += [get(2000, 1), F4_LIMITS, get(102, 0), get(106, 1), get(200, 0), put(2000, 0)]
     with play(WatlowF4, script) as chamber:
         assert chamber.identify() == "Watlow,F4 (5270),12-345"
         assert chamber.write_setpoint(-40) == -40
@@ -63,14 +66,15 @@ def test_f4_in_celsius():
 
 
 def test_f4_as_watlow_ships_it_in_whole_fahrenheit():
-    script = [*F4_IN_WHOLE_F, get(200, 0), get(606, 0), get(901, 0), put(300, 0xFFEC)]
+    script = [*F4_IN_WHOLE_F, get(200, 0), get(300, 75), F4_IN_WHOLE_F[-1]]
+    script += [get(606, 0), get(901, 0), put(300, 0xFFEC)]
     with play(WatlowF4, script) as chamber:
         assert chamber.write_setpoint(-29) == about(-28.889)
 
 
 def test_f4_cascade_in_a_profile_with_a_broken_sensor_and_a_tripped_input():
     script = [*F4_HELLO, get(1925, 1), get(901, 0), get(606, 1), get(100, 700), get(101, 3), get(200, 2)]
-    script += [get(4122, 0xFF38), get(2060, 1), get(626, 0), get(108, 0xFFFC), get(109, 0)]
+    script += [get(4122, 0xFF38), get(2060, 1), F4_LIMITS, get(626, 0), get(108, 0xFFFC), get(109, 0)]
     script += [get(102, 10), get(213, 0), get(200, 2), put(1217, 1), put(2060, 0)]
     with play(WatlowF4, script, run_event=7, alarms=[1], alarm_inputs={2: "low"}) as chamber:
         chamber.identify()
@@ -81,16 +85,32 @@ def test_f4_cascade_in_a_profile_with_a_broken_sensor_and_a_tripped_input():
 
 
 def test_f4_with_no_run_event_stops_below_its_low_limit():
-    off = [get(300, 0xFE47), get(602, 0xFE48)]
-    script = [get(200, 0), get(602, 0xFE48), put(300, 0xFE47), *off]
+    script = [get(200, 0), F4_LIMITS, get(300, 230), put(300, 0xFE47), *LOOP_OFF]
     with play(WatlowF4, script, run_event=0) as chamber:
         chamber.set_running(False)
         with pytest.raises(InstrumentError, match="cannot start without a setpoint"):
             chamber.set_running(True)
 
 
+def test_f4_switches_its_loop_off_even_if_the_event_is_refused_and_no_setpoint_undoes_that():
+    refused = put(2000, 0)[0], LinkError("refused with Modbus exception 2")
+    script = [get(200, 0), refused, F4_LIMITS, get(300, 600), put(300, 0xFE47)]
+    script += [*F4_IN_C, get(200, 0), *LOOP_OFF, get(606, 1), get(901, 1)]
+    with play(WatlowF4, script) as chamber:
+        with pytest.raises(InstrumentError, match="register 2000"):
+            chamber.stop_every_way(insist=False)
+        chamber.write_setpoint(21)
+
+
+def test_f4_whose_input_is_a_humidity_with_three_decimals_and_no_way_to_stop():
+    with play(WatlowF4, [get(608, 1), get(606, 3), get(602, 0, 0)], run_event=0) as chamber:
+        first, second, third = chamber.setup_problems()
+    assert "not a temperature" in first and "set 1 decimal" in second and "`run_event`" in third
+
+
 @pytest.mark.parametrize(
-    "script", [[get(901, 30)], [get(901, 1), get(606, 3)], [get(901, 0), get(606, 0), get(602, 0, 0)]]
+    "script",
+    [[get(901, 30)], [get(901, 1), get(606, 4)], [get(901, 0), get(606, 0), get(602, 0, 0), get(602, 0, 0)]],
 )
 def test_f4_refuses_another_modbus_device(script):
     with play(WatlowF4, [get(0, 0, 0, 0), *script]) as chamber, pytest.raises(InstrumentError, match="F4"):
@@ -104,11 +124,11 @@ NO_PROFILE = get(16568, 253)
 
 
 def test_f4t_in_a_testequity_in_celsius():
-    script = [get(16, *b"F4T1L4EAA1H1AAA"), get(12, 38505, 0)]
+    script = [get(16, *b"F4T1L4EAA1H1AAA"), get(16536, 1540), get(12, 38505, 0)]
     script += [get(6730, 15), get(2774, *MINUS_40), get(2776, *PLUS_140), NO_PROFILE]
     script += [get(6730, 15), put(2782, *MINUS_40), get(2730, 62), put(2730, 10), put(16594, 63)]
-    script += [get(6730, 15), get(27586, *PLUS_23_3), NO_PROFILE, get(2782, *MINUS_40), get(16594, 63)]
-    script += [get(1356, 61), get(1456, 8), NO_PROFILE, put(16594, 62)]
+    script += [get(6730, 15), get(27586, *PLUS_23_3), NO_PROFILE, get(2814, 10), get(2782, *MINUS_40)]
+    script += [get(16594, 63), get(1356, 61), get(1456, 8), NO_PROFILE, put(16594, 62)]
     with play(WatlowF4t, script, maker="testequity", address="tcp://chamber.test") as chamber:
         assert chamber.identify() == "Watlow,F4T1L4EAA1H1AAA,38505"
         chamber.write_setpoint(-40)
@@ -138,11 +158,35 @@ def test_f4t_writes_nothing_in_the_wrong_word_order(high):
     [[get(11490, 28)], [get(11490, 62), get(11504, 32)], [get(11490, 62), get(11504, 1667), get(11528, 65)]],
 )
 def test_f4t_in_an_espec_cascade_with_its_limit_tripped(limit):
-    script = [get(6730, 30), get(4182, *MINUS_40), NO_PROFILE, get(4042, *PLUS_140), get(33718, 63)]
+    script = [get(6730, 30), get(4182, *MINUS_40), NO_PROFILE, get(4012, 10), get(4042, *PLUS_140)]
+    script += [get(33718, 63)]
     with play(
         WatlowF4t, [*script, get(4180, *MINUS_4), *limit], maker="espec", cascade=True, alarms=[]
     ) as f4t:
         assert f4t.read() == ChamberState(-40, 60, True, "F", -20, ("limit",))
+
+
+@pytest.mark.parametrize(
+    ("hello", "cure"),
+    [([get(16, *b"F4T1L4EAA1H%cAAA" % code)], "cascade = true") for code in b"6789ABC"]
+    + [([get(16, *b"F4T1L4EAA1H2AAA"), get(16536, 1538)], "measures humidity")],
+)
+def test_f4t_whose_loop_1_is_not_the_temperature_is_neither_read_nor_set(hello, cure):
+    with play(WatlowF4t, [*hello, get(12, 1, 0)]) as chamber:
+        chamber.identify()
+        assert cure in chamber.setup_problems()[0]
+        for call in (chamber.read, lambda: chamber.write_setpoint(20)):
+            with pytest.raises(InstrumentError, match=cure):
+                call()
+
+
+def test_f4t_in_an_espec_has_up_to_eight_alarms_read():
+    script = [get(6730, 15), get(2820, *MINUS_40), get(16568, 1783), get(2814, 54), get(2782, *MINUS_40)]
+    script += [get(33718, 63), *(get(1356 + 100 * n, 88) for n in range(6)), get(1956, 8)]
+    script += [(get(2056, 0)[0], LinkError("refused with Modbus exception 4 (not fitted)"))]
+    with play(WatlowF4t, script, maker="espec", limit_slot=0) as chamber:
+        state = chamber.read()
+    assert state == ChamberState(-40, -40, True, "C", None, ("alarm 7", "calendar start"), in_manual=True)
 
 
 def test_f4t_presses_the_key_once_and_never_again_for_a_lost_reply():
@@ -169,6 +213,7 @@ ESPEC_HELLO = [TYPE, espec("ROM?", "GL-ENA 3.4.0"), espec("MON PTC?", "NA:CONT N
 @pytest.mark.parametrize("monitor", ["24.1,100,CONSTANT,0", "24.1,,CONSTANT,0", "24.1, CONSTANT, 0"])
 def test_espec(monitor):
     script = [*ESPEC_HELLO, TYPE, espec("TEMP,S-40.0", "OK:TEMP,S-40.0")]
+    script += [espec("HUMI,SOFF", "NA:INVALID REQ"), espec("CONSTANT SET?,HUMI", "NA:INVALID REQ")]
     script += [espec("MODE?", "STANDBY"), espec("MODE,CONSTANT", "OK:MODE,CONSTANT")]
     script += [espec("TEMP?", "-26.4,-40.0,140.0,-50.0"), espec("MON?", monitor)]
     script += [TYPE, espec("TEMP?", "26.4,0.0,140.0,-50.0")]
@@ -182,6 +227,18 @@ def test_espec(monitor):
         assert chamber.read() == ChamberState(-26.4, -40, True, "C")
         assert chamber.setpoint_range() == (-50, 140)
         chamber.set_running(False)
+
+
+def test_espec_is_not_started_with_its_humidity_on():
+    script = [espec("HUMI,SOFF", "NA:CHB NOT READY"), espec("CONSTANT SET?,HUMI", "85,ON")]
+    with play(Espec, script) as chamber, pytest.raises(InstrumentError, match="HUMI,SOFF"):
+        chamber.set_running(True)
+
+
+def test_espec_has_its_panel_switched_off_only_as_a_last_resort():
+    with play(Espec, [*[espec("MODE?", "STANDBY")] * 2, espec("MODE,OFF", "OK:MODE,OFF")]) as chamber:
+        chamber.stop_every_way(insist=False)
+        chamber.stop_every_way(insist=True)
 
 
 def test_espec_on_rs_485_stopped_with_a_product_probe_and_alarms():
@@ -264,7 +321,12 @@ def test_weiss_that_does_not_tell_its_unit():
 
 @pytest.mark.parametrize(
     ("reply", "reason"),
-    [("-6", "out of range"), ("read failed", "not a SimServ"), ("1¶23.90", "something else")],
+    [
+        ("-6", "out of range"),
+        ("-12", "refused with -12"),
+        ("read failed", "not a SimServ"),
+        ("1¶23.90", "something else"),
+    ],
 )
 def test_weiss_refusals(reply, reason):
     script = [NO_PROGRAM, weiss("11023¶1¶1", "1¶°C"), weiss("11001¶1¶1¶-40.0", reply)]
@@ -327,6 +389,21 @@ def test_thermotron_tells_why_it_stopped(code, air, alarm, broken):
         chamber.identify()
         state = chamber.read()
     assert (state.running, state.alarms, math.isnan(state.air_c)) == (False, (alarm,), broken)
+
+
+@pytest.mark.parametrize(("code", "cause"), [("0", "power"), ("9", "power"), ("2", "panel"), ("5", None)])
+def test_thermotron_tells_a_power_cut_from_its_stop_key(code, cause):
+    script = [NAME, tron("CCHR1?", "C"), tron("PVAR1?", "22.000"), tron("SETP1?", "-40.0")]
+    with play(Thermotron, [*script, tron("SCOD?", code), tron("ALRM1?", "0")], probe=0) as chamber:
+        chamber.identify()
+        assert chamber.read().stop_cause == cause
+
+
+def test_thermotron_that_echoes_a_setting():
+    script = [NAME, tron("OPTN?", "0"), tron("MODE?", "0"), tron("CCHR1?", "C")]
+    with play(Thermotron, [*script, *acknowledged("SETP1,22.0", "22.000")], probe=0) as chamber:
+        chamber.identify()
+        assert chamber.write_setpoint(22) == 22
 
 
 STOPPED = [tron("OPTN?", "0"), tron("MODE?", "0")]

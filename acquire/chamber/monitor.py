@@ -1,0 +1,135 @@
+"""Reads the chamber, and says when what it reads is dangerous. It never writes."""
+
+import math
+
+from ...dataset.run_state import EventKind
+from ...dataset.units import format_temperature
+from ...drivers.roles import ChamberState
+from ..bench.instruments import Bench
+from ..config.tables import ChamberSettings
+from ..control import ChamberDanger
+from ..storage.events import EventLog
+from ..storage.journal import Sample
+from .runaway import RunawayWatch
+from .trend import Trend, beyond_room_k
+
+SETPOINT_TOLERANCE_K = 0.15  # controllers keep 0.1°, and round again when their unit changes
+_AGREEMENT_K = 1.0
+
+
+class ChamberMonitor:
+    """What the chamber was last seen doing."""
+
+    def __init__(self, bench: Bench, log: EventLog, band_k: float) -> None:
+        self.settings: ChamberSettings = bench.slots["chamber"].settings
+        self.limits = self.settings.limits
+        self.state: ChamberState | None = None
+        self.air = Trend()
+        """By the controller's own sensor."""
+        self.straying = False
+        """Whether the air is leaving its setpoint for the room, as with an open door."""
+        self._bench, self._log, self._band = bench, log, band_k
+        self._runaway = RunawayWatch(self.air, band_k)
+        self._setpoint_c: float | None = None
+
+    @property
+    def air_c(self) -> float | None:
+        return None if self.state is None or math.isnan(self.state.air_c) else self.state.air_c
+
+    def last_seen(self) -> str:
+        """A clause on the air, for an ending or an alert."""
+        if not self.air.readings:
+            return "the air was never seen"
+        time, celsius = self.air.readings[-1]
+        minutes = round((self._log.elapsed() - time) / 60)
+        ago = f", {minutes} min ago" if minutes else ""
+        return f"the air was {format_temperature(celsius)} when last seen{ago}"
+
+    def read(self) -> ChamberState:
+        """A state that would make us act is read twice, so that one garbled reply decides nothing."""
+        chamber, last = self._bench.chamber, self.state
+        began, state = self._log.elapsed(), chamber.read()
+        if last is None or not _alike(state, last, _AGREEMENT_K):
+            first, state = state, chamber.read()
+            may_move_k = 2 * self.settings.ramp * (self._log.elapsed() - began)
+            if not _alike(state, first, _AGREEMENT_K + may_move_k):
+                raise chamber.error("", "two readings in a row disagree")
+            self._note_changes(state, last)
+        self.state = state
+        if not self.air.readings or self._log.elapsed() > self.air.readings[-1][0] or self.air_c is None:
+            self.air.add(self._log.elapsed(), state.air_c)
+        return state
+
+    def store(self, state: ChamberState, soaked_s: float | None = None) -> None:
+        log = self._log
+        # A loop that is off may show a setpoint that is only a mark for that.
+        if state.running or self._setpoint_c is None or self.within_limits(state.setpoint_c):
+            self._setpoint_c = state.setpoint_c
+        log.sample(
+            Sample(log.elapsed(), state.air_c, self._setpoint_c, state.probe_c, log.clock.utc(), soaked_s)
+        )
+
+    def within_limits(self, celsius: float) -> bool:
+        return self.settings.limits[0] - 1e-6 <= celsius <= self.settings.limits[1] + 1e-6
+
+    def guard(self, state: ChamberState) -> None:
+        """Raise ChamberDanger if a chamber in this state, which was just read, must be stopped."""
+        fatal = {name.casefold() for name in self.settings.fatal_alarms}
+        for alarm in state.alarms:
+            if alarm.casefold() in fatal or "*" in fatal:
+                raise ChamberDanger(f"the chamber raised {alarm!r}, which the config makes fatal")
+        if state.running and state.in_manual:
+            raise ChamberDanger("the chamber's control loop is in manual, where no setpoint moves it")
+        self._check_limits("the air", state.air_c)
+        if state.probe_c is not None:
+            self._check_limits("the product probe", state.probe_c)
+        if not math.isnan(state.air_c):
+            self._check_course(state)
+
+    def _note_changes(self, state: ChamberState, last: ChamberState | None) -> None:
+        if last and state.unit != last.unit:
+            self.air.step_k = 1.0
+            self._log.event(EventKind.CHAMBER_TROUBLE, f"the controller's unit was changed to °{state.unit}")
+        for alarm in state.alarms:
+            if last is None or alarm not in last.alarms:
+                self._log.event(EventKind.CHAMBER_ALARM, f"the chamber raised {alarm!r}")
+
+    def _check_limits(self, what: str, celsius: float) -> None:
+        low, high = self.limits
+        if celsius < low or celsius > high:
+            limit = format_temperature(self.settings.limits[celsius > high])
+            raise ChamberDanger(f"{what} reached {format_temperature(celsius)}, past the limit of {limit}")
+
+    def _check_course(self, state: ChamberState) -> None:
+        chamber, air_c, setpoint_c = self._bench.chamber, state.air_c, state.setpoint_c
+        self.straying &= abs(air_c - setpoint_c) > self._band
+        if not (sign := self._runaway.direction(self._log.elapsed(), air_c, setpoint_c)):
+            return
+        if chamber.controls_product and state.probe_c is not None and sign * (state.probe_c - setpoint_c) < 0:
+            return  # the controller overdrives the air on purpose
+        if not state.running and sign > 0 and air_c < (chamber.fan_warms_to_c or -math.inf):
+            return
+        news = (
+            f"the air is running away from its setpoint of {format_temperature(setpoint_c)}, "
+            f"and has reached {format_temperature(air_c)}"
+        )
+        if sign * beyond_room_k(air_c) > 0:
+            raise ChamberDanger(news)
+        if state.running and not self.straying:
+            self.straying = True
+            self._log.event(EventKind.CHAMBER_TROUBLE, f"{news}; is its door open?")
+
+
+def differ(setpoint: float, other: float | None) -> bool:
+    """Whether two setpoints differ by more than a controller's rounding."""
+    return other is None or not abs(setpoint - other) <= SETPOINT_TOLERANCE_K
+
+
+def _alike(one: ChamberState, other: ChamberState, within_k: float) -> bool:
+    pairs = [(one.air_c, other.air_c), (one.probe_c or 0.0, other.probe_c or 0.0)]
+    return (
+        (one.running, one.unit, one.alarms) == (other.running, other.unit, other.alarms)
+        and (one.in_manual, one.stop_cause) == (other.in_manual, other.stop_cause)
+        and not differ(one.setpoint_c, other.setpoint_c)
+        and all(abs(a - b) <= within_k or (math.isnan(a) and math.isnan(b)) for a, b in pairs)
+    )

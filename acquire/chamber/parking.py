@@ -1,0 +1,159 @@
+"""Leaves the chamber safe: heading for the park temperature, or stopped if it cannot be trusted to."""
+
+import math
+from enum import Enum
+
+from ...dataset.run_state import EventKind
+from ...dataset.units import format_duration, format_temperature
+from ...drivers.roles import ChamberState
+from ..config.tables import ScheduleSettings
+from ..control import ChamberDanger, RunFailed
+from ..storage.events import EventLog
+from .commands import ChamberCommands
+from .monitor import ChamberMonitor
+from .sensor import SensorWatch, Verdict
+from .stop_watch import Showing
+from .stopping import LOOK_S, Stop
+
+_PROGRESS_K = 2.0
+_LEAST_STALL_S = 1200.0
+_LINGER_S = 300.0
+_COAST_K = 5.0
+
+
+class Watch(Enum):
+    """How long to stay with a chamber that is being parked."""
+
+    READ_BACK = "until the setpoint reads back"
+    HEADING = "until the air is seen to follow"
+    ARRIVAL = "until the air has arrived, and stays"
+
+
+class Parking:
+    """Is attended again and again until it is `done`. It never starts the chamber."""
+
+    def __init__(
+        self,
+        monitor: ChamberMonitor,
+        commands: ChamberCommands,
+        log: EventLog,
+        schedule: ScheduleSettings,
+        watch: Watch,
+        stop: Stop | None = None,
+    ) -> None:
+        """With a `stop`, that is carried through instead."""
+        self.stop, self.done = stop, False
+        self._monitor, self._commands, self._log = monitor, commands, log
+        self._park_c, self._band, self._watch = schedule.park, schedule.band, watch
+        settings = monitor.settings
+        self._sensor = SensorWatch(monitor.air, settings.frozen_after, settings.poll)
+        self._sensor.excuse(log.elapsed())
+        self._stall_s = max(_LEAST_STALL_S, 10 * _PROGRESS_K / settings.ramp)
+        self._written = self._travelled = False
+        self._nearest = math.inf, log.elapsed()
+        """The distance at the last clear step towards the park temperature, and its time."""
+        self._inside_s: float | None = None
+        self._found_stopped = self._trouble = ""
+
+    @property
+    def commanded(self) -> bool:
+        """Whether all that had to be sent has been taken, so that only watching remains."""
+        if self.stop is not None:
+            return self.stop.commanded_s is not None
+        return bool(self._found_stopped) or (self._written and self._commands.read_back)
+
+    @property
+    def look_s(self) -> float:
+        """How long to wait before attending again."""
+        poll_s = self._monitor.settings.poll
+        return poll_s if self.commanded and self.stop is None else min(poll_s, LOOK_S)
+
+    def attend(self, patience_s: float) -> None:
+        """Take the next step. Raises InstrumentError, after which it is safe to call again."""
+        if self.stop is not None and self.stop.commanded_s is None:
+            self.stop.attend(None)
+        state = self._monitor.read()
+        try:
+            if self.stop is None:
+                self._park(state)
+        except RunFailed as danger:
+            self._trouble = f"while parking, {danger}"
+            frozen = isinstance(danger, _Frozen)
+            self.stop = Stop(self._monitor, self._commands, self._log, self._park_c, frozen=frozen)
+            self._log.event(EventKind.CHAMBER_TROUBLE, f"{self._trouble}; stopping the chamber")
+        if self.stop is not None:
+            self.stop.attend(state)
+            self.done = self._watch is Watch.READ_BACK or self.stop.watched_enough(patience_s)
+        self._monitor.store(self._monitor.state or state)
+
+    def loose_ends(self) -> list[str]:
+        """What needs a person, of what was seen."""
+        doubtful = self.stop is not None and self.commanded and self.stop.showing is not Showing.STOPPED
+        return [*filter(None, [self._trouble]), *([self.stop.verdict()] if self.stop and doubtful else [])]
+
+    def summary(self) -> str:
+        """How the chamber was left, apart from the loose ends."""
+        park, said = format_temperature(self._park_c), self._found_stopped
+        if self.stop is not None:
+            said = self.stop.verdict() if self.stop.showing is Showing.STOPPED else ""
+        elif self.commanded and not said:
+            arrived = self._inside_s is not None
+            said = f"the chamber is parked at {park}" if arrived else f"the chamber is set to park at {park}"
+        return "; ".join(filter(None, (said, self._monitor.last_seen())))
+
+    def _park(self, state: ChamberState) -> None:
+        monitor, commands = self._monitor, self._commands
+        if not self._written:
+            # A chamber that is found past a limit comes back sooner by parking than by stopping.
+            low, high = monitor.settings.limits
+            seen = [celsius for celsius in (state.air_c, state.probe_c) if celsius is not None]
+            monitor.limits = (
+                min([low] + [celsius - _COAST_K for celsius in seen if celsius < low]),
+                max([high] + [celsius + _COAST_K for celsius in seen if celsius > high]),
+            )
+        if not state.running:
+            self._leave_stopped(state)
+            return
+        commands.guard_unit(state)
+        monitor.guard(state)
+        if math.isnan(state.air_c):
+            raise ChamberDanger("the chamber's air sensor is broken")
+        if self._written and not commands.holds(state):
+            raise ChamberDanger(f"the chamber holds {format_temperature(state.setpoint_c)} instead")
+        if not self._written:
+            commands.move(self._park_c)
+            self._written = True
+            state = monitor.read()
+        self.done = self._follow(state.air_c) and self.commanded
+
+    def _leave_stopped(self, state: ChamberState) -> None:
+        written = self._commands.write_while_stopped(self._park_c)
+        alarms = f" with {', '.join(map(repr, state.alarms))} showing" if state.alarms else ""
+        setpoint = "its setpoint is now the park temperature" if written else "nothing was written to it"
+        self._found_stopped = f"the chamber is stopped{alarms}, and was left so ({setpoint})"
+        self.done = True
+
+    def _follow(self, air_c: float) -> bool:
+        """Whether the air has been watched for long enough."""
+        now, away_k = self._log.elapsed(), abs(air_c - self._park_c)
+        if away_k <= self._band:
+            self._inside_s = now if self._inside_s is None else self._inside_s
+            self._nearest = math.inf, now
+            # Air that has only just arrived may be on its way past.
+            lingers = self._travelled and self._watch is Watch.ARRIVAL
+            return not lingers or now - self._inside_s >= _LINGER_S
+        self._inside_s, self._travelled = None, True
+        if self._sensor.judge(now, away_k, inside=False) is Verdict.FROZEN:
+            raise _Frozen("the chamber's air sensor is frozen")
+        nearest_k, since_s = self._nearest
+        if away_k <= nearest_k - _PROGRESS_K:
+            self._nearest = away_k, now
+            if self._watch is Watch.HEADING and nearest_k < math.inf and not self._monitor.straying:
+                return True
+        elif now - since_s > self._stall_s:
+            raise ChamberDanger(f"the air came no nearer in {format_duration(now - since_s)}")
+        return self._watch is Watch.READ_BACK
+
+
+class _Frozen(ChamberDanger):
+    pass
