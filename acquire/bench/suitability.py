@@ -28,8 +28,10 @@ def instrument_problems(config: Config, bench: Bench, name: str) -> Iterator[str
             if isinstance(instrument, NetworkAnalyser):
                 instrument.require_correction()
                 yield from _analyser_problems(config, instrument)
-        elif isinstance(instrument, Chamber) and (limits := instrument.setpoint_range()):
-            yield from setpoint_problems(config.schedule, config.bench, limits, "the controller's limits")
+        elif isinstance(instrument, Chamber):
+            yield from (f"{name}: {problem}" for problem in instrument.setup_problems())
+            if limits := instrument.setpoint_range():
+                yield from setpoint_problems(config.schedule, config.bench, limits, "the controller's limits")
         elif isinstance(instrument, Switch):
             yield from _missing_ports(config, instrument.port_count())
         elif isinstance(instrument, Thermometer):
