@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ..errors import InstrumentError
 from ..instrument import ModbusOptions, RegisterInstrument
 from ..roles import Chamber, ChamberState
-from .base import in_tenths, sensed
+from .base import by_each, in_tenths, sensed
 
 
 class _Map(NamedTuple):
@@ -49,11 +49,9 @@ class Binder(RegisterInstrument, Chamber):
 
     def read(self) -> ChamberState:
         air, setpoint = sensed(self._float(self._map.air), "C"), self._setpoint()
-        if self._model == "MB1":
-            running = bool(self._mb1_mode() & (_MANUAL | _PROGRAM))
-        else:
-            running = not self.read_registers(self._map.mode)[0] & _IDLE
-        return ChamberState(air_c=air, setpoint_c=setpoint, running=running, unit="C")
+        running = self._running()
+        alarms = ("profile",) * self._in_program()
+        return ChamberState(air, setpoint, running, "C", alarms=alarms, advisories=("profile",))
 
     def write_setpoint(self, celsius: float) -> float:
         value = in_tenths(celsius, "C")
@@ -61,7 +59,7 @@ class Binder(RegisterInstrument, Chamber):
         for register in self._map.targets:
             self.write_registers(register, [low, high])
         if self._in_program():  # only now, so that an old manual setpoint is never in force
-            self.set_running(True)
+            self.set_running(self._running())  # a program may hold an MB2 idle
         return value
 
     def set_running(self, on: bool) -> None:
@@ -70,8 +68,21 @@ class Binder(RegisterInstrument, Chamber):
             return
         if self._in_program():
             self.write_registers(_END_PROGRAM, [1])
+        self._set_idle(not on)
+
+    def stop_every_way(self, *, insist: bool) -> None:
+        if self._model == "MB2" and (insist or self._in_program()):
+            by_each(lambda: self.write_registers(_END_PROGRAM, [1]), lambda: self._set_idle(True))
+        else:
+            self.set_running(False)
+
+    def _running(self) -> bool:
+        mode = self.read_registers(self._map.mode)[0]
+        return bool(mode & (_MANUAL | _PROGRAM)) if self._model == "MB1" else not mode & _IDLE
+
+    def _set_idle(self, idle: bool) -> None:
         contacts = self.read_registers(self._map.mode)[0]  # the others switch humidity and dry air
-        self.write_registers(_CONTACTS, [contacts & ~_IDLE if on else contacts | _IDLE])
+        self.write_registers(_CONTACTS, [contacts | _IDLE if idle else contacts & ~_IDLE])
 
     def _in_program(self) -> bool:
         if self._model == "MB1":

@@ -7,7 +7,7 @@ from ..instrument import Options, TextInstrument
 from ..links.link import Wire
 from ..roles import Chamber, ChamberState
 from ..scpi import Command
-from .base import in_tenths, sensed
+from .base import by_each, in_tenths, sensed
 
 _PROGRAM, _SETPOINT, _RUN = "Programme en cours", "conscuve", "Marche_arret"
 _RAMP_S = 1  # a setpoint comes with the time to reach it in; this makes it a step
@@ -26,18 +26,22 @@ class Spirale(TextInstrument, Chamber):
     options_type = SpiraleOptions
     options: SpiraleOptions
     wire = Wire(write_end=b"\r\n", read_end=b"\r\n")
+    shows_moving_setpoint = True
 
     def identify(self) -> str:
         self._get("tcuve")  # it has no identity, but nothing else knows this name
         return "Climats,Spirale 3"
 
     def read(self) -> ChamberState:
+        running = self._running()
         return ChamberState(
             air_c=self._sensed("tcuve"),
             setpoint_c=self._number(_SETPOINT),
-            running=self._running(),
+            running=running,
             unit="C",
             probe_c=self._sensed("tproduit") if self.options.probe else None,
+            alarms=("profile",) * (running and self._in_program()),
+            advisories=("profile",),
         )
 
     def write_setpoint(self, celsius: float) -> float:
@@ -55,8 +59,17 @@ class Spirale(TextInstrument, Chamber):
             self._take_over()
         self._set(f"{_RUN}={int(on)}")
 
+    def stop_every_way(self, *, insist: bool) -> None:
+        if insist:  # this also ends the controller's own record of the test, which 1 has it save
+            by_each(lambda: self.set_running(False), lambda: self._set("Annulation_essai=1"))
+        else:
+            self.set_running(False)
+
+    def _in_program(self) -> bool:
+        return self._get(_PROGRAM).strip('"') != self.options.manual_program
+
     def _take_over(self) -> None:
-        if self._get(_PROGRAM).strip('"') != self.options.manual_program:
+        if self._in_program():
             self._set(f'{_PROGRAM} = "{self.options.manual_program}"')
 
     def _running(self) -> bool:

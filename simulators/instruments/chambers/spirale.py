@@ -29,6 +29,9 @@ class Spirale(TextEmulator, ChamberEmulator):
             case "conscuve" if not self.profile:
                 with suppress(ValueError):
                     self.chamber.set_setpoint(float(value.partition(">")[0]))
+            case "annulation_essai":
+                self.chamber.set_running(False)
+                self.profile = False
             case "marche_arret":
                 self.chamber.set_running(value == "1")
                 self.profile = self.profile and value == "1"

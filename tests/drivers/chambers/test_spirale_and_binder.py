@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from coaxlab.drivers import InstrumentError
+from coaxlab.drivers import InstrumentError, LinkError
 from coaxlab.drivers.connect import connect
 from coaxlab.drivers.registry import find_driver
 from coaxlab.simulators.transport.modbus_frames import RtuFrames
@@ -53,3 +53,31 @@ def test_an_mb2_over_its_socket_keeps_its_other_contacts():
             chamber.write_setpoint(-12.3)
             chamber.set_running(True)
     assert (rig.oven.setpoint_c, rig.oven.running, rig.emulator.contacts) == (-12.3, True, 0b1000001)
+
+
+def test_a_spirale_that_goes_on_has_its_test_ended():
+    exchanges = [*[echoed(b"Marche_arret=0")] * 2, echoed(b"Annulation_essai=1")]
+    with play(find_driver("spirale"), exchanges) as chamber:
+        chamber.stop_every_way(insist=False)
+        chamber.stop_every_way(insist=True)
+
+
+def test_an_mb2_is_idled_even_if_it_refuses_to_end_its_program():
+    exchanges = [(("read", 0x1004, 2), [0, 0x41BC]), *[(("read", 0x10B2, 2), [0, 0x41C8])] * 2]
+    exchanges += [(("write", 0x114A, [1]), LinkError("refused with Modbus exception 5"))]
+    exchanges += [(("read", 0x1292, 1), [0x41]), (("write", 0x1158, [0x43]), None)]
+    with play(find_driver("binder"), exchanges, model="MB2") as chamber:
+        chamber.identify()
+        with pytest.raises(InstrumentError, match="exception 5"):
+            chamber.stop_every_way(insist=True)
+
+
+@pytest.mark.parametrize("name", ["spirale", "binder", "binder mb1"])
+def test_a_stored_program_is_reported_and_ended(name):
+    rig = emulated(name)
+    chamber = rig.connect()
+    rig.emulator.profile = rig.oven.running = True
+    state = chamber.read()
+    assert state.alarms == state.advisories == ("profile",)
+    chamber.stop_every_way(insist=False)
+    assert not rig.oven.running and chamber.read().alarms == ()
