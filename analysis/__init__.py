@@ -8,7 +8,11 @@ from .calculators.roughness import roughness_factor
 from .calculators.stability import delay_terms, standing_wave
 from .conductor_loss import Rival, conductor_coefficient, rival_fits
 from .equalizer import EqualizerDesign, design_equalizer
-from .fitting.fit import Fit, Outlier, Prediction, fit
+from .fitting.choice import LackOfFit, ModelChoice
+from .fitting.features.feature import Feature
+from .fitting.fit import Fit, Outlier
+from .fitting.fitter import fit
+from .fitting.prediction.predictor import Prediction
 from .fitting.surface import Estimate
 from .incoming import IncomingCheck, incoming_check
 from .limits import CableVerdict, Finding, LimitCheck, Limits, Verification, check_limits, read_limits, verify
@@ -22,11 +26,14 @@ __all__ = [
     "Coax",
     "EqualizerDesign",
     "Estimate",
+    "Feature",
     "Finding",
     "Fit",
     "IncomingCheck",
+    "LackOfFit",
     "LimitCheck",
     "Limits",
+    "ModelChoice",
     "Outlier",
     "PhaseAnalysis",
     "Prediction",

@@ -77,17 +77,17 @@ def design_equalizer(
         pilot_hz = _PAPER_PILOT_HZ if bottom <= _PAPER_PILOT_HZ <= top else (bottom + top) / 2
     frequency = _round_steps(bottom, top) if at_hz is None else np.array(at_hz, dtype=float, ndmin=1)
     everywhere = np.array([bottom, top, pilot_hz, *frequency])
-    at_reference = fit.predict(everywhere)
-    if at_reference.loss_db[1] <= 0:
+    at_reference = fit.equation_db(everywhere)
+    if at_reference[1] <= 0:
         raise InputError(
             f"the fitted loss at {format_frequency(top)} is not positive; keep to the measured band"
         )
-    scale = 1.0 if span_db is None else span_db / float(at_reference.loss_db[1])
-    p1 = scale * at_reference.loss_db
+    scale = 1.0 if span_db is None else span_db / float(at_reference[1])
+    p1 = scale * at_reference
 
     def change(celsius: ArrayLike) -> Floats:
         """P2·Q, by temperature and frequency."""
-        return scale * fit.predict(everywhere, np.reshape(celsius, (-1, 1))).loss_db - p1
+        return scale * fit.equation_db(everywhere, np.reshape(celsius, (-1, 1))) - p1
 
     coldest, hottest = fit.temperature_range_c
     middle, half = (coldest + hottest) / 2, (hottest - coldest) / 2
@@ -102,7 +102,7 @@ def design_equalizer(
     tilt = float(np.abs(settings[:, 0]).max())
     error, ripple = _errors_left(fit, bottom, top)
 
-    warnings = list(at_reference.warnings)
+    warnings = list(fit.extrapolations(everywhere, fit.reference_c))
     if paper_c > hottest + REACH_K:
         warnings.append(
             f"The figure per 100 °F is the setting at {format_temperature(paper_c)}, which was not measured; "

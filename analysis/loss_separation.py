@@ -10,10 +10,12 @@ from ..dataset.errors import InputError
 from ..dataset.model import Floats
 from ..dataset.units import format_frequency
 from .fitting.error_bars import COVERAGE_FACTOR, estimate_scatter, with_linearity
-from .fitting.fit import Fit, fit
+from .fitting.fit import Fit
+from .fitting.fitter import fit
 from .fitting.least_squares import LeastSquares, choose_model
 from .fitting.models import ABSORPTIVE, REFLECTIVE
 from .fitting.outliers import find_outliers
+from .other_causes import closest_other_cause
 from .table import Table, as_arrays, make_table, require_positive
 
 CONDUCTOR_ALPHA = 0.00109
@@ -24,6 +26,7 @@ _WIDEST_ALPHA_INTERVAL = 0.0003
 _MOST_MISFIT_DB = 0.1
 """Rms, for each 20 dB. The paper accepts fits whose worst point is twice this."""
 _DECISIVE_LOG_ODDS = 5.0
+_DECISIVE_CHI_SQUARE = 6.0
 _MEANING = {
     "absorptive": "The loss beyond the conductors' is absorbed in the dielectric: it grows as f.",
     "reflective": "The loss beyond the conductors' is reflected, as by discs or a spiral: it grows as f².",
@@ -55,7 +58,8 @@ def separate_losses(
     """Fit both forms, and name one only if it alone passes every test.
 
     A form must describe the data, give the alpha_c of a metal, and not follow frequency clearly worse than
-    its rival. `expected_kc`, from `conductor_coefficient`, adds a comparison to the evidence.
+    its rival. It must also follow the data clearly better than rough, plated or clad conductors do.
+    `expected_kc`, from `conductor_coefficient`, adds a comparison to the evidence.
     """
     require_positive(expected_kc=expected_kc)
     frequency, celsius, loss = as_arrays(frequency_hz, temperature_c, loss_db)
@@ -94,7 +98,20 @@ def separate_losses(
         )
     verdict, summary = _decide(fits, [name for name in fits if not faults[name]])
     if verdict in fits:
-        evidence.append(_share(fits[verdict]))
+        metal = 1.8 * (CONDUCTOR_ALPHA - _ALPHA_ALLOWANCE), 1.8 * (CONDUCTOR_ALPHA + _ALPHA_ALLOWANCE)
+        other = closest_other_cause(table, verdict, metal)
+        if other.excess > _DECISIVE_CHI_SQUARE:
+            evidence.append(
+                f"Roughness, plating and cladding do not explain it: "
+                f"at best, their chi-square is {other.excess:.3g} higher."
+            )
+            evidence.append(_share(fits[verdict]))
+        else:
+            how = "better" if other.excess < -_DECISIVE_CHI_SQUARE else "as well"
+            summary = (
+                f"The {verdict} form passes its tests, but the data is explained {how} by {other.meaning}."
+            )
+            verdict = "undecided"
     if expected_kc is not None:
         found = " and ".join(
             f"{each.parameters['kc'].value / expected_kc - 1:+.1%} ({name})" for name, each in fits.items()
@@ -132,7 +149,7 @@ def _misfit_db(table: Table, form: Fit) -> float:
     """The rms of what neighbouring frequencies' residuals have in common, for each 20 dB of loss."""
     residual = form.residual_db[table.origin][table.known]
     shared = max(float(np.mean(residual[1:] * residual[:-1])), 0.0)
-    top = form.predict(table.frequency_hz[-1], table.temperature_c.mean()).loss_db
+    top = form.equation_db(table.frequency_hz[-1], table.temperature_c.mean())
     return float(np.sqrt(shared) * 20 / abs(top))
 
 
@@ -167,5 +184,5 @@ def _decide(fits: dict[str, Fit], passed: list[str]) -> tuple[str, str]:
 
 def _share(form: Fit) -> str:
     top = form.frequency_range_hz[1]
-    conductors = form.parameters["kc"].value * np.sqrt(top / 1e6) / form.predict(top).loss_db
+    conductors = form.parameters["kc"].value * np.sqrt(top / 1e6) / form.equation_db(top)
     return f"At {format_frequency(top)} and 70 °F, the conductors cause {conductors:.0%} of the loss."

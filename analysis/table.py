@@ -201,6 +201,12 @@ def require_positive(**values: float | None) -> None:
             raise InputError(f"the {name.replace('_', ' ')} must be above 0, not {value:g}")
 
 
+def require_temperatures(celsius: Floats) -> None:
+    """Refuse what is no temperature."""
+    if not (np.isfinite(celsius) & (celsius >= -273.15)).all():
+        raise InputError("a temperature must be a number, and not below absolute zero")
+
+
 def measured_loss(
     frequency_hz: ArrayLike, temperature_c: ArrayLike, loss_db: ArrayLike, at_hz: ArrayLike, at_c: float
 ) -> Floats:

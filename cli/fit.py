@@ -64,6 +64,7 @@ def fit(
     outer_conductivity: Annotated[str | None, _text("SIGMA", "Aluminium's if not given.")] = None,
     rivals: Annotated[bool, typer.Option("--rivals", help="Show how kc depends on the second term.")] = False,
     reading: Reading = NO_FLAGS,
+    compare: Annotated[bool, typer.Option("--compare", help="Cross-validate every model.")] = False,
 ) -> None:
     """Fit a model to each cable's loss."""
     import numpy as np
@@ -104,6 +105,13 @@ def fit(
         )
         fields = {name: getattr(result, name) for name in _FIELDS}
         lines, warnings = fit_text.fit_lines(result, options["degrees"]), list(result.warnings)
+        if as_json:  # the text has these in its body
+            warnings[:0] = fit_text.findings(result)
+        if result.features or compare or model == "auto":
+            fields["features"] = result.features
+        if compare or model == "auto":
+            fields |= {"lack_of_fit": result.lack_of_fit, "choice": result.choice}
+            lines += fit_text.choice_lines(result)
         kept = result.frequency_hz, result.temperature_c, np.where(result.used, result.loss_db, np.nan)
         if design or wishes:
             fields["design"] = equalizers = analysis.design_equalizer(result, **wishes)

@@ -12,11 +12,18 @@ from ..dataset.model import Floats
 from ..dataset.units import format_frequency, format_temperature
 
 
+def findings(fit: Fit) -> list[str]:
+    """What must be known before the parameters are read."""
+    misfit = [fit.lack_of_fit.summary] if fit.lack_of_fit.suits is False else []
+    return [*misfit, *(each.summary for each in fit.features)]
+
+
 def fit_lines(fit: Fit, degrees: str) -> list[str]:
     meaning = "f in MHz"
     if "·d" in fit.equation:
         meaning += f" and d in °{degrees} from {format_temperature(fit.reference_c)}"
-    lines = [_heading(fit), f"  loss = {fit.equation}, with {meaning}"]
+    lines = [_heading(fit, fit.model), *_paragraphs(findings(fit), "  ")]
+    lines.append(f"  loss = {fit.equation}, with {meaning}")
     if fit.scale != 1:
         lines.append(f"  The measured losses are multiplied by {fit.scale:.6g}.")
     if math.isfinite(fit.length_m):
@@ -26,6 +33,8 @@ def fit_lines(fit: Fit, degrees: str) -> list[str]:
         ((name, f"{each.value:.6g}", _interval(each.u), each.unit) for name, each in fit.parameters.items()),
     )
     lines.append(f"  Worst point {fit.max_deviation_db:.3f} dB, rms {fit.rms_db:.3f} dB.")
+    if fit.lack_of_fit.suits is not False:
+        lines += _paragraphs([fit.lack_of_fit.summary], "  ")
     if not fit.outliers:
         return [*lines, "  No outliers."]
     rows = (
@@ -33,6 +42,14 @@ def fit_lines(fit: Fit, degrees: str) -> list[str]:
         for each in fit.outliers
     )
     return [*lines, "", "  Outliers", *_columns(("frequency", "temperature", "residual (dB)"), rows)]
+
+
+def choice_lines(fit: Fit) -> list[str]:
+    rows = (
+        (name, f"{error:.3g}" if math.isfinite(error) else "too few points")
+        for name, error in fit.choice.errors_db.items()
+    )
+    return ["", *_paragraphs([fit.choice.reason], "  "), *_columns(("model", "error (dB rms)"), rows)]
 
 
 def design_lines(design: EqualizerDesign) -> list[str]:
@@ -115,16 +132,17 @@ def prediction_lines(
         _length(length_m) if math.isfinite(length_m) else "the measured cable, whose length is not stated"
     )
     return [
-        _heading(fit),
+        _heading(fit, prediction.model),
+        *_paragraphs((each.summary for each in fit.features), "  "),
         f"  Loss of {length}",
         *_columns(("frequency", "temperature", "loss (dB)", "95 % interval"), rows),
-        f"  Single measurements lie {prediction.scatter_db:.3f} dB rms from this smooth surface.",
+        f"  Single measurements lie {prediction.scatter_db:.3f} dB rms from the predicted surface.",
     ]
 
 
-def _heading(fit: Fit) -> str:
+def _heading(fit: Fit, model: str) -> str:
     extent = describe_range(fit.frequency_range_hz, fit.temperature_range_c)
-    return f"{fit.model} model of {fit.points} points, {extent}"
+    return f"{model} model of {fit.points} points, {extent}"
 
 
 def _interval(u: float) -> str:
@@ -145,5 +163,7 @@ def _columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     return ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
-def _paragraphs(sentences: Iterable[str]) -> list[str]:
-    return [textwrap.fill(each, 110, initial_indent="    ", subsequent_indent="      ") for each in sentences]
+def _paragraphs(sentences: Iterable[str], indent: str = "    ") -> list[str]:
+    return [
+        textwrap.fill(each, 110, initial_indent=indent, subsequent_indent=indent + "  ") for each in sentences
+    ]

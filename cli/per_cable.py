@@ -28,7 +28,8 @@ ModelName = Annotated[
     typer.Option(
         "--model",
         metavar="M",
-        help="equalizer, absorptive, reflective or three-term; by default, what the data supports.",
+        help="The papers' equalizer, three-term, absorptive or reflective; curved, rough, plated, clad, thin "
+        "or smooth; or auto, for the best by cross-validation.",
     ),
 ]
 Robust = Annotated[bool, typer.Option("--robust", help="Leave the outliers out of the fit.")]
@@ -81,7 +82,7 @@ def print_answers(
     as_json: bool,
 ) -> None:
     """A cable that cannot be analysed gets the fields `blank`, and does not stop the others."""
-    from ..dataset import CoaxlabError, InputError
+    from ..dataset import CoaxlabError, InputError, display
 
     if unknown := [name for name in names or () if name not in data.cables]:
         raise InputError(f'--cable: there is no "{unknown[0]}"; use {printable(", ".join(data.cables))}')
@@ -100,7 +101,7 @@ def print_answers(
         reasons = set(failures.values())
         raise InputError(reasons.pop() if len(reasons) == 1 else failed)
 
-    marks = _marks(data)
+    marks = display.marks(data)
     if as_json:
         general = [*marks, *data.provenance.get("warnings", "").splitlines()]
         cables = [
@@ -119,15 +120,6 @@ def print_answers(
                 print(f"warning: {name}: {warning}", file=sys.stderr)
     if failures:
         raise CoaxlabError(f"no result for {len(failures)} of {len(answers)} cables:\n  {failed}")
-
-
-def _marks(data: Dataset) -> list[str]:
-    from ..dataset.run_state import Status
-
-    marks = ["SIMULATED data: no real cable was measured."] if data.simulated else []
-    if data.status != Status.COMPLETE:
-        marks.append(f'UNFINISHED data: the run\'s status is "{data.status}".')
-    return marks
 
 
 def _flag_warnings(data: Dataset, index: int) -> list[str]:

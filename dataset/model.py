@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas
     import skrf
     import xarray
+    from matplotlib.figure import Figure
 
 Floats = NDArray[np.float64]
 
@@ -149,6 +150,17 @@ class Dataset:
         from .conversions import to_network
 
         return to_network(self, self.cable_index(cable), step)
+
+    def plot(self, cable: int | str | None = None) -> Figure:
+        """The loss against frequency, with a line for each step and a panel for each cable, or for one."""
+        from .display import plot_dataset
+
+        return plot_dataset(self, range(len(self.cables)) if cable is None else [self.cable_index(cable)])
+
+    def _repr_html_(self) -> str:
+        from .display import dataset_html
+
+        return dataset_html(self)
 
     @classmethod
     def from_arrays(

@@ -1,16 +1,21 @@
 """The one path from a dataset to a fit, for commands, reports and scripts alike."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ...dataset import Dataset
-from .fit import Fit, fit
+from ..two_port import Line
+from .fit import Fit
+from .fitter import fit
 
 
 def fit_cable(
     data: Dataset, index: int, model: str | None = None, weights: bool = False, **options: Any
 ) -> Fit:
     """Fit one cable at its own temperatures, with its length and its stored uncertainties."""
-    return fit(
+    result = fit(
         data.frequency_hz,
         data.known_temperatures(index),
         data.attenuation_db[index],
@@ -18,6 +23,10 @@ def fit_cable(
         length_m=float(data.length_m[index]),
         **uncertainties(data, index, weights),
         **options,
+    )
+    shared = [np.nan_to_num(term[index]) for name, term in data.budget_db.items() if name != "noise"]
+    return replace(
+        result, _line=Line(data, index), _shared_u_db=np.linalg.norm(shared, axis=0) if shared else None
     )
 
 

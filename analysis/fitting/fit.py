@@ -1,34 +1,30 @@
-"""Fitting a model to one cable's losses, and predicting from it."""
+"""A model fitted to one cable, and what can be asked of it."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...dataset.errors import InputError
 from ...dataset.model import Floats
-from ...dataset.units import format_frequency, format_temperature, parse_quantity
-from ..table import (
-    PAPER_REFERENCE_C,
-    REACH_K,
-    Mask,
-    Table,
-    as_arrays,
-    describe_range,
-    make_table,
-    require_positive,
-)
-from .error_bars import COVERAGE_FACTOR, estimate_scatter, stated_scatter, with_linearity
-from .least_squares import LeastSquares, choose_model
-from .models import Model
-from .outliers import find_outliers
-from .surface import Estimate, Surface
+from ...dataset.units import format_frequency, format_temperature
+from ..table import REACH_K, Mask, describe_range, require_positive, require_temperatures
+from ..two_port import Line, two_port
+from .choice import LackOfFit, ModelChoice
+from .diagnosis import Diagnosis
+from .features.feature import Feature
+from .prediction.predictor import Prediction, interpolated
+from .surface import Equation, Estimate
 
-_ABSOLUTE_ZERO_C = -273.15
-# The parameters that are quotients, and their divisors.
-_QUOTIENTS = {"alpha_c": ("kc",), "alpha_d": ("kd",), "c": ("a2", "b2")}
+if TYPE_CHECKING:
+    import skrf
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -39,18 +35,6 @@ class Outlier:
     temperature_c: float
     residual_db: float
     """Measured less fitted."""
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """The loss that a fit expects, with its uncertainty."""
-
-    loss_db: Floats
-    u_db: Floats
-    """Of the smooth surface: `loss_db` ± 1.96 `u_db` is its 95 % interval."""
-    scatter_db: float
-    """The rms distance of single measurements from that surface, scaled to the same length."""
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +49,7 @@ class Fit:
     max_deviation_db: float
     rms_db: float
     outliers: tuple[Outlier, ...]
+    """The points of a notch are not among them."""
     warnings: tuple[str, ...]
     reference_c: float
     scale: float
@@ -78,199 +63,158 @@ class Fit:
     residual_db: Floats = field(repr=False)
     """Measured less fitted, shaped like `loss_db`."""
     used: Mask = field(repr=False)
-    _surface: Surface = field(repr=False)
+    _surface: Equation = field(repr=False)
+    _diagnosis: Diagnosis = field(default=None, repr=False)  # type: ignore[assignment]
+    _named: bool = field(default=False, repr=False)
+    """Whether the caller chose the model, so that predictions keep to it."""
+    _robust: bool = field(default=False, repr=False)
+    _shared_u_db: Floats | None = field(default=None, repr=False)
+    """Stored uncertainties that repeating a point would not reduce, shaped like `loss_db`."""
+    _line: Line = field(default_factory=Line, repr=False)
+
+    @cached_property
+    def lack_of_fit(self) -> LackOfFit:
+        """Whether this model suits the data, judged against the data's own noise, and if not, which does."""
+        return self._diagnosis.lack_of_fit(self.model, self.scale)
+
+    @cached_property
+    def features(self) -> tuple[Feature, ...]:
+        """The notches, by frequency, and then any periodic ripple."""
+        found = (each.feature for each in self._diagnosis.features)
+        return tuple(replace(each, depth_db=each.depth_db * self.scale) for each in found)
+
+    @cached_property
+    def choice(self) -> ModelChoice:
+        """The model that "auto" takes for this data, and why."""
+        return self._diagnosis.choice(self.scale)
+
+    def equation_db(self, frequency_hz: ArrayLike, temperature_c: ArrayLike | None = None) -> Floats:
+        """The bare equation with its `parameters`, which may miss the data. `predict` follows the data."""
+        return self._surface.loss_db(*self._points(frequency_hz, temperature_c, None))
 
     def predict(
         self, frequency_hz: ArrayLike, temperature_c: ArrayLike | None = None, length_m: float | None = None
     ) -> Prediction:
-        """The loss at frequencies and temperatures that broadcast together; by default, at the reference."""
-        frequency = np.asarray(frequency_hz, dtype=float)
-        celsius = np.asarray(self.reference_c if temperature_c is None else temperature_c, dtype=float)
-        require_positive(length=length_m)
-        if not (np.isfinite(frequency) & (frequency > 0)).all():
-            raise InputError("every frequency must be above 0 Hz")
-        if temperature_c is not None:
-            _require_temperatures(celsius)
-        if length_m is not None and math.isnan(self.length_m):
-            raise InputError(
-                "the length of the measured cable is unknown, so no other length can be predicted"
-            )
-        (lowest, highest), (coldest, hottest) = self.frequency_range_hz, self.temperature_range_c
-        reached = (celsius >= coldest - REACH_K) & (celsius <= hottest + REACH_K)
-        measured = describe_range(self.frequency_range_hz, self.temperature_range_c)
-        if temperature_c is not None and self._surface.model.orders == 1 and not reached.all():
-            raise InputError(
-                f"the data covers {measured}; the loss at another temperature needs sweeps at two or more"
-            )
+        """The loss at frequencies and temperatures that broadcast together; by default, at the reference.
+
+        It starts from the best model, or from this one if it was asked for by name, and adds the notches,
+        the ripple and whatever the residuals still show.
+        """
+        frequency, celsius = self._points(frequency_hz, temperature_c, length_m)
+        model, table = self.model if self._named else self.choice.model, self._diagnosis.table
+        predictor = self._diagnosis.predictor(model)
+        loss, variance = predictor.at(frequency, celsius)
+        shared = table.linearity_u_db if self._shared_u_db is None else self._shared_u_db[table.origin]
+        variance = variance + interpolated(table, shared, frequency, celsius) ** 2
+        warnings = (*table.warnings, *self._wrong_values(), *self.extrapolations(frequency, celsius))
+        if (loss <= 0).any():
+            warnings += ("A predicted loss is not positive, so the model does not hold there.",)
+        factor = self.scale * (1.0 if length_m is None else length_m / self.length_m)
+        return Prediction(
+            factor * loss, factor * np.sqrt(variance), factor * predictor.scatter_db, warnings, model
+        )
+
+    def extrapolations(self, frequency_hz: ArrayLike, temperature_c: ArrayLike) -> tuple[str, ...]:
+        """A warning for frequencies, and one for temperatures, that lie beyond the data."""
+        frequency, celsius = np.asarray(frequency_hz, dtype=float), np.asarray(temperature_c, dtype=float)
+        lowest, highest = self.frequency_range_hz
         beyond = {
             format_frequency: frequency[
                 (frequency < lowest * (1 - 1e-9)) | (frequency > highest * (1 + 1e-9))
             ],
-            format_temperature: celsius[~reached & np.isfinite(celsius)],
+            format_temperature: celsius[~self._reaches(celsius) & np.isfinite(celsius)],
         }
-        warnings = [
+        return tuple(
             f"Extrapolated to {' and '.join(map(describe, sorted({values.min(), values.max()})))}: the data "
-            f"covers {measured}, and beyond it the uncertainty does not allow for the model being wrong."
+            f"covers {self._extent()}, and beyond it the loss rests on the model alone."
             for describe, values in beyond.items()
             if values.size
-        ]
+        )
+
+    def network(
+        self,
+        length_m: float | None = None,
+        temperature_c: float | None = None,
+        *,
+        frequency_hz: ArrayLike | None = None,
+        velocity_factor: float | None = None,
+    ) -> skrf.Network:
+        """The predicted cable as a matched, passive and causal two-port; by default, as it was measured.
+
+        The delay is the measured one, or else that of the velocity factor. The network's `comments` say
+        which, and what else was assumed.
+        """
+        wanted = self._diagnosis.table.frequency_hz if frequency_hz is None else frequency_hz
+        frequency, celsius = self._points(wanted, temperature_c, length_m)
+        if celsius.ndim or not frequency.size:
+            raise InputError("a two-port needs one temperature, and at least one frequency")
         factor = 1.0 if length_m is None else length_m / self.length_m
-        loss = factor * self._surface.loss_db(frequency, celsius)
-        if (loss <= 0).any():
-            warnings.append("A predicted loss is not positive, so the model does not hold there.")
-        u = factor * self._surface.u_db(frequency, celsius)
-        return Prediction(loss, u, factor * self.rms_db, tuple(warnings))
-
-
-def fit(
-    frequency_hz: ArrayLike,
-    temperature_c: ArrayLike,
-    loss_db: ArrayLike,
-    model: str | None = None,
-    *,
-    u_db: ArrayLike | None = None,
-    linearity_u_db: ArrayLike = 0.0,
-    robust: bool = False,
-    degrees: str = "F",
-    reference_c: float | None = None,
-    normalize: tuple[float, float] | None = None,
-    length_m: float = math.nan,
-    per: str | None = None,
-) -> Fit:
-    """Fit "equalizer", "absorptive", "reflective" or "three-term"; by default, what the data supports.
-
-    `loss_db` has a row for each temperature and a column for each frequency, with NaN where unmeasured.
-    `u_db` weights each point by 1/u². `linearity_u_db` is the receiver's stated nonlinearity, which widens
-    the error bars. `robust` leaves the outliers out. Parameters are per °F or °C, as `degrees` says, from
-    `reference_c` (70 °F by default). `normalize=(20, 300e6)` scales the losses so that the measured one at
-    300 MHz and the reference is 20 dB; `per="100 ft"` scales them from `length_m`.
-    """
-    if degrees not in ("F", "C"):
-        raise InputError(f'degrees must be "F" or "C", not "{degrees}"')
-    if reference_c is not None:
-        _require_temperatures(np.asarray(reference_c))
-    frequency, celsius, loss = as_arrays(frequency_hz, temperature_c, loss_db)
-    whole = make_table(frequency, celsius, loss, u_db, linearity_u_db)
-    chosen, reason = choose_model(whole, model)
-    wrong = find_outliers(chosen, whole)
-    table = whole
-    if robust and wrong.any():
-        table = whole.without(wrong)
-        chosen, reason = choose_model(table, model)
-    reference, remark = _reference(chosen, table, reference_c)
-    scale = _scale(table, reference, normalize, length_m, per)
-    table = replace(
-        table,
-        loss_db=table.loss_db * scale,
-        weight=table.weight / scale**2,
-        linearity_u_db=table.linearity_u_db * scale,
-    )
-    surface = _fit_surface(chosen, table, reference, weighted=u_db is not None)
-
-    used, listed = np.zeros((2, *loss.shape), bool)
-    used[table.origin], listed[whole.origin] = table.known, wrong
-    residual = np.full(loss.shape, np.nan)
-    fitted = surface.loss_db(whole.frequency_hz, whole.temperature_c[:, None])
-    residual[whole.origin] = np.where(whole.known, whole.loss_db * scale - fitted, np.nan)
-    parameters = surface.parameters(f"dB/({per.strip()})" if per else "dB", degrees)
-    warnings = [*whole.warnings, reason, remark, *_cautions(chosen, table, parameters)]
-    if wrong.any():
-        fate = "left out of the fit" if robust else "still in the fit; a robust fit leaves them out"
-        warnings.append(f"Outliers: {wrong.sum()} of {whole.known.sum()} points, {fate}.")
-    return Fit(
-        model=chosen.name,
-        equation=chosen.equation,
-        parameters=parameters,
-        points=int(used.sum()),
-        max_deviation_db=float(np.abs(residual[used]).max()),
-        rms_db=float(np.sqrt(np.mean(residual[used] ** 2))),
-        outliers=tuple(
-            Outlier(float(frequency[column]), float(celsius[step]), float(residual[step, column]))
-            for column, step in np.argwhere(listed.T)
-        ),
-        warnings=tuple(filter(None, warnings)),
-        reference_c=reference,
-        scale=scale,
-        length_m=length_m * scale,
-        frequency_range_hz=(float(table.frequency_hz[0]), float(table.frequency_hz[-1])),
-        temperature_range_c=(float(table.temperature_c[0]), float(table.temperature_c[-1])),
-        frequency_hz=frequency,
-        temperature_c=celsius,
-        loss_db=loss * scale,
-        residual_db=residual,
-        used=used,
-        _surface=surface,
-    )
-
-
-def _require_temperatures(celsius: Floats) -> None:
-    if not (np.isfinite(celsius) & (celsius >= _ABSOLUTE_ZERO_C)).all():
-        raise InputError("a temperature must be a number, and not below absolute zero")
-
-
-def _reference(model: Model, table: Table, wanted_c: float | None) -> tuple[float, str | None]:
-    """The temperature at which the parameters hold, and any warning about it."""
-    if model.orders == 1:
-        own = float(table.temperature_c.mean())
-        if wanted_c is None or abs(wanted_c - own) <= REACH_K:
-            return own, None
-        return own, f"One temperature cannot be referred to another: the parameters are for {table.extent()}."
-    reference = PAPER_REFERENCE_C if wanted_c is None else wanted_c
-    if table.temperature_c[0] - REACH_K <= reference <= table.temperature_c[-1] + REACH_K:
-        return reference, None
-    return reference, (
-        f"The parameters are extrapolated to the reference, {format_temperature(reference)}: "
-        f"the data covers {table.extent()}."
-    )
-
-
-def _scale(
-    table: Table, reference_c: float, normalize: tuple[float, float] | None, length_m: float, per: str | None
-) -> float:
-    require_positive(length=None if math.isnan(length_m) else length_m)
-    if per is not None:
-        if normalize is not None:
-            raise InputError("losses can be normalized to a span or given per length, but not both")
-        if math.isnan(length_m):
-            raise InputError(f"loss per {per} needs the cable's length, which is unknown")
-        unit_m = parse_quantity(per, "length")
-        require_positive(unit_of_length=unit_m)
-        return unit_m / length_m
-    if normalize is None:
-        return 1.0
-    span_db, at_hz = normalize
-    require_positive(span=span_db, frequency=at_hz)
-    measured = float(table.interpolate(np.array([at_hz]), reference_c)[0])
-    if not measured > 0:
-        raise InputError(
-            f"cannot normalize: no loss was measured at {describe_range([at_hz], [reference_c])}. The data "
-            f"covers {table.extent()}; choose a frequency and a reference temperature within that"
+        return two_port(
+            lambda hertz: self.predict(hertz, temperature_c).loss_db / self.scale,
+            self._diagnosis.table.frequency_hz,
+            np.unique(frequency),
+            float(celsius),
+            (self.length_m / self.scale, self.scale * factor),
+            self._line,
+            velocity_factor,
+            self.extrapolations(frequency, celsius),
         )
-    return span_db / measured
 
+    def plot(self) -> Figure:
+        """The measurements with the fitted equation, above the residuals."""
+        from .display import plot_fit
 
-def _fit_surface(model: Model, table: Table, reference_c: float, weighted: bool) -> Surface:
-    problem = LeastSquares(model, table, reference_c)
-    solution = problem.solve(table.weight)
-    fitted, slopes = problem.evaluate(solution.coefficients), problem.evaluate(solution.freedoms)
-    if weighted and table.known.sum() == len(slopes):
-        scatter = stated_scatter(slopes, table.weight, 1.0)
-    else:
-        scatter = estimate_scatter(slopes, fitted, table.loss_db - fitted, table.weight, problem.trends)
-    scatter = with_linearity(scatter, slopes, fitted, table.weight, table.linearity_u_db)
-    coefficients, freedoms = map(problem.in_model_terms, (solution.coefficients, solution.freedoms))
-    return Surface(model, reference_c, coefficients, freedoms, scatter)
-
-
-def _cautions(model: Model, table: Table, parameters: Mapping[str, Estimate]) -> Iterator[str]:
-    if table.known.sum() == len(parameters):
-        yield "The solution is exact: no point is left over to check it, or to show the scatter."
-    elif 1 < model.orders == len(table.temperature_c):
-        yield (
-            f"With only {model.orders} sweeps, an error shared by a whole sweep can hardly be seen, "
-            "so the uncertainties may be too small."
+        fitted = self.loss_db - self.residual_db
+        return plot_fit(
+            self.model, self.frequency_hz, self.temperature_c, self.loss_db, fitted, self._line.marks
         )
-    for name, divisors in _QUOTIENTS.items():
-        parts = [parameters[divisor] for divisor in divisors if divisor in parameters]
-        if parts and all(abs(part.value) <= max(COVERAGE_FACTOR * part.u, 1e-12) for part in parts):
-            yield f"{name} means nothing here, because {' and '.join(divisors)} cannot be told from zero."
+
+    def _repr_html_(self) -> str:
+        from .display import fit_html
+
+        notes = [*self._line.marks, self.lack_of_fit.summary, *(each.summary for each in self.features)]
+        caption = f"{self.model} model of {self.points} points, {self._extent()}: loss = {self.equation}"
+        return fit_html(caption, self.parameters, notes, self.warnings)
+
+    def _wrong_values(self) -> tuple[str, ...]:
+        """A warning of outliers, if they are more than the misfit of a model that predictions do not use."""
+        if self.outliers and self._robust:
+            return (f"Outliers left out: {len(self.outliers)}.",)
+        if self.outliers and (count := np.count_nonzero(self._diagnosis.outliers_from("auto"))):
+            return (f"Outliers: {count}, which pull the prediction; a robust fit leaves them out.",)
+        return ()
+
+    def _extent(self) -> str:
+        return describe_range(self.frequency_range_hz, self.temperature_range_c)
+
+    def _reaches(self, celsius: Floats) -> Mask:
+        coldest, hottest = self.temperature_range_c
+        return (celsius >= coldest - REACH_K) & (celsius <= hottest + REACH_K)
+
+    def _points(
+        self, frequency_hz: ArrayLike, temperature_c: ArrayLike | None, length_m: float | None
+    ) -> tuple[Floats, Floats]:
+        """As arrays, having refused what the data cannot tell."""
+        try:
+            frequency = np.asarray(frequency_hz, dtype=float)
+            celsius = np.asarray(self.reference_c if temperature_c is None else temperature_c, dtype=float)
+            np.broadcast_shapes(frequency.shape, celsius.shape)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"frequencies and temperatures must be numbers that broadcast: {error}"
+            ) from None
+        require_positive(length=length_m)
+        if not (np.isfinite(frequency) & (frequency > 0)).all():
+            raise InputError("every frequency must be above 0 Hz")
+        if length_m is not None and math.isnan(self.length_m):
+            raise InputError(
+                "the length of the measured cable is unknown, so no other length can be predicted"
+            )
+        if temperature_c is not None:
+            require_temperatures(celsius)
+            if len(self._diagnosis.table.visits()) == 1 and not self._reaches(celsius).all():
+                raise InputError(
+                    f"the data covers {self._extent()}; "
+                    "the loss at another temperature needs sweeps at two or more"
+                )
+        return frequency, celsius

@@ -11,7 +11,7 @@ import numpy as np
 from ...dataset.errors import InputError
 from ...dataset.model import Floats
 from ..table import SAME_TEMPERATURE_K, Table
-from .models import Model, models_for
+from .models import MODEL_NAMES, Model, models_for
 
 _TRIALS = np.linspace(-1, 1, 33)
 _ZOOMS = 3
@@ -112,7 +112,7 @@ def choose_model(table: Table, name: str | None) -> tuple[Model, str | None]:
     """The model named, or else the first that the data supports, with why the usual one was passed over."""
     models = models_for(len(table.visits()))
     if name is not None and name not in models:
-        raise InputError(f'there is no model "{name}"; use {", ".join(models)}')
+        raise InputError(f'there is no model "{name}"; use {", ".join(MODEL_NAMES)}')
     wanted = models[name] if name else next(iter(models.values()))
     lack = _lack(wanted, table)
     if lack is None:

@@ -1,4 +1,4 @@
-"""The models of loss.
+"""The papers' models of loss.
 
 Each is a sum of coefficient[k, j] · d^k · f^powers[j], with f in MHz and d the degrees above the reference.
 """
@@ -13,6 +13,12 @@ from numpy.typing import NDArray
 from ...dataset.model import Floats
 
 Coefficients = NDArray[Any]  # complex while being differentiated
+
+MODEL_NAMES = (
+    *("equalizer", "three-term", "absorptive", "reflective"),
+    *("curved", "rough", "plated", "clad", "thin", "smooth", "auto"),
+)
+"""The papers' models, those of physical.py and smooth.py, and the best of them all."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,9 @@
 """A fitted model as a function of frequency and temperature, with its uncertainty."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,39 +21,89 @@ class Estimate:
     unit: str
 
 
+class Equation(ABC):
+    """A model with values for its parameters. Frequencies and temperatures broadcast together."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def text(self) -> str:
+        """With f in MHz, and d the degrees above the reference."""
+
+    @property
+    @abstractmethod
+    def units(self) -> Mapping[str, str]:
+        """Of each parameter, with {dB} and {deg} to be filled in."""
+
+    @abstractmethod
+    def loss_db(self, frequency_hz: Floats, temperature_c: Floats) -> Floats: ...
+
+    @abstractmethod
+    def slopes(self, frequency_hz: Floats, temperature_c: Floats) -> Floats:
+        """How the loss changes with each of the fit's freedoms, which lie along the last axis."""
+
+    @abstractmethod
+    def parameters(self, degree_k: float) -> tuple[Floats, Floats]:
+        """Their values for a degree of this size, and for each a row of slopes by the same freedoms."""
+
+    @abstractmethod
+    def times(self, factor: float) -> Self:
+        """For a cable with that many times the loss."""
+
+    def estimates(self, scatter: Scatter, loss_unit: str, degrees: str) -> dict[str, Estimate]:
+        with np.errstate(all="ignore"):
+            values, gradients = self.parameters(1 / 1.8 if degrees == "F" else 1.0)
+            uncertainties = scatter.uncertainty(gradients)
+        return {
+            name: Estimate(float(value), float(u), unit.format(dB=loss_unit, deg=f"°{degrees}"))
+            for (name, unit), value, u in zip(self.units.items(), values, uncertainties, strict=True)
+        }
+
+
 @dataclass(frozen=True, eq=False)
-class Surface:
-    """A fitted model as a function of frequency and temperature."""
+class PaperEquation(Equation):
+    """One of the papers' models, fitted."""
 
     model: Model
     reference_c: float
     coefficients: Floats
     """Of the model's terms, with temperature in K from the reference."""
     freedoms: Floats
-    """The change of the coefficients with each of the parameters that `scatter` describes."""
-    scatter: Scatter
+    """The directions in which the model lets the coefficients move."""
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def text(self) -> str:
+        return self.model.equation
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return self.model.units
 
     def loss_db(self, frequency_hz: Floats, temperature_c: Floats) -> Floats:
         return self._sum(self.coefficients[None], frequency_hz, temperature_c)[..., 0]
 
-    def u_db(self, frequency_hz: Floats, temperature_c: Floats) -> Floats:
-        return self.scatter.uncertainty(self._sum(self.freedoms, frequency_hz, temperature_c))
+    def slopes(self, frequency_hz: Floats, temperature_c: Floats) -> Floats:
+        return self._sum(self.freedoms, frequency_hz, temperature_c)
 
-    def parameters(self, loss_unit: str, degrees: str) -> dict[str, Estimate]:
-        per_degree = (1 / 1.8 if degrees == "F" else 1.0) ** np.arange(self.model.orders)[:, None]
+    def parameters(self, degree_k: float) -> tuple[Floats, Floats]:
+        per_degree = degree_k ** np.arange(self.model.orders)[:, None]
         # A tiny imaginary step gives each derivative exactly.
         step = 1e-40 * np.abs(self.coefficients).max()
-        with np.errstate(all="ignore"):
-            values = np.array(self.model.parameters(self.coefficients * per_degree))
-            moved = [(self.coefficients + 1j * step * freedom) * per_degree for freedom in self.freedoms]
-            gradients = np.array([self.model.parameters(each) for each in moved]).imag.T / step
-            uncertainties = self.scatter.uncertainty(gradients)
-        return {
-            name: Estimate(float(value), float(u), unit.format(dB=loss_unit, deg=f"°{degrees}"))
-            for (name, unit), value, u in zip(self.model.units.items(), values, uncertainties, strict=True)
-        }
+        moved = [(self.coefficients + 1j * step * freedom) * per_degree for freedom in self.freedoms]
+        gradients = np.array([self.model.parameters(each) for each in moved]).imag.T / step
+        return np.array(self.model.parameters(self.coefficients * per_degree)), gradients
+
+    def times(self, factor: float) -> Self:
+        return replace(self, coefficients=self.coefficients * factor)
 
     def _sum(self, matrices: Floats, frequency_hz: Floats, temperature_c: Floats) -> Floats:
         down = self.model.temperature_terms(temperature_c - self.reference_c)
         across = self.model.frequency_terms(frequency_hz)
-        return np.asarray(np.einsum("...k,pkj,...j->...p", down, matrices, across))
+        return np.asarray(np.einsum("...pj,...j->...p", np.einsum("...k,pkj->...pj", down, matrices), across))

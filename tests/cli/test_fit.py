@@ -191,7 +191,8 @@ def test_predict_inside_a_cold_run_needs_no_warning(run, save):
 
 def test_predict_takes_the_measured_length_from_a_flag():
     result = invoke("predict", TABLE1, '--frequency "300 MHz" --file-length "1000 ft" --length "2000 ft"')
-    assert re.search(r"300 MHz +70 °F \(21.1 °C\) +46.86\d +± 0\.\d", result.stdout)
+    loss = re.search(r"300 MHz +70 °F \(21.1 °C\) +([\d.]+) +± 0\.\d", result.stdout)[1]
+    assert float(loss) == pytest.approx(2 * 23.66, abs=0.05)
 
 
 @pytest.mark.parametrize(

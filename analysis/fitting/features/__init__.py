@@ -1,0 +1,1 @@
+"""Narrow features of a cable's loss, which no smooth model follows: notches and periodic ripple."""

@@ -1,0 +1,122 @@
+"""A table's own noise, found with no model of the cable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from ...dataset.model import Floats
+from ..table import Mask, Table
+
+_LEAST = 1e-8
+"""Of the largest loss. Data that was computed, not measured, still has its rounding."""
+_CELLS_PER_ZONE = 60
+_MOST_ZONES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Standard deviations in dB."""
+
+    point_db: Floats
+    """Of a single point, by frequency."""
+    freedom: float
+    """How many independent values a zone of `point_db` rests on; 0 if there were too few."""
+    repeating_db: float
+    """Of what differs from one frequency to the next, but repeats in every sweep."""
+
+    @property
+    def total_db(self) -> float:
+        return float(np.sqrt(np.mean(self.point_db**2) + self.repeating_db**2))
+
+
+def scaled(values: Floats, ends: Floats) -> Floats:
+    """From −1 at the first of `ends` to 1 at the last."""
+    return np.asarray(2 * (values - ends[0]) / ((ends[-1] - ends[0]) or 1.0) - 1)
+
+
+def polynomials(x: Floats, count: int) -> Floats:
+    """The first `count` of Legendre's, along a new last axis."""
+    return np.asarray(legvander(x, count - 1), dtype=float).reshape(*x.shape, count)
+
+
+def fit_rows(values: Floats, weight: Floats, shapes: Floats) -> Floats:
+    """The least-squares fit of the columns of `shapes` to each row."""
+    normal = (weight[:, None, :] * shapes.T) @ shapes
+    ridge = 1e-11 * normal.trace(axis1=1, axis2=2)[:, None, None] + 1e-300
+    amounts = np.linalg.solve(
+        normal + ridge * np.eye(shapes.shape[1]), ((weight * values) @ shapes)[..., None]
+    )
+    return np.asarray(amounts[..., 0] @ shapes.T)
+
+
+def detrended(table: Table, *, robust: bool = False) -> Floats:
+    """Each sweep less a smooth curve of its own; 0 where missing. A `robust` curve ignores peaks."""
+    roots = table.frequency_hz**0.25
+    shapes = polynomials(scaled(roots, roots), min(max(len(roots) // 4, 2), 6) + 1)
+    weight = known = table.known.astype(float)
+    for _ in range(5 if robust else 1):
+        residual = (table.loss_db - fit_rows(table.loss_db, weight, shapes)) * known
+        typical = np.median(np.abs(residual[table.known])) + _LEAST * table.loss_db.max()
+        weight = known / (1 + (residual / (4 * typical)) ** 2)
+    return np.asarray(residual)
+
+
+def zones(count: int, least: int) -> list[slice]:
+    """Parts of a band of `count` frequencies, each of at least `least`."""
+    parts = min(max(count // max(least, 1), 1), _MOST_ZONES)
+    return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+
+
+def by_zone(values: Floats, known: Mask, robust: bool = False) -> Floats:
+    """The rms of a table's values at each frequency, from the part of the band round it."""
+    count, centres, sizes = values.shape[1], [], []
+    for zone in zones(count, max(_CELLS_PER_ZONE // len(values), 40 * robust)):
+        if (some := np.abs(values[:, zone][known[:, zone]])).size:
+            centres.append((zone.start + zone.stop - 1) / 2)
+            sizes.append(np.median(some) / 0.6745 if robust else np.sqrt(np.mean(some**2)))
+    return np.asarray(np.interp(np.arange(count), centres, sizes)) if sizes else np.zeros(count)
+
+
+def measure_noise(table: Table) -> Noise:
+    """From how each point differs from its neighbours, once what all sweeps share is taken out."""
+    hertz, known = table.frequency_hz, table.known
+    least = _LEAST * table.loss_db.max()
+    # The terms of a cable's loss are taken out of every four neighbours, so any spacing will do.
+    width = min(4, len(hertz))
+    across = (
+        _differences(np.sqrt(hertz), width)
+        if width > 2
+        else np.array([[1.0, -((hertz[0] / hertz[-1]) ** 0.5)]])
+    )
+    windows = np.lib.stride_tricks.sliding_window_view
+    whole = windows(known, width, axis=1).all(axis=2)
+    if (len(known) == 1 and len(hertz) < 4) or not whole.any():
+        return Noise(np.full(len(hertz), max(least, 1e-4 * table.loss_db.max())), 0, 0.0)
+    rough = (windows(table.loss_db, width, axis=1) * across).sum(axis=2) / np.linalg.norm(across, axis=1)
+    orders = min(3, len(table.visits()), max(len(known) - 2, 1), len(known) - 1)
+    counts = whole.sum(axis=0)
+    if not (counts > orders).any():
+        orders = 0
+    alone = rough
+    if orders:
+        celsius = np.nan_to_num(table.temperature_c)
+        shared = fit_rows(rough.T, whole.T.astype(float), polynomials(scaled(celsius, celsius), orders)).T
+        alone = (rough - shared) * np.sqrt(counts / np.maximum(counts - orders, 1))
+    usable = whole & (counts > orders)
+    point = np.maximum(by_zone(alone, usable), least)
+    repeating = np.mean(rough[whole] ** 2) - np.mean(alone[usable] ** 2)
+    spare = np.maximum(counts - orders, 0).sum() / len(zones(len(counts), _CELLS_PER_ZONE // len(known)))
+    return Noise(
+        np.interp(np.arange(len(hertz)), np.arange(len(point)) + (width - 1) / 2, point),
+        max(float(spare) / 2, 1.0),  # neighbouring differences share their points
+        float(np.sqrt(max(repeating, 0))),
+    )
+
+
+def _differences(places: Floats, width: int) -> Floats:
+    """For each `width` neighbours, weights that give 0 for any polynomial with fewer terms than that."""
+    near = np.lib.stride_tricks.sliding_window_view(places, width)
+    gaps = (near[:, :, None] - near[:, None, :]) / (places[-1] - places[0]) * len(places)
+    gaps = np.where(np.abs(gaps) < 1e-9, 1e-9 * np.subtract.outer(np.arange(width), np.arange(width)), gaps)
+    return np.asarray(1 / (gaps + np.eye(width)).prod(axis=2))
