@@ -1,4 +1,4 @@
-"""Calibrating a bench's switch."""
+"""Calibrating a bench's switch, and its receiver's slope."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -30,6 +30,10 @@ class PortOffsets:
     frequency_hz: Floats
     loss_db: dict[int, Floats]
     """By port: how much more it loses than the reference port."""
+    slope_percent: float | None = None
+    """By how much the receiver overstates a loss in dB, if the config names an attenuator."""
+    slope_u_percent: float | None = None
+    """Its standard uncertainty."""
 
 
 @own_errors()
@@ -37,6 +41,8 @@ def calibrate(
     config: PathLike | Config, *, simulate: bool = False, on_prompt: OnPrompt | None = None
 ) -> PortOffsets:
     """Measure the switch's ports with a through in each cable's place, and save that beside the config.
+
+    If `uncertainty.attenuator` is given, the receiver's slope is measured too, with or without a switch.
 
     `on_prompt` is called, with RF off, whenever something must be connected. It returns once that is done,
     or returns False to give up. A simulated bench needs none, and saves nothing.
@@ -49,7 +55,8 @@ def calibrate(
     settings = benches.read_config(config, simulate=simulate)
     if (name := calibration_name(settings)) is None:
         raise InputError(
-            'there is nothing to calibrate: the bench has no switch, or its calibration is "none"'
+            "there is nothing to calibrate: the bench has no switch and no uncertainty.attenuator, "
+            'or its calibration is "none"'
         )
     environment = benches.new_environment(settings, simulate=simulate, calibrated=False)
     clock, simulated = environment.clock, environment.simulation is not None
@@ -67,4 +74,6 @@ def calibrate(
     if not simulate:
         result.save(settings.files(name))
     offsets = {port: np.array(offset.loss_db) for port, offset in result.ports.items()}
-    return PortOffsets(None if simulate else settings.files(name), np.array(result.frequency_hz), offsets)
+    slope = (100 * result.slope.share, 100 * result.slope.share_u) if result.slope else (None, None)
+    path = None if simulate else settings.files(name)
+    return PortOffsets(path, np.array(result.frequency_hz), offsets, *slope)

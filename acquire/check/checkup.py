@@ -133,7 +133,7 @@ class Checkup:
             self._report(f"chamber: it has raised {alarm!r}", "find the cause, and clear it on the panel")
 
     def _calibration(self) -> None:
-        config, switch = self._config, self._bench.identities.get("switch")
+        config = self._config
         if "switch" not in config.bench:
             return
         if (name := calibration_name(config)) is None:
@@ -149,7 +149,7 @@ class Checkup:
             self._report(str(error).partition("; run ")[0], cure)
             return
         assert calibration is not None
-        if reasons := list(calibration.mismatches(config, switch or calibration.switch, simulated=False)):
+        if reasons := list(calibration.mismatches(config, self._bench.identities, simulated=False)):
             self._report(f"bench.switch.calibration: {name} does not fit: {'; '.join(reasons)}", cure)
         else:
             days = (self._environment.clock.utc() - calibration.utc_s) / 86400

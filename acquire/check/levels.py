@@ -53,6 +53,8 @@ class Levels:
     ) -> None:
         self._bench, self._receiver, self._carry_on, self._say = bench, receiver, carry_on, say
         self._config = config
+        self.sweeps: dict[int, tuple[Trace, Trace]] = {}
+        """By cable, once surveyed: its trace and its through's."""
         self._frequencies = _some(config.frequency_hz, _MOST_POINTS)
 
     def _window(self) -> tuple[Floats, float, str]:
@@ -87,22 +89,22 @@ class Levels:
             yield from (problems := list(self._own_problems(label, reference)))
             if not problems:
                 self._say(f"dynamic range: {(reference.level_db - self._window()[0]).min():.0f} dB of loss")
-            for cable, near in zip(self._config.cables, self._config.analyser_ports, strict=True):
-                self._receiver.ports = (near,)
+            for path, cable in enumerate(self._config.cables):
+                self._receiver.ports = (self._config.analyser_ports[path],)
                 label, trace = self._visit(cable.name, cable.port if switch else None, ask)
                 yield from self._own_problems(label, trace)
-                yield from self._cable_problems(label, trace, reference, air_c)
+                yield from self._cable_problems(path, label, trace, reference, air_c)
         if isinstance(self._receiver, Heterodyne):
             yield from self._floor_problems(self._receiver.floor_dbm)
 
     def _survey_as_connected(self, air_c: float) -> Iterator[Finding]:
         """Where the calibration is trusted, there is no through and nothing to connect."""
         self._receiver.start()
-        for cable, near in zip(self._config.cables, self._config.analyser_ports, strict=True):
-            self._receiver.ports = (near,)
+        for path, cable in enumerate(self._config.cables):
+            self._receiver.ports = (self._config.analyser_ports[path],)
             trace, label = self._sweep(self._frequencies), f'"{cable.name}"'
             yield from self._own_problems(label, trace)
-            yield from self._cable_problems(label, trace, ideal_through(self._frequencies), air_c)
+            yield from self._cable_problems(path, label, trace, ideal_through(self._frequencies), air_c)
         if twin := reference_for(self._config).ports.get(TWIN):
             self._receiver.ports = (twin,)
             yield from self._own_problems("the twin", self._sweep(self._frequencies))
@@ -146,9 +148,12 @@ class Levels:
             if (where := trace.flags & flag != 0).any() and not dead:
                 yield Finding(f"{label}: the signal {trouble} {_at(trace.frequency_hz[where])}", cure)
 
-    def _cable_problems(self, label: str, trace: Trace, reference: Trace, air_c: float) -> Iterator[Finding]:
+    def _cable_problems(
+        self, path: int, label: str, trace: Trace, reference: Trace, air_c: float
+    ) -> Iterator[Finding]:
         if not (good := (trace.flags | reference.flags) == 0).any():
             return
+        self.sweeps[path] = trace, reference
         loss = (reference.level_db - trace.level_db)[good]
         doubt = "; a through would read the same" if np.abs(loss).max() < _PORTS_DIFFER_DB else ""
         self._say(f"  so its loss is about {loss.min():z.1f} to {loss.max():z.1f} dB{doubt}")

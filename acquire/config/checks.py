@@ -26,6 +26,7 @@ def cross_check(
     if isinstance(named := tables.get("bench"), Mapping):
         yield from _roles(named)
         yield from _ports(tables, bench, cables)
+        yield from _terminated_port(tables, bench, cables)
     if schedule and schedule.settle is not None and schedule.max_dwell < schedule.dwell:
         yield "schedule.max_dwell: must be at least schedule.dwell"
     if "chamber" in bench:
@@ -106,6 +107,21 @@ def _passband(offset: float, bandwidth: float, frequencies: Floats) -> Iterator[
                 f"{format_frequency(abs(offset))} and would leak into the reading; "
                 "move that point or change bench.lo.offset"
             )
+
+
+def _terminated_port(
+    tables: Mapping[str, Any], bench: Slots, cables: Mapping[int, CableSettings]
+) -> Iterator[str]:
+    stated = tables.get("uncertainty")
+    if not isinstance(stated, Mapping) or (port := stated.get("terminated_port")) is None:
+        return
+    if "switch" not in tables["bench"]:
+        yield "uncertainty.terminated_port: there is no switch; use isolation_sweep = true"
+    elif "switch" in bench and port in [
+        bench["switch"].settings.reference_port,
+        *(cable.port for cable in cables.values()),
+    ]:
+        yield f"uncertainty.terminated_port: port {port} is already used by the reference or a cable"
 
 
 def _ports(tables: Mapping[str, Any], bench: Slots, cables: Mapping[int, CableSettings]) -> Iterator[str]:

@@ -193,28 +193,67 @@ class ThermometerSettings(InstrumentSettings):
 
 
 class UncertaintySettings(Section):
-    """Your instruments' stated figures, from which each point's uncertainty is worked out.
+    """What you know of your bench, and what coaxlab should measure of it. Each point's uncertainty follows.
 
-    The defaults describe a good, calibrated bench, so replace them: many chambers' sensors are several
-    times worse.
+    A figure that you leave out is taken as ordinary, and the results list it as assumed.
     """
 
     noise: Decibels = Field(default=0.005, gt=0)
     """The standard deviation of one reading of a strong signal."""
     linearity: Decibels = Field(default=0.02, ge=0)
-    """The bound on the receiver's error in a ratio."""
+    """The bound on the receiver's error in a ratio. If you state it without `slope_percent`, it must cover
+    the slope's error at the largest loss too.
+    """
+    slope_percent: float = Field(default=0.5, ge=0, le=20)
+    """The bound on the receiver's error in proportion to the loss in dB. `attenuator` measures it."""
+    isolation: Decibels = Field(default=95.0, gt=0, le=300)
+    """How far below the through the signal that leaks round a cable is, at least."""
     switch_repeatability: Decibels = Field(default=0.003, ge=0)
     """The standard deviation of one throw, or of one mating of the connectors."""
     drift: Decibels = Field(default=0.15, ge=0)
     """The bound on the bench's drift in a day, leads included. It counts only where there is no switch."""
+    phase_drift: Annotated[float, quantity("phase")] = Field(default=math.radians(2), ge=0)
+    """The same for phase, up to 1 GHz. Above that it is taken to grow with frequency."""
     port_return_loss: Decibels = Field(default=40.0, gt=0)
     """The return loss of the bench, as the cable sees it."""
     cable_return_loss: Decibels = Field(default=26.0, gt=0)
-    """The return loss of the cable. With the port's, it sets the uncertainty from mismatch."""
+    """The return loss of the cable, at the bench's impedance: 14 dB for 75 Ω between 50 Ω ports."""
+    residual_match: Decibels = Field(default=40.0, gt=0)
+    """The source and load match that an analyser's own calibration leaves."""
+    lead_difference: Metres = Field(default=0.2, ge=0, le=100)
+    """With a switch: the bound on how much more or less of a cable's leads is inside the chamber than of
+    the reference's, both ends together.
+    """
+    leads_inside: Metres = Field(default=2.0, ge=0, le=100)
+    """With no switch: the length of the leads inside the chamber, both ends together."""
     temperature: Kelvins = Field(default=0.2, ge=0)
     """The bound on the difference between the chamber's reading and the air at the reels."""
     target: Decibels = Field(default=0.005, gt=0)
     """The noise that averaging aims for, in one path's level."""
+    accuracy: Decibels | None = Field(default=None, gt=0)
+    """What you need each loss to be good to, as twice its standard uncertainty. If the bench cannot reach
+    it, `check` fails, and a run says so before the chamber moves.
+    """
+    isolation_sweep: StrictBool = False
+    """Whether a run measures the leakage before the chamber moves. It asks you to terminate each cable's
+    leads, unless there is a `terminated_port`.
+    """
+    terminated_port: StrictInt | None = Field(default=None, ge=1)
+    """A port of the switch whose leads end in terminations. Giving one turns `isolation_sweep` on."""
+    attenuator: Decibels | None = Field(default=None, ge=6, le=80)
+    """The certified loss of an attenuator, near that of your cables. `coaxlab calibrate` then asks for it,
+    and measures the receiver's slope, which each run corrects.
+    """
+    attenuator_tolerance: Decibels = Field(default=0.05, ge=0)
+    """The bound on that attenuator's error over the sweep."""
+    correct_mismatch: StrictBool = True
+    """Whether an analyser's reflections are used to give the loss of the matched cable. With `false`, the
+    loss is the insertion loss between your ports, the cable's own reflections included.
+    """
+
+    def states(self, key: str) -> bool:
+        """Whether the config gives this figure, which is otherwise assumed."""
+        return key in self.model_fields_set
 
     def noise_db(self, above_floor_db: float) -> float:
         """The standard deviation of one reading, this far above the noise floor."""

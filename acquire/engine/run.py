@@ -22,6 +22,7 @@ from ..control import Activity, ChamberDanger, Control, Stopped
 from ..measure.receivers import make_receiver
 from ..results.snapshot import Snapshots
 from ..storage import facts
+from ..storage.calibration import calibration_key
 from ..storage.events import RunLog
 from ..storage.journal import Journal, inspect_journal
 from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
@@ -46,9 +47,9 @@ def start_run(
     with _alerting(config, folder, simulated, control), claim_bench(config.bench, environment) as bench:
         open_all(config, bench)
         if (calibration := environment.calibration) and (
-            reasons := list(calibration.mismatches(config, bench.identities["switch"], simulated))
+            reasons := list(calibration.mismatches(config, bench.identities, simulated))
         ):
-            raise InputError(f"bench.switch.calibration: {'; '.join(reasons)}; run `coaxlab calibrate`")
+            raise InputError(f"{calibration_key(config)}: {'; '.join(reasons)}; run `coaxlab calibrate`")
         try:
             make_folder(folder)
         except OSError as error:

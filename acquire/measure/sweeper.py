@@ -70,19 +70,25 @@ class Sweeper:
         for name in self._bench.slots.keys() - {"chamber"}:
             self._bench.drop(name)
 
+    def select(self, path: int, port: int | None = None) -> int | None:
+        """Point the switch, or else the analyser, at a path or another `port`. Returns the switch's port."""
+        if "switch" not in self._bench.slots:
+            self._receiver.ports = [self._ports.get(path, 1)]
+            return None
+        port = port or self._ports[path]
+        self._cycles += path != self._path
+        self._path, self._receiver.ports = path, [1]
+        self._journal.set(facts.SWITCH_CYCLES, self._cycles)
+        self._bench.select_port(port)
+        return port
+
     def sweep(
         self, step: int, path: int, frequencies: Floats, passes: int, purpose: Purpose = Purpose.SWEEP
     ) -> Trace:
         """The sweep stays open in the journal until the caller accepts it."""
         log, journal, control = self._log, self._journal, self._log.control
-        port = self._ports[path] if "switch" in self._bench.slots else None
-        if port is not None:
-            self._cycles += path != self._path
-            self._path = path
-            journal.set(facts.SWITCH_CYCLES, self._cycles)
-            self._bench.select_port(port)
+        port = self.select(path)
         sweeps = [journal.open_sweep(step, path, purpose, log.elapsed())]
-        self._receiver.ports = [self._ports.get(path, 1) if port is None else 1]
         if TWIN in self._ports and path != REFERENCE and purpose != Purpose.SPOT:
             sweeps.append(journal.open_sweep(step, REFERENCE, purpose, log.elapsed()))
             self._receiver.ports = [*self._receiver.ports, self._ports[TWIN]]

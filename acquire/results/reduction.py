@@ -1,4 +1,4 @@
-"""From raw sweeps to loss: a ratio to the reference, less the port's own offset."""
+"""From raw sweeps to loss: a ratio to the reference, corrected for all that was measured of the bench."""
 
 from dataclasses import dataclass, replace
 
@@ -9,9 +9,13 @@ from ...dataset.angles import wrapped
 from ...dataset.flags import ADVISORY, Flag
 from ...dataset.model import Floats
 from ..measure.guards import Flags, backoff_flags, sweep_flags
+from ..measure.mismatch import DB_PER_NEPER, Echoes, Through, Waves, remove_mismatch, rms, transmission
 from ..measure.references import Reference
-from ..storage.calibration import Calibration
+from ..storage.calibration import Calibration, Pairs, Slope, from_pairs
+from ..storage.leakage import Leakage
 from ..storage.readings import Trace
+
+_PORTS_DIFFER = 0.5  # by this share of their reflection, where no calibration has shown how they do
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +34,16 @@ class Loss:
     """How much more loss the backed-off source shows; NaN where it was not used."""
     phase_rad: Floats
     calibration_u_db: Floats
+    calibration_u_rad: Floats
     flags: Flags
+    through_db: Floats
+    """The level of a through in the cable's own place."""
     s12: NDArray[np.complex128] | None = None
     """The transmission from the far end, against the same references."""
+    echoes: Echoes | None = None
+    """None unless mismatch was corrected. Likewise, the next two are None unless they were measured."""
+    slope: Slope | None = None
+    leakage: Leakage | None = None
 
     @property
     def usable(self) -> bool:
@@ -47,7 +58,11 @@ def reduce_sweep(
     cable: Trace,
     before: Trace,
     after: Trace | None,
+    *,
+    leakage: Leakage | None = None,
+    correct_mismatch: bool = True,
 ) -> Loss:
+    """The corrections undo the errors from the last to the first: slope, leakage, then mismatch."""
     flags = sweep_flags(cable, before, after, alongside=reference.alongside)
     loss, noise, phase = _ratio(cable, before, after)
     effect = np.full_like(loss, np.nan)
@@ -61,27 +76,94 @@ def reduce_sweep(
         flags |= backoff_flags(quiet_flags, effect, np.hypot(noise, quiet_noise))
         loss = np.where(both, loss + effect / 2, loss)
         noise = np.where(both, np.hypot(noise, quiet_noise) / 2, noise)
-    offset = offset_u = offset_phase = np.zeros_like(loss)
-    if calibration is not None:
-        offset, offset_u, offset_phase = calibration.offset(reference.ports[path], cable.frequency_hz)
+    port, hertz = reference.ports.get(path, 0), cable.frequency_hz
+    offset = offset_u = offset_phase = offset_phase_u = np.zeros_like(loss)
+    if calibration is not None and calibration.ports:
+        offset, offset_u, offset_phase = calibration.offset(port, hertz)
+        stored = calibration.ports[port].phase_u_rad
+        offset_phase_u = (
+            np.interp(hertz, calibration.frequency_hz, stored) if stored else offset_u / DB_PER_NEPER
+        )
     elif reference.needs_calibration:
         flags |= np.uint16(Flag.UNCALIBRATED)
     usable = (flags & ~np.uint16(ADVISORY)) == 0
-    s12 = _reverse_ratio(cable, before, after)
-    return Loss(
-        s12=None
-        if s12 is None
-        else np.where(usable, s12 * 10 ** (offset / 20) * np.exp(-1j * offset_phase), np.nan),
-        cable=cable,
-        before=before,
-        after=after,
-        loss_db=np.where(usable, loss - offset, np.nan),
-        noise_db=noise,
-        level_effect_db=effect,
-        phase_rad=np.where(usable, wrapped(phase - offset_phase), np.nan),
-        calibration_u_db=offset_u,
-        flags=flags,
-    )
+    loss, phase = np.where(usable, loss - offset, np.nan), np.where(usable, phase - offset_phase, np.nan)
+    slope = calibration.slope if calibration else None
+    overstated = loss * (slope.share / (1 + slope.share) if slope else 0.0)
+    factor, echoes = np.ones(loss.shape, complex), None
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if leakage and leakage.wave:
+            factor -= from_pairs(leakage.wave) / transmission(-cable.level_db, cable.phase_rad)
+        matching = np.ones_like(factor)
+        if correct_mismatch and np.isfinite(cable.reflection).any():
+            through = _own_through(
+                reference, calibration, port, cable, before, transmission(offset, offset_phase)
+            )
+            matching, echoes = remove_mismatch(
+                transmission(loss - overstated, phase) * factor, cable, through
+            )
+        factor *= matching
+        if (s12 := _reverse_ratio(cable, before, after)) is not None:
+            s12 = s12 * matching / transmission(offset + overstated, offset_phase)
+        return Loss(
+            cable=cable,
+            before=before,
+            after=after,
+            loss_db=loss - overstated - DB_PER_NEPER * np.log(np.abs(factor)),
+            noise_db=noise,
+            level_effect_db=effect,
+            phase_rad=wrapped(phase + np.angle(factor)),
+            calibration_u_db=offset_u,
+            calibration_u_rad=offset_phase_u,
+            flags=flags,
+            through_db=before.level_db - offset,
+            s12=s12,
+            echoes=echoes,
+            slope=slope,
+            leakage=leakage,
+        )
+
+
+def _own_through(
+    reference: Reference,
+    calibration: Calibration | None,
+    port: int,
+    cable: Trace,
+    swept: Trace,
+    offset: Waves,
+) -> Through:
+    """The through that was `swept`, moved to the cable's port."""
+    now = Through.of(swept)
+    if not np.isfinite(now.s11).any():
+        # No through was swept. The calibration promises one that does not reflect, but adapters may have
+        # been added since: the cable's reflections cannot tell those from its own connectors.
+        scatter = max(
+            rms(each - np.nanmean(each)) for each in (cable.reflection, cable.s22) if each is not None
+        )
+        return now._replace(s11=0 * now.s21, s22=0 * now.s21, doubt=scatter)
+    now = now._replace(s21=now.s21 * offset, s12=now.s12 * offset)
+    if not reference.needs_calibration:
+        return now
+    stored = calibration.ports.get(port) if calibration else None
+    if not (calibration and stored and stored.s11 and stored.reference_s11):
+        return now._replace(doubt=_PORTS_DIFFER * rms(now.s11))
+    # Reflections turn too fast with frequency to be interpolated.
+    grid = np.array(calibration.frequency_hz)
+    index = np.minimum(np.searchsorted(grid, swept.frequency_hz - 1), len(grid) - 1)
+    on_grid = np.abs(grid[index] - swept.frequency_hz) <= 1
+
+    def moved(reflection: Waves, own: Pairs | None, theirs: Pairs | None) -> tuple[Waves, Floats]:
+        if not (own and theirs):
+            return reflection, np.full(on_grid.shape, _PORTS_DIFFER * rms(reflection))
+        then = from_pairs(theirs)[index]
+        apart = from_pairs(own)[index] - then
+        # What sets the ports apart has turned since the calibration, about as far as the reference has.
+        stale = np.minimum(np.abs(reflection - then) / (rms(then) + 1e-9), 1.5)
+        return reflection + apart * on_grid, rms(apart) * np.where(on_grid, stale, 1)
+
+    s11, near_doubt = moved(now.s11, stored.s11, stored.reference_s11)
+    s22, far_doubt = moved(now.s22, stored.s22, stored.reference_s22)
+    return now._replace(s11=s11, s22=s22, doubt=np.fmax(near_doubt, far_doubt))
 
 
 def _reverse_ratio(cable: Trace, before: Trace, after: Trace | None) -> NDArray[np.complex128] | None:

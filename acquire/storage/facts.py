@@ -6,6 +6,7 @@ from typing import Any, Generic, NotRequired, TypedDict, TypeVar
 
 from ...dataset.run_state import Status
 from .calibration import Calibration
+from .leakage import Leakage
 
 Value = TypeVar("Value")
 
@@ -66,3 +67,13 @@ OPENING_THROUGH_3 = Fact[int | None]("opening_through_3", None)
 CLOSING_THROUGH_3 = Fact[int | None]("closing_through_3", None)
 OPENING_TWIN = Fact[int | None]("opening_twin", None)
 """The id of the twin's first sweep, from which its drift is counted."""
+LEAKAGE = Fact[list[Leakage]](
+    "leakage",
+    [],
+    lambda stored: [Leakage.model_validate(each) for each in stored],
+    lambda leakage: [each.model_dump() for each in leakage],
+)
+"""By cable, once the isolation sweep is over."""
+DELAYS = Fact[list[tuple[float, float]] | None]("delays", None)
+"""By cable: the delay that closely spaced points showed, and its standard uncertainty. NaN if none."""
+FORECAST_MADE = Fact[bool]("forecast_made", False)
