@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .calibrating import PortOffsets, calibrate
     from .checking import CheckFailed, CheckReport, check
     from .dataset import CoaxlabError, Dataset, Event, Flag, InputError, ReadOptions, export
+    from .parking import ParkReport, park
     from .replaying import ReplayOutcome, replay
     from .running import resume, run
 
@@ -31,6 +32,7 @@ __all__ = [
     "Flag",
     "InputError",
     "Outcome",
+    "ParkReport",
     "PortOffsets",
     "Progress",
     "Prompt",
@@ -42,6 +44,7 @@ __all__ = [
     "export",
     "fit",
     "load",
+    "park",
     "replay",
     "resume",
     "run",
@@ -55,6 +58,7 @@ _HOMES = (
     (".calibrating", ("PortOffsets", "calibrate")),
     (".checking", ("CheckFailed", "CheckReport", "check")),
     (".dataset", ("CoaxlabError", "Dataset", "Event", "Flag", "InputError", "ReadOptions", "export")),
+    (".parking", ("ParkReport", "park")),
     (".replaying", ("ReplayOutcome", "replay")),
     (".running", ("resume", "run")),
 )

@@ -116,10 +116,7 @@ def _served_environment(
     from .simulators.served import ask_desk
 
     port = config.tables["simulation"]["served"]
-    facts = ask_desk(port)
-    for name, table in config.tables["bench"].items():
-        if name not in facts["keys"] or any(table.get(k) != v for k, v in facts["keys"][name].items()):
-            raise InputError(f"bench.{name}.address: `coaxlab simulate` does not serve this address")
+    facts = vouched_for(port, config.tables["bench"])
     for flag, given in (("seed", seed), ("speed", speed)):
         if given not in (None, facts[flag]):
             raise InputError(f"the bench is being served with {flag} {facts[flag]:g}, not {given:g}")
@@ -132,8 +129,25 @@ def _served_environment(
         _real_environment(config, simulated_calibration(config, facts["seed"]) if calibrated else None),
         clock=RealClock(facts["speed"], ask_desk(port)["utc_s"]),
         operator=plug,
-        simulation={"seed": facts["seed"], "speed": facts["speed"], "served": True},
+        simulation=served_marks(facts),
     )
+
+
+def vouched_for(port: int, bench: Mapping[str, Any]) -> dict[str, Any]:
+    """What `coaxlab simulate` says of itself. Raises InputError unless it serves all of a [bench] table."""
+    from .simulators.served import ask_desk
+
+    facts = ask_desk(port)
+    for name, table in bench.items():
+        keys = facts["keys"].get(name)
+        if keys is None or not isinstance(table, Mapping) or any(table.get(k) != v for k, v in keys.items()):
+            raise InputError(f"bench.{name}.address: `coaxlab simulate` does not serve this address")
+    return facts
+
+
+def served_marks(facts: Mapping[str, Any]) -> Simulation:
+    """What a run stores of a served bench."""
+    return {"seed": facts["seed"], "speed": facts["speed"], "served": True}
 
 
 def simulated_environment(

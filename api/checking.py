@@ -8,11 +8,13 @@ from pathlib import Path
 from . import benches
 from .acquire.alerts.news import send_test
 from .acquire.check.checkup import Checkup
+from .acquire.check.exercise import exercise_chamber
 from .acquire.check.levels import Finding
 from .acquire.check.plan import plan_lines
 from .acquire.config.model import Config
 from .acquire.control import Control, Prompt, Stopped
 from .acquire.engine.locks import claim_bench
+from .acquire.storage.exercise import REMINDER, exercised_utc
 from .calls import PathLike, as_path, own_errors
 from .dataset.errors import CoaxlabError, InputError, problem_list
 from .drivers.transcript import recording
@@ -52,23 +54,29 @@ def check(
     simulate: bool = False,
     transcript: PathLike | None = None,
     test_alert: bool = False,
+    exercise: bool = False,
     on_line: Callable[[str], object] | None = None,
     on_prompt: OnPrompt | None = None,
     control: Control | None = None,
 ) -> CheckReport:
-    """Check a config and its instruments, without heating or cooling.
+    """Check a config and its instruments, without heating or cooling unless `exercise` is set.
 
     A bad config raises InputError, and a bench with problems raises CheckFailed.
 
     `transcript` names a file for every exchange, and `test_alert` sends a test of each alert. `on_line` is
     given each line of the report as it is made. On a bench with no switch, `on_prompt` has each path
     connected, as in `calibrate`; without it, only what is connected now is measured.
+
+    `exercise` goes on to start, move and stop the chamber, once `on_prompt` has confirmed that someone is
+    present. On a real bench the result is recorded beside the config.
     """
     settings, steering = benches.read_config(config, simulate=simulate), control or Control()
     record = None if transcript is None else as_path(transcript, "transcript")
     if record is not None and not _may_append(record):
         raise InputError(f"{record} already exists and is not a transcript; choose another name")
     environment = benches.new_environment(settings, simulate=simulate, calibrated=False)
+    if exercise and not (on_prompt or environment.operator):
+        raise InputError("exercising the chamber needs a person, so give `on_prompt`")
     lines: list[str] = []
 
     def say(line: str) -> None:
@@ -90,6 +98,12 @@ def check(
         checkup = Checkup(settings, bench, environment, steering, say)
         with suppress(Stopped):
             checkup.run(environment.operator or (ask if on_prompt else None))
+            if exercise:
+                checkup.problems += exercise_chamber(
+                    settings, bench, environment, steering, say, environment.operator or ask, checkup.problems
+                )
+            elif environment.simulation is None and (identity := bench.identities.get("chamber")):
+                say(f"Exercise: {'passed' if exercised_utc(settings, identity) else REMINDER}")
     report = CheckReport(
         tuple(lines),
         (*checkup.problems, *undelivered),

@@ -13,6 +13,7 @@ from .acquire.engine.run import resume_run, start_run
 from .calls import PathLike, as_path, own_errors
 from .dataset.model import Event
 from .dataset.run_state import EventKind
+from .parking import rescue
 
 OnEvent = Callable[[Event], object]
 OnProgress = Callable[[Progress], object]
@@ -71,16 +72,22 @@ def resume(
 
     `addresses` gives the new address of each instrument that has moved, by its name under [bench].
     `allow_swap` names those that were replaced on purpose. The other arguments are those of `run`.
+
+    If the run had died and cannot be taken over, its bench is parked before the error is raised.
     """
     path = as_path(folder, "folder")
-    swapped = [allow_swap] if isinstance(allow_swap, str) else allow_swap
-    return _followed(
-        lambda steering: resume_run(path, benches.resumed_environment, steering, addresses, swapped),
-        on_event,
-        on_progress,
-        on_prompt,
-        control,
-    )
+    swapped = [allow_swap] if isinstance(allow_swap, str) else list(allow_swap)
+
+    def take_over(steering: Control) -> Outcome:
+        try:
+            with own_errors():
+                return resume_run(path, benches.resumed_environment, steering, addresses, swapped)
+        except Exception as error:
+            if note := rescue(path, error, steering, addresses, swapped):
+                error.args = (f"{error}. {note}",)
+            raise
+
+    return _followed(take_over, on_event, on_progress, on_prompt, control)
 
 
 def _followed(

@@ -12,7 +12,8 @@ from ..terminal import printable
 
 # Each module's COMMANDS maps names to functions, in the order that --help lists them.
 _MODULES = (
-    *("demo", "init", "identify", "check", "calibrate", "run", "replay", "simulate", "serve", "remote"),
+    *("demo", "init", "identify", "check", "calibrate", "run", "park", "replay"),
+    *("simulate", "serve", "remote"),
     *("fit", "report", "verify", "predict", "design", "importing", "exporting"),
 )
 

@@ -17,8 +17,12 @@ def check(
         Path | None, typer.Option(metavar="FILE", help="Save every exchange, for a bug report.")
     ] = None,
     test_alert: Annotated[bool, typer.Option("--test-alert", help="Also send a test of each alert.")] = False,
+    exercise: Annotated[
+        bool,
+        typer.Option("--exercise", help="Also start, move and stop the chamber. Stay with it meanwhile."),
+    ] = False,
 ) -> None:
-    """Check a config and its instruments, without heating or cooling."""
+    """Check a config and its instruments. Only --exercise heats or cools."""
     from .. import checking
     from ..acquire.control import Control
     from .attend import ask_at_once, stopping_on_signals
@@ -30,9 +34,10 @@ def check(
             simulate=simulate,
             transcript=transcript,
             test_alert=test_alert,
+            exercise=exercise,
             control=control,
             on_line=lambda line: print(printable(line), flush=True),
-            on_prompt=ask_at_once if sys.stdin and sys.stdin.isatty() else None,
+            on_prompt=ask_at_once if exercise or (sys.stdin and sys.stdin.isatty()) else None,
         )
     if not report.finished:
         so_far = report.describe_problems("So far the bench") if report.problems else ""

@@ -94,6 +94,7 @@ def submission_of(path: Path, *, simulate: bool, seed: int | None, speed: float 
     """A config with the files that it names, as the daemon takes them."""
     from .. import benches
     from ..acquire.storage.calibration import calibration_name
+    from ..acquire.storage.exercise import RECORD
     from ..dataset.errors import InputError
 
     config = benches.read_config(path, simulate=simulate)
@@ -101,6 +102,8 @@ def submission_of(path: Path, *, simulate: bool, seed: int | None, speed: float 
     names = benches.inputs(config, simulate=simulate or "served" in config.tables.get("simulation", {}))
     if not simulate and (calibration := calibration_name(config)) and config.files(calibration).is_file():
         names.append(calibration)
+    if not simulate and config.files(RECORD).is_file():
+        names.append(RECORD)
     if sum(config.files(name).stat().st_size for name in set(names)) > MOST_BYTES:
         raise InputError(TOO_LARGE)
     files = {name: base64.b64encode(config.files(name).read_bytes()).decode() for name in names}

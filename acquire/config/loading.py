@@ -117,11 +117,12 @@ def _read_bench(table: object, problems: list[str]) -> dict[str, Slot[Any]]:
         problems.append("bench: is missing; `coaxlab init` writes a config to start from")
         return {}
     problems.extend(f"bench.{name}: {unknown('key', name, ROLES)}" for name in table if name not in ROLES)
-    slots = {name: _read_slot(name, table[name], problems) for name in ROLES if name in table}
+    slots = {name: read_slot(name, table[name], problems) for name in ROLES if name in table}
     return {name: slot for name, slot in slots.items() if slot is not None}
 
 
-def _read_slot(name: str, table: object, problems: list[str]) -> Slot[Any] | None:
+def read_slot(name: str, table: object, problems: list[str]) -> Slot[Any] | None:
+    """One table under [bench], without its faulty entries. None if it cannot do without them."""
     key = f"bench.{name}"
     role, model = ROLES[name]
     if not isinstance(table, Mapping):

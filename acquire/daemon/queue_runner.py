@@ -17,6 +17,7 @@ from ...dataset.atomic import make_folder, rename
 from ...dataset.errors import CoaxlabError
 from ...dataset.run_state import EventKind, Status
 from ...drivers.clock import RealClock
+from ...parking import ParkReport, park
 from ...running import resume, run
 from ..alerts.news import Alerter
 from ..alerts.outbox import undelivered
@@ -26,6 +27,7 @@ from ..storage import facts
 from ..storage.journal import Journal, inspect_journal
 from ..storage.run_folder import stored_config
 from .active_run import ActiveRun, Question
+from .dead_runs import rescue_by_submission
 from .store import UNFINISHED, Entry, State, Store
 from .submission import Submission, receive, submitted_config
 
@@ -51,6 +53,8 @@ class QueueRunner:
         self.active: ActiveRun | None = None
         self._changed = threading.Condition()
         self._closing = False
+        self._bench = threading.Lock()
+        """Held by a run, or by whoever parks."""
         self._thread = threading.Thread(target=self._work, name="sequencer")
 
     def start(self) -> None:
@@ -154,6 +158,21 @@ class QueueRunner:
             active.control.answer()
             self._changed.notify_all()
 
+    def park(self) -> ParkReport:
+        """Make safe the bench of the last run, a real one if there is any. Refused while a run has it."""
+        runs = [entry for entry in self.store.queue.runs if self.store.run_folder(entry.id).is_dir()]
+        if any(entry.state != "queued" for entry in self.unfinished()) or not self._bench.acquire(timeout=1):
+            raise Refused("the bench is in use; aborting its run parks the chamber")
+        try:
+            if not runs:
+                raise Refused("no run has told this daemon of a bench; use `coaxlab park CONFIG`")
+            last = max(runs, key=lambda entry: (not entry.simulate, entry.ended_utc or 0.0))
+            report = park(self.store.run_folder(last.id))
+        finally:
+            self._bench.release()
+        _log.info("parked the bench of run %d: %s", last.id, "; ".join((report.summary, *report.loose_ends)))
+        return report
+
     def _insist(self, entry: Entry, done: str, *states: str) -> None:
         if entry.state not in states:
             raise Refused(f"run {entry.id} cannot be {done}: it is {entry.state}")
@@ -184,17 +203,17 @@ class QueueRunner:
     def _work(self) -> None:
         while active := self._next_run():
             entry = active.entry
+            inherited = entry.state != "queued"
             try:
                 outcome = self._attend(active)
             except Exception as error:
                 expected = isinstance(error, CoaxlabError | OSError)
                 if not expected:
                     _log.exception("a defect in coaxlab kept run %d from going on", entry.id)
-                outcome = Outcome(
-                    active.folder,
-                    Status.FAILED,
-                    str(error) if expected else f"a defect in coaxlab: {error!r}",
-                )
+                reason = str(error) if expected else f"a defect in coaxlab: {error!r}"
+                if inherited and (note := rescue_by_submission(self.store, entry, reason)):
+                    reason += f". {note}"
+                outcome = Outcome(active.folder, Status.FAILED, reason)
                 self._announce(entry, (EventKind.FAILED, outcome.reason))
             with self._changed:
                 self.active = None
@@ -213,19 +232,20 @@ class QueueRunner:
         """None if it never got to the bench."""
         entry, control = active.entry, active.control
         folder = active.folder
-        begun = (folder / run_folder.JOURNAL).exists()
+        begun = (folder / run_folder.JOURNAL).exists() or (folder / run_folder.RESULT).exists()
         if entry.state == "queued":
             if not self._await_bench(active, begun):
                 return None
         elif begun and (outcome := _ended_unnoticed(folder)):
             self._announce(entry)
             return outcome
-        if begun:
-            return resume(folder, control=control)
-        if control.ending:
-            return Outcome(folder, control.ending)
-        options: dict[str, Any] = entry.model_dump(include={"simulate", "seed", "speed"})
-        return run(self._config(entry), folder, **options, control=control)
+        with self._bench:
+            if begun:
+                return resume(folder, control=control)
+            if control.ending:
+                return Outcome(folder, control.ending)
+            options: dict[str, Any] = entry.model_dump(include={"simulate", "seed", "speed"})
+            return run(self._config(entry), folder, **options, control=control)
 
     def _await_bench(self, active: ActiveRun, begun: bool) -> bool:
         """Wait for the operator, if one is needed, and out any pause. False if the turn is lost."""
@@ -296,8 +316,10 @@ class QueueRunner:
 def _ended_unnoticed(folder: Path) -> Outcome | None:
     """The outcome of a run that failed or was aborted just before the last daemon died."""
     path = folder / run_folder.JOURNAL
-    if not run_folder.is_live(folder):
-        inspect_journal(path)
-    with closing(Journal(path, read_only=True)) as journal:
-        outcome = Outcome(folder, journal.get(facts.STATUS), journal.get(facts.REASON))
-    return outcome if outcome.status in (Status.FAILED, Status.ABORTED) else None
+    with suppress(CoaxlabError, sqlite3.Error, ValueError):  # the resume says why, and makes the bench safe
+        if not run_folder.is_live(folder):
+            inspect_journal(path)
+        with closing(Journal(path, read_only=True)) as journal:
+            outcome = Outcome(folder, journal.get(facts.STATUS), journal.get(facts.REASON))
+        return outcome if outcome.status in (Status.FAILED, Status.ABORTED) else None
+    return None

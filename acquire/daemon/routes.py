@@ -37,6 +37,12 @@ class Answer(BaseModel):
     prompt: str = Field(description="The id of the prompt that has been carried out.")
 
 
+class Parked(BaseModel):
+    summary: str
+    air_c: float | None
+    loose_ends: list[str] = Field(description="What could not be made safe, and needs a person.")
+
+
 class Problem(BaseModel):
     detail: str
 
@@ -121,6 +127,12 @@ def _add_queue(router: APIRouter, runner: QueueRunner, downloads: list[str]) -> 
         """Confirm that what the run's prompt asks for has been done."""
         runner.answer(entry, body.prompt)
         return describe(runner, entry)
+
+    @router.post("/api/park")
+    def park() -> Parked:
+        """On the last run's bench, switch RF off and send a running chamber to its park temperature."""
+        report = runner.park()
+        return Parked(summary=report.summary, air_c=report.air_c, loose_ends=list(report.loose_ends))
 
     @router.get("/metrics", response_class=Response)
     async def get_metrics() -> Response:

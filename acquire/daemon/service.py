@@ -18,6 +18,7 @@ from ...dataset.atomic import make_folder, remove_drafts
 from ...dataset.errors import CoaxlabError, InputError
 from ...terminal import printable
 from .access import is_loopback
+from .dead_runs import rescuing
 from .limits import SHORTEST_TOKEN
 from .queue_runner import QueueRunner
 from .routes import make_app
@@ -37,9 +38,13 @@ class Daemon:
 @contextmanager
 def serving(folder: Path, host: str, port: int, token: str | None) -> Iterator[Daemon]:
     """Serve on other threads. On the way out the bench is made safe first, while the page still shows it."""
-    _check_token(host, token)
-    with _owning(folder), _listen(host, port) as listener, _logging_to(folder / "coaxlab.log"):
-        runner = QueueRunner(Store(folder.resolve()))
+    with ExitStack() as held:
+        with rescuing(folder):
+            _check_token(host, token)
+            held.enter_context(_owning(folder))
+            listener = held.enter_context(_listen(host, port))
+            held.enter_context(_logging_to(folder / "coaxlab.log"))
+            runner = QueueRunner(Store(folder.resolve()))
         address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = f"http://{f'[{address}]' if ':' in address else address}:{listener.getsockname()[1]}"
         with _answering(make_app(runner, token), listener) as server, ExitStack() as stack:

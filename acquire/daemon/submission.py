@@ -19,7 +19,7 @@ from ..config.model import Config
 from .store import Entry, Reel
 from .submission_policy import config_problems, reaches_out
 
-_CONFIG = "config.toml"
+CONFIG = "config.toml"
 _NOT_SENT = "not-sent"
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.I)
 
@@ -43,7 +43,7 @@ def receive(submission: Submission, folder: Path) -> Entry:
     problems: list[str] = []
     with suppress(tomllib.TOMLDecodeError, RecursionError):  # left to the config's own checks
         problems += config_problems(tomllib.loads(submission.config), simulate=simulate)
-    _write(folder / _CONFIG, submission.config.encode())
+    _write(folder / CONFIG, submission.config.encode())
     files = {}
     for number, (name, content) in enumerate(submission.files.items(), 1):
         files[name] = f"{number}/{_plain_name(name)}"
@@ -76,7 +76,7 @@ def submitted_config(folder: Path, name: str, files: Mapping[str, str], check: C
     def find(wanted: str) -> Path:
         return folder / files.get(wanted, f"{_NOT_SENT}/{_plain_name(wanted)}")
 
-    return parse_config((folder / _CONFIG).read_bytes().decode(), name, find, check)
+    return parse_config((folder / CONFIG).read_bytes().decode(), name, find, check)
 
 
 def _plain_name(name: str) -> str:

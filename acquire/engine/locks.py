@@ -21,14 +21,22 @@ def claim_bench(slots: Slots, environment: Environment) -> Iterator[Bench]:
     """Lock the environment's addresses against other processes. Instruments open as they are first used."""
     with ExitStack() as stack:
         for address in sorted({address.casefold() for address in environment.addresses}):
-            path = _lock_folder() / f"{hashlib.sha256(address.encode()).hexdigest()[:24]}.lock"
-            try:
-                stack.enter_context(FileLock(path, timeout=0, mode=0o666))
-            except Timeout:
-                raise CoaxlabError(f"another coaxlab process is using {address}") from None
+            stack.enter_context(claim_address(address))
         bench = Bench(slots, environment.connect, environment.clock)
         stack.callback(bench.close)
         yield bench
+
+
+@contextmanager
+def claim_address(address: str) -> Iterator[None]:
+    """Lock one address, given in lower case, against other processes."""
+    path = _lock_folder() / f"{hashlib.sha256(address.encode()).hexdigest()[:24]}.lock"
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path, timeout=0, mode=0o666))
+        except Timeout:
+            raise CoaxlabError(f"another coaxlab process is using {address}") from None
+        yield
 
 
 def _lock_folder() -> Path:

@@ -5,7 +5,6 @@ import re
 import shutil
 import tomllib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -22,9 +21,9 @@ from ..config.model import Config
 from . import facts
 from .facts import Fact, Simulation
 from .journal import Journal
+from .remains import ALERTS, with_alerts
 
 _INPUTS = "inputs"
-_ALERTS = "alerts.toml"
 _PACKAGES = ("coaxlab", "numpy", "h5py", "pyvisa", "pyvisa-py", "pymodbus")
 
 
@@ -67,7 +66,7 @@ def _without_credentials(config: Config, folder: Path) -> str:
     if not re.search("alerts|urls|heartbeat", config.text):  # even in a comment
         return config.text
     if "alerts" in config.tables:
-        with replacing(folder / _ALERTS) as draft:
+        with replacing(folder / ALERTS) as draft:
             draft.touch(mode=0o600)
             draft.write_text(tomli_w.dumps({"alerts": config.tables["alerts"]}), encoding="utf-8")
     return tomli_w.dumps({key: table for key, table in config.tables.items() if key != "alerts"})
@@ -84,8 +83,7 @@ def stored_config(journal: Journal, addresses: Mapping[str, str] | None = None) 
                 raise InputError(f"--address {name}: {unknown('instrument', name, tables['bench'])}")
             tables["bench"][name]["address"] = address
         text = tomli_w.dumps(tables)
-    with suppress(OSError):  # a copied folder may lack it, or belong to another user
-        text += "\n" + (folder / _ALERTS).read_text(encoding="utf-8")
+    text = with_alerts(text, folder)
     return parse_config(text, journal.get(facts.CONFIG_NAME), lambda name: folder / copies.get(name, _INPUTS))
 
 

@@ -1,0 +1,58 @@
+"""As much of a config as it takes to make its bench safe, whatever else is wrong with it."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...dataset.errors import InputError
+from ...dataset.schema import read_section
+from .alerts import AlertSettings
+from .loading import ROLES, read_slot
+from .model import Slots
+from .tables import RecoverySettings, ScheduleSettings
+
+_DRIVEN = ("chamber", "source", "lo", "vna")
+
+
+@dataclass(frozen=True)
+class Salvage:
+    """The chamber and the sources of RF, and the few settings that parking needs."""
+
+    name: str
+    tables: Mapping[str, Any]
+    bench: Slots
+    unreadable: tuple[str, ...]
+    """A sentence for each instrument whose table cannot be used."""
+    schedule: ScheduleSettings
+    recovery: RecoverySettings
+    alerts: AlertSettings
+
+
+def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = None) -> Salvage:
+    """Raises InputError only if the text names no bench at all."""
+    try:
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}") from None
+    bench = tables.get("bench")
+    if not isinstance(bench, dict) or not bench.keys() & ROLES.keys():
+        raise InputError(f"{name} names no instruments: it has no [bench] tables")
+    slots, unreadable = {}, []
+    for role in (role for role in _DRIVEN if role in bench):
+        problems: list[str] = []
+        if addresses and role in addresses and isinstance(bench[role], dict):
+            bench[role]["address"] = addresses[role]
+        slot = read_slot(role, bench[role], problems)
+        # A mistaken key of the chamber's may be the one that says which register is the setpoint.
+        if slot is None or (problems and role == "chamber"):
+            unreadable.append(f"could not make the {role} safe: {'; '.join(problems)}")
+        else:
+            slots[role] = slot
+    stated = tables.get("schedule")
+    parking = {key: stated[key] for key in ("park", "band") if isinstance(stated, dict) and key in stated}
+    schedule = read_section(ScheduleSettings, {"temperatures": ["20 C"], **parking}, "", [])
+    assert schedule is not None  # a faulty entry falls back to its default
+    recovery = read_section(RecoverySettings, tables.get("recovery", {}), "", []) or RecoverySettings()
+    alerts = read_section(AlertSettings, tables.get("alerts", {}), "", []) or AlertSettings()
+    return Salvage(name, tables, slots, tuple(unreadable), schedule, recovery, alerts)

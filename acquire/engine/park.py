@@ -1,0 +1,65 @@
+"""Makes a bench safe outside any run."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from ...dataset.errors import CoaxlabError
+from ...dataset.run_state import EventKind
+from ..bench.instruments import Bench
+from ..chamber.commands import ChamberCommands
+from ..chamber.monitor import ChamberMonitor
+from ..chamber.parking import Parking, Watch
+from ..config.salvage import Salvage
+from ..control import Control
+from ..storage.events import EventLog
+from .environment import Environment
+from .locks import claim_address
+from .shutdown import make_safe
+
+_UNWATCHED_PATIENCE_S = 60.0
+
+
+@dataclass(frozen=True)
+class ParkReport:
+    """How parking left a bench."""
+
+    summary: str
+    """What was done, and what the air was when last seen."""
+    air_c: float | None = None
+    loose_ends: tuple[str, ...] = ()
+    """What could not be made safe, and needs a person."""
+
+
+def park_bench(
+    config: Salvage, environment: Environment, control: Control, identities: Mapping[str, str], *, wait: bool
+) -> ParkReport:
+    """Deal with every instrument that can be reached, and that no other process is using."""
+    log, untouched = EventLog(environment.clock, control), list(config.unreadable)
+    with ExitStack() as stack:
+        slots, claimed = {}, set()
+        for name, slot in config.bench.items():
+            address = (slot.options.claim or name).casefold()
+            try:
+                if environment.addresses and address not in claimed:
+                    stack.enter_context(claim_address(address))
+            except CoaxlabError as error:
+                untouched.append(f"left the {name} alone, since {error}; end that run instead")
+            else:
+                claimed.add(address)
+                slots[name] = slot
+        for unreadable in config.unreadable:
+            log.event(EventKind.UNSAFE, unreadable)
+        bench = stack.enter_context(closing(Bench(slots, environment.connect, environment.clock)))
+        bench.identities |= identities
+        monitor = parking = None
+        if "chamber" in slots:
+            monitor = ChamberMonitor(bench, log, config.schedule.band)
+            commands, watch = ChamberCommands(bench, log, monitor), Watch.ARRIVAL if wait else Watch.READ_BACK
+            parking = Parking(monitor, commands, log, config.schedule, watch)
+        patience_s = config.recovery.patience if wait else _UNWATCHED_PATIENCE_S
+        left = make_safe(bench, parking, log, patience_s, hurry=True)
+    off = [name for name in bench.emitters if name not in left.failed]
+    summary = "; ".join(filter(None, (off and f"RF is off at the {' and the '.join(off)}", left.chamber)))
+    air_c = monitor.air_c if monitor else None
+    return ParkReport(summary or "nothing was done", air_c, (*left.loose_ends, *untouched))
