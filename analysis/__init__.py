@@ -6,6 +6,7 @@ Functions take plain arrays in Hz, °C, dB and m, and return small frozen result
 from .calculators.geometry import Coax, disc_loss_db, least_loss_coax
 from .calculators.roughness import roughness_factor
 from .calculators.stability import delay_terms, standing_wave
+from .certificate import write_certificate
 from .conductor_loss import Rival, conductor_coefficient, rival_fits
 from .equalizer import EqualizerDesign, design_equalizer
 from .fitting.choice import LackOfFit, ModelChoice
@@ -57,5 +58,6 @@ __all__ = [
     "separate_losses",
     "standing_wave",
     "verify",
+    "write_certificate",
     "zone_coefficients",
 ]

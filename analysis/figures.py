@@ -65,18 +65,18 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def panels(count: int, height_in: float = 2.5, **options: Any) -> tuple[Figure, list[Axes]]:
-    """Two abreast, each this high."""
-    columns, rows = min(count, 2), math.ceil(count / 2)
+def panels(count: int, height_in: float = 2.5, abreast: int = 2, **options: Any) -> tuple[Figure, list[Axes]]:
+    """In rows, each this high."""
+    columns, rows = min(count, abreast), math.ceil(count / abreast)
     figure = Figure(figsize=(WIDTH_IN, height_in * rows + (0.6 if rows == 1 else 0)), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1, **options) for place in range(count)]
 
 
-def label(name: str) -> str:
+def label(name: str, longest: int = _LONGEST_NAME) -> str:
     """A user's text, on one line, short enough for a title and legal in SVG."""
     text = "".join(" " if unicodedata.category(char) in ("Cc", "Cs", "Cn") else char for char in name)
-    half = _LONGEST_NAME // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
 
 
 def pen(number: int, points: int = 1) -> dict[str, Any]:

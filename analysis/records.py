@@ -1,6 +1,7 @@
 """What a dataset records about its test: who, what, when, with what, and what went wrong."""
 
 import hashlib
+import math
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..dataset import Dataset
 from ..dataset.flags import Flag, describe
+from ..dataset.model import Floats
 from ..dataset.run_state import EventKind, Status
 from ..dataset.units import to_fahrenheit
 from .wording import counted, listed, sentence
@@ -36,6 +38,31 @@ class InstrumentRecord:
     due: str
     """When its calibration is due, as an ISO date; empty if that is not stated."""
     overdue: bool
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Standard uncertainties in dB, as the rms over a cable's points, with the largest term first."""
+
+    terms: dict[str, float]
+    combined: float
+    worst: float
+
+
+def rms(values: Floats) -> float:
+    """Of those that are known; NaN if none is."""
+    known = values[np.isfinite(values)]
+    return math.sqrt(np.mean(known**2)) if known.size else math.nan
+
+
+def budget_of(data: Dataset, cable: int) -> Budget | str:
+    """A cable's uncertainty term by term, or the reason that there is none."""
+    u = data.attenuation_u_db[cable]
+    if np.isnan(u).all():
+        return "the data states no uncertainty"
+    terms = {name.replace("_", " "): rms(values[cable]) for name, values in data.budget_db.items()}
+    order = sorted((name for name in terms if math.isfinite(terms[name])), key=lambda name: -terms[name])
+    return Budget({name: terms[name] for name in order}, rms(u), float(np.nanmax(u)))
 
 
 def unique_names(datasets: Sequence[Dataset]) -> Iterator[tuple[Dataset, int, str]]:
@@ -108,6 +135,11 @@ def assumed(data: Dataset) -> list[str]:
     return data.provenance.get("assumed", "").splitlines()
 
 
+def contradicted(data: Dataset) -> list[str]:
+    """A line for each stated figure that the bench's own readings disagree with."""
+    return data.provenance.get("contradicted", "").splitlines()
+
+
 def deviations(data: Dataset, cable: int) -> Iterator[str]:
     """Where the test of one cable departed from its plan."""
     flags = data.flags[cable]
@@ -115,6 +147,8 @@ def deviations(data: Dataset, cable: int) -> Iterator[str]:
         if count := int(np.count_nonzero(hit := flags & flag)):
             sweeps = counted(int(hit.any(axis=1).sum()), "sweep")
             yield f"Flagged “{describe(flag).replace('_', ' ')}”: {counted(count, 'point')} in {sweeps}."
+    yield from data.provenance.get("restated", "").splitlines()
+    yield from (f"A stated figure is contradicted: {line}" for line in contradicted(data))
     kinds: dict[str, list[tuple[float, str]]] = {}
     for event in data.events:
         if event.kind not in _AS_PLANNED:

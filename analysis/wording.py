@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ..dataset.units import format_frequency, to_fahrenheit
+from ..dataset.units import format_frequency, to_celsius, to_fahrenheit
 
 UNKNOWN = "–"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -53,6 +53,14 @@ def frequency(hertz: float) -> str:
     return format_frequency(float(f"{hertz:.6g}")).replace(" ", "\u00a0")
 
 
+def length(metres: float) -> str:
+    """In feet too if it is a whole number of them. Empty if it is unknown."""
+    if not math.isfinite(metres):
+        return ""
+    feet = metres / 0.3048
+    return f"{feet:.6g} ft ({metres:.6g} m)" if abs(feet - round(feet)) < 1e-6 * feet else f"{metres:.6g} m"
+
+
 def in_unit(celsius: Any, degrees: str) -> Any:
     """Temperatures in "F" or "C"."""
     return to_fahrenheit(celsius) if degrees == "F" else celsius
@@ -69,6 +77,22 @@ def in_degrees(text: str, degrees: str) -> str:
     """A message that gives its temperatures on both scales, with only the chosen one. Markup stays Markup."""
     both = r"([-−]?[\d.]+ °F) \(([-−]?[\d.]+ °C)\)"
     return type(text)(re.sub(both, lambda pair: pair[1 + (degrees == "C")].replace("-", "−"), text))
+
+
+def restated(message: str, degrees: str) -> str:
+    """As `in_degrees`, and with the papers' lone temperatures and rates in °F converted too."""
+    message = in_degrees(message, degrees)
+    if degrees == "F":
+        return message
+
+    def rates(found: re.Match[str]) -> str:
+        return re.sub(r"\d+\.(\d+)", lambda n: fixed(1.8 * float(n[0]), len(n[1])), found[0])[:-1] + "C"
+
+    def lone(found: re.Match[str]) -> str:
+        return temperature(to_celsius(float(found[1].replace("−", "-"))), "C")
+
+    message = re.sub(r"\d+\.\d+(?: (?:±|to|and|or) \d+\.\d+)* ?%? ?(?:/|per )°F", rates, message)
+    return re.sub(r"(?<![\d.])(?<!per )([-−]?\d+(?:\.\d+)?) °F", lone, message)
 
 
 def counted(count: int, noun: str) -> str:
@@ -91,4 +115,4 @@ def sentence(text: str) -> str:
 
 def tied(text: str) -> str:
     """So that no line breaks between a number and its unit. Markup stays Markup."""
-    return type(text)(re.sub(r"(?<=\d) (?=dB|%|°|ppm|ns\b|Ω|[kMG]?Hz)", "\u00a0", text))
+    return type(text)(re.sub(r"(?<=\d) (?=dB|%|°|ppm|[np]s\b|deg|Ω|[kMG]?Hz)", "\u00a0", text))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..terminal import printable
+from . import stated_facts as facts
 from .limit_flags import (
     Celsius,
     Coefficient,
@@ -41,12 +42,32 @@ def verify(
         Path, typer.Option(metavar="FILE", help="A table of the most loss allowed, or a TOML file of limits.")
     ],
     as_json: AsJson = False,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="PDF", help="Also write a certificate for each cable, in this file."),
+    ] = None,
     rule: Rule = None,
     uncertainty: Uncertainty = None,
     coefficient: Coefficient = None,
     velocity_factor: VelocityFactor = None,
     celsius: Celsius = False,
     fahrenheit: Fahrenheit = False,
+    laboratory: facts.Laboratory = None,
+    customer: facts.Customer = None,
+    operator: facts.Operator = None,
+    number: facts.Number = None,
+    method: facts.Method = None,
+    authorised_by: facts.Signer = None,
+    tested: facts.Tested = None,
+    serial: facts.Serials = None,
+    lot: facts.Lots = None,
+    types: facts.Types = None,
+    instrument: facts.Instruments = None,
+    calibration_due: facts.Dues = None,
+    font: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A font for letters that the certificate's lacks."),
+    ] = None,
     reading: Reading = NO_FLAGS,
     of_limits: Reading = NO_FLAGS,
 ) -> None:
@@ -57,8 +78,17 @@ def verify(
     try:
         degrees = chosen_degrees(celsius, fahrenheit)
         specification = limits_from(limits, reading, of_limits, rule, uncertainty, coefficient)
-        datasets = reading.load_each(*files)
+        test = {"laboratory": laboratory, "customer": customer, "operator": operator, "number": number}
+        test |= {"method": method, "authorised_by": authorised_by}
+        stated = {f"test_{key}": text for key, text in test.items()}
+        stated |= facts.about_bench(tested, instrument or (), calibration_due or ())
+        by_cable = {"serial": serial, "lot": lot, "type": types}
+        datasets = facts.with_facts(reading.load_each(*files), stated, by_cable)
         found = analysis.verify(datasets, specification, velocity_factor=velocity_factor, degrees=degrees)
+        for warning in (
+            analysis.write_certificate(found, certificate, fonts=font or ()) if certificate else ()
+        ):
+            print(printable(f"warning: {warning}"), file=sys.stderr)
     except (InputError, OSError) as error:
         if as_json:
             print(json.dumps({"verdict": "not judged", "reason": str(error), "cables": []}, indent=2))
@@ -68,6 +98,7 @@ def verify(
         print(json.dumps(_plain(_fields(found)), indent=2, allow_nan=False))
     else:
         print("\n".join(map(printable, found.lines())))
+        print(f"Certificate: {certificate}\n" if certificate else "", end="")
     raise typer.Exit(_EXIT_CODES.get(found.verdict, _NEITHER))
 
 

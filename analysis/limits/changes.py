@@ -92,8 +92,9 @@ class Specimen:
             steps = [s for s in planned_steps(self.data, self.index) if swept[s] and np.isfinite(celsius[s])]
             if not steps:
                 raise InputError("a change needs sweeps at known temperatures")
-            nearest_c = min(celsius[steps], key=lambda own_c: abs(own_c - PAPER_REFERENCE_C))
-            step = next(s for s in steps if abs(celsius[s] - nearest_c) <= 0.5)
+            # By setpoint where there is one, so that the cables of a run agree.
+            nominal = np.where(np.isfinite(self.data.setpoint_c), self.data.setpoint_c, celsius)
+            step = min(steps, key=lambda each: abs(nominal[each] - PAPER_REFERENCE_C))
         return step, float(celsius[step])
 
     def change(self, unit: str, step: int, at_hz: Floats, at_c: float, home: tuple[int, float]) -> Sample:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from ..wording import UNKNOWN, fixed, frequency, in_degrees, listed, places_for, sentence, temperature
+from ..wording import UNKNOWN, fixed, frequency, in_degrees, listed, places_for, sentence, temperature, tied
 from .decision import Finding, Point
 from .specification import RULES, Limit, Spots
 
@@ -27,7 +27,7 @@ def requirement(limit: Limit, degrees: str) -> str:
         bounds = "as tabulated"
         band = (float(limit.table.frequency_hz.min()), float(limit.table.frequency_hz.max()))
         celsius = celsius or tuple(sorted(set(filter(math.isfinite, limit.table.setpoint_c.tolist()))))
-    elif least == _amounts(limit.most, -1):
+    elif limit.least != -math.inf and least == _amounts(limit.most, -1):
         bounds = f"within ±{most} {unit}"
     elif limit.least == -math.inf or limit.most == math.inf:
         bounds = f"at least {least} {unit}" if limit.most == math.inf else f"at most {most} {unit}"
@@ -40,12 +40,12 @@ def requirement(limit: Limit, degrees: str) -> str:
         parts.append(" to ".join(dict.fromkeys(map(frequency, band))))
     if names := [temperature(at_c, degrees) for at_c in celsius]:
         parts.append(f"{names[0]} to {names[-1]}" if limit.between else f"at {listed(names)}")
-    return ", ".join(parts)
+    return tied(", ".join(parts))
 
 
 def _amounts(bound: float | Spots, sign: int = 1) -> str:
     values = [bound[0][1], bound[-1][1]] if isinstance(bound, tuple) else [bound]
-    return "…".join(dict.fromkeys(f"{sign * value:g}".replace("-", "−") for value in values))
+    return "…".join(dict.fromkeys(f"{sign * value + 0.0:g}".replace("-", "−") for value in values))
 
 
 def place(point: Point, degrees: str) -> str:
@@ -86,8 +86,8 @@ def in_words(finding: Finding, degrees: str) -> str:
     return {
         "pass": f"Passes, with a margin of {size}{doubt}.",
         "fail": f"Fails by {size}{doubt}.",
-        "inconclusive": f"Too near to call: {side} the limit by {size}{doubt}.",
-        "incomplete": f"Incomplete. Where it can be judged, it is {side} the limit by {size}{doubt}.",
+        "inconclusive": f"Too near to call, being {side} the limit by {size}{doubt}.",
+        "incomplete": f"Incomplete; where it can be judged, it is {side} the limit by {size}{doubt}.",
     }[finding.verdict]
 
 
@@ -97,7 +97,8 @@ def remarks(findings: Iterable[Finding], degrees: str) -> list[str]:
     for finding in findings:
         for note in filter(None, (finding.reason, *finding.notes)):
             whose.setdefault(note, {})[title(finding.limit).lower()] = None
-    return [in_degrees(sentence(f"{listed(names)}: {note}"), degrees) for note, names in whose.items()]
+    lines = (f"{listed(names).capitalize()}: {note}" for note, names in whose.items())
+    return [in_degrees(sentence(line), degrees) for line in lines]
 
 
 def rule_in_words(rule: str) -> str:

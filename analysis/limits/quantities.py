@@ -1,8 +1,9 @@
 """What each kind of limit is held against."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -10,13 +11,13 @@ from ...dataset import InputError
 from ...dataset.model import Floats
 from ...dataset.units import format_temperature
 from ..incoming import impedance, return_loss_db
-from ..table import SAME_TEMPERATURE_K
+from ..table import REACH_K, SAME_TEMPERATURE_K
 from .changes import WHOLE_BAND, Specimen
 from .decision import Comparison
 from .specification import Limit
 from .sweeps import Sample, applicable, steps_at
 
-Measure = Callable[[int, float], Sequence[Sample]]
+Measure = Callable[[int, float], Iterable[Sample]]
 """What one step gives at a temperature."""
 
 
@@ -57,7 +58,7 @@ def _loss(cable: Specimen, limit: Limit, at_hz: Floats, _: Sequence[Specimen]) -
 
 def _change(cable: Specimen, limit: Limit, at_hz: Floats, _: Sequence[Specimen]) -> Measure:
     home = cable.reference(limit.reference_c)
-    note = f"changes are counted from {format_temperature(home[1])}"
+    note = _counted_from(cable, limit)
 
     def measure(step: int, at_c: float) -> list[Sample]:
         change = _noting(cable.change(limit.unit, step, at_hz, at_c, home), note)
@@ -74,34 +75,49 @@ def _tracking(cable: Specimen, limit: Limit, at_hz: Floats, others: Sequence[Spe
     partners = [other for other in others if other is not cable and other.type == cable.type]
     if not partners:
         raise InputError(f"tracking needs another cable{f' of the type {cable.type}' * bool(cable.type)}")
-    home, own_change = cable.reference(limit.reference_c), _change(cable, limit, at_hz, others)
+    home = cable.reference(limit.reference_c)
 
-    def against(other: Specimen, step: int, own: Sample) -> Sample:
-        together = other.data is cable.data
-        steps = [step] if together else steps_at(other.data, other.index, own.celsius)
-        if not steps:
-            blank = _missing(math.nan, len(own.value))
-            return _noting(blank, f"“{other.name}” has no sweep at {format_temperature(own.celsius)}")
-        try:
-            theirs = other.change(
-                limit.unit,
-                min(steps, key=lambda each: abs(each - step)),  # like visit with like, in a repeated schedule
-                at_hz,
-                own.celsius,
-                home if together else other.reference(home[1]),
-            )
-        except InputError as error:
-            return _noting(_missing(math.nan, len(own.value)), f"for “{other.name}”, {error}")
-        u = np.where(
-            np.isnan(own.u) & np.isnan(theirs.u), np.nan, np.hypot(*np.nan_to_num([own.u, theirs.u]))
-        )
-        return own.less(theirs, u)
+    def beside(other: Specimen, *steps: int) -> bool:
+        apart = np.abs(other.loss.celsius - cable.loss.celsius) if other.data is cable.data else None
+        return apart is not None and bool((apart[list(steps)] <= SAME_TEMPERATURE_K).all())
 
-    def measure(step: int, at_c: float) -> list[Sample]:
-        (own,) = own_change(step, at_c)
-        return [against(other, step, own) for other in partners]
+    @cache
+    def own(step: int, at_c: float | None) -> Sample:
+        """Without a temperature, as it was measured."""
+        start = home if at_c is not None else (home[0], math.nan)
+        return cable.change(limit.unit, step, at_hz, math.nan if at_c is None else at_c, start)
+
+    def against(other: Specimen, step: int, at_c: float) -> Sample:
+        # Cables that were swept side by side are compared as they were, since moving them only adds doubt.
+        if beside(other, step, home[0]) and np.isfinite(other.loss.values[step]).any():
+            mine = own(step, None)
+            theirs = other.change(limit.unit, step, at_hz, math.nan, (home[0], math.nan))
+        else:
+            mine = own(step, at_c)
+            steps = steps_at(other.data, other.index, mine.celsius)
+            if not (steps := [s for s in steps if abs(other.loss.celsius[s] - mine.celsius) <= REACH_K]):
+                raise InputError(f"no sweep was taken at {format_temperature(mine.celsius)}")
+            like = min(steps, key=lambda each: abs(each - step))  # where a schedule repeats a temperature
+            theirs = other.change(limit.unit, like, at_hz, mine.celsius, other.reference(home[1]))
+        unknown = np.isnan(mine.u) & np.isnan(theirs.u)
+        return mine.less(theirs, np.where(unknown, np.nan, np.hypot(*np.nan_to_num([mine.u, theirs.u]))))
+
+    def measure(step: int, at_c: float) -> Iterator[Sample]:
+        count = len(own(step, None).value)
+        for other in partners:
+            try:
+                yield _noting(against(other, step, at_c), _counted_from(cable, limit))
+            except InputError as error:
+                yield _noting(_missing(math.nan, count), f"for “{other.name}”, {error}")
 
     return measure
+
+
+def _counted_from(cable: Specimen, limit: Limit) -> str:
+    step, at_c = cable.reference(limit.reference_c)
+    if limit.reference_c is None and math.isfinite(cable.data.setpoint_c[step]):
+        return f"counted from the sweep at {format_temperature(cable.data.setpoint_c[step])}"
+    return f"counted from {format_temperature(at_c)}"
 
 
 def _reflected(cable: Specimen) -> None:
@@ -115,7 +131,7 @@ def _return_loss(cable: Specimen, _: Limit, at_hz: Floats, __: Sequence[Specimen
     ends = [return_loss_db(end[cable.index]) for end in (data.reflection, data.s22) if end is not None]
     ends = [end for end in ends if np.isfinite(end).any()]
     sweeps = replace(cable.loss, values=np.minimum.reduce(ends), u=np.full(ends[0].shape, np.nan), power=1.0)
-    note = f"return loss is that of the {'worse' if len(ends) > 1 else 'near'} end"
+    note = f"measured at {'both ends' if len(ends) > 1 else 'the near end'}"
     note += f", against {data.reference_ohm:g} Ω" * math.isfinite(data.reference_ohm)
     return lambda step, _: [_noting(sweeps.at(step, at_hz), note)]
 
@@ -129,13 +145,14 @@ def _impedance(cable: Specimen, limit: Limit, at_hz: Floats, _: Sequence[Specime
     columns = (hertz >= at_hz[0]) & (hertz <= at_hz[-1])
     if at_hz[0] < hertz.min() or at_hz[-1] > hertz.max():
         raise InputError("the sweep does not cover the limit’s band")
-    note = "the impedance’s own U is from its scatter, and leaves out the analyser’s calibration"
+    note = "the data’s own U is from its scatter, and leaves out the analyser’s calibration"
 
     def measure(step: int, _: float) -> list[Sample]:
         value, u = np.array(impedance(data, cable.index, step, data.reference_ohm, columns))[:, None]
         flags = np.bitwise_or.reduce(data.flags[cable.index, step, columns], keepdims=True)
-        why = "a sweep’s reflection is missing, or is not that of a uniform, terminated cable"
-        notes = frozenset({note if np.isfinite(value[0]) else why})
+        why = "a sweep’s reflection is not that of a uniform, terminated cable"
+        swept = np.isfinite(data.attenuation_db[cable.index, step]).any()
+        notes = frozenset([note if np.isfinite(value[0]) else why] if swept else [])
         return [Sample(float(cable.loss.celsius[step]), value, u, flags, np.zeros(1), np.zeros(1), notes)]
 
     return measure

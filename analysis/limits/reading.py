@@ -47,13 +47,19 @@ TableReader = Callable[[Path], Dataset]
 
 def read_limits(path: str | os.PathLike[str], read_table: TableReader = load_quietly) -> Limits:
     """Read a limits file. `read_table` reads a table of loss, whether it is that file or is named in it."""
-    path = Path(path)
+    path, digest = Path(path), hashlib.sha256()
+
+    def counted_in(file: Path) -> Dataset:
+        table = read_table(file)
+        digest.update(read_bytes(file) if file.is_file() else table.attenuation_db.tobytes())
+        return table
+
     if path.suffix.lower() == ".toml" or (path.suffix.lower() == ".txt" and _TOML.search(read_text(path))):
-        limits = _read_toml(path, read_table)
+        digest.update(read_bytes(path))
+        limits = _read_toml(path, counted_in)
     else:
-        limits = Limits.of(read_table(path))
-    checksum = hashlib.sha256(read_bytes(path)).hexdigest() if path.is_file() else ""
-    return replace(limits, title=limits.title or path.name, checksum=checksum)
+        limits = Limits.of(counted_in(path))
+    return replace(limits, title=limits.title or path.name, checksum=digest.hexdigest())
 
 
 def parse_coefficient(text: object) -> float:
@@ -69,8 +75,10 @@ def parse_coefficient(text: object) -> float:
 
 
 def _read_toml(path: Path, read_table: TableReader) -> Limits:
+    # As a word processor leaves it: with no-break spaces, and curly quotes round the values.
+    text = re.sub(r'^[^"\n]*$', _straightened, read_text(path).replace("\u00a0", " "), flags=re.M)
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. A value goes in straight quotes, as in max = "0.5 dB"; '
@@ -88,9 +96,15 @@ def _read_toml(path: Path, read_table: TableReader) -> Limits:
                 limits.append(_limit(kind, table, lambda file: read_table(path.parent / file)))
             except InputError as error:
                 problems.append(f"{name}: {error}")
+    if not problems and not limits:
+        raise InputError(f"{path} holds no limit; start one with a line such as [loss]")
     if problems:
         raise InputError(problem_list(str(path), problems))
     return Limits(limits=tuple(limits), **heading)
+
+
+def _straightened(line: re.Match[str]) -> str:
+    return line[0] if "'" in line[0] else re.sub("[“”„]", '"', line[0])
 
 
 def _limit(kind: str, table: object, read_table: Callable[[str], Dataset]) -> Limit:

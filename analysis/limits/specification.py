@@ -100,7 +100,7 @@ class Limits:
     rule: str = "guarded"
     title: str = ""
     checksum: str = ""
-    """The SHA-256 of the file that they were read from."""
+    """The SHA-256 of the file that they were read from, followed by any tables that it names."""
 
     def __post_init__(self) -> None:
         if self.rule not in RULES:

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import TYPE_CHECKING
 
 from ...dataset import Dataset, InputError
+from ...dataset.display import html_notes, html_table
 from ..records import marks, own_degrees, unique_names
 from .changes import Specimen
 from .decision import Finding, gravest
@@ -71,16 +71,10 @@ class Verification:
         return "\n".join(self.lines())
 
     def _repr_html_(self) -> str:
-        def cells(tag: str, texts: Sequence[str]) -> str:
-            return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in texts)}</tr>"
-
-        rows = [cells("td", [c.name, *row(f, self.degrees)]) for c in self.cables for f in c.findings]
+        rows = [[c.name, *row(finding, self.degrees)] for c in self.cables for finding in c.findings]
         notes = [f"{c.name}: {remark}" for c in self.cables for remark in remarks(c.findings, self.degrees)]
-        return (
-            "".join(f"<p><b>{escape(text)}</b></p>" for text in (self.verdict.upper(), *self.warnings))
-            + f"<table><thead>{cells('th', ['Cable', *HEAD])}</thead><tbody>{''.join(rows)}</tbody></table>"
-            + "".join(f"<p>{escape(text)}</p>" for text in (*notes, rule_in_words(self.limits.rule)))
-        )
+        table = html_table(self.verdict.upper(), ["Cable", *HEAD], rows)
+        return html_notes(self.warnings) + table + html_notes([*notes, rule_in_words(self.limits.rule)])
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of each cable against each limit, where it comes closest."""

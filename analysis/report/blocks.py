@@ -14,7 +14,7 @@ class Text:
 
     text: str
     style: str = ""
-    """A CSS class: "note", "formula", or none."""
+    """A CSS class: "lead", "alarm", "note", "formula", or none."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ class Picture:
     name: str
     """Of its files. It never comes from a user's text."""
     caption: str
-    figure: Figure
+    figure: Figure | None
+    image: str = ""
+    """The SVG in base 64, which takes the figure's place once it is drawn."""
 
 
 Block = Text | Points | Grid | Picture

@@ -11,9 +11,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator
 
 from ...dataset.model import Floats
-from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, pen
+from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, peaks, pen
 from ..wording import frequency
 from .blocks import Picture
 from .study import StudiedCable, Study
@@ -39,14 +40,19 @@ def each_cable(
     found: Sequence[tuple[StudiedCable, Item]],
     draw: Callable[[Axes, StudiedCable, Item], None],
     finish: Callable[[Figure], None] | None = None,
+    compact: bool = False,
     **options: Any,
 ) -> Iterator[Picture]:
-    """Figures with one panel for each cable, which `draw` fills."""
+    """Figures with one panel for each cable, which `draw` fills. Compact ones have a single row."""
     for number, batch in enumerate(batches(found), 1):
-        figure, places = panels(len(batch), **options)
+        figure, places = panels(len(batch), abreast=len(batch) if compact else 2, **options)
+        narrow = compact and len(batch) > 2
         for axes, (cable, item) in zip(places, batch, strict=True):
-            axes.set_title(label(cable.name))
+            axes.set_title(label(cable.name, 56 // len(batch)) if narrow else label(cable.name))
             draw(axes, cable, item)
+            if narrow:
+                axes.set_xlabel(axes.get_xlabel().replace(", on a √f scale", ", √f" * (len(batch) < 4)))
+                axes.xaxis.set_major_locator(FixedLocator(axes.get_xticks().tolist(), nbins=3))
         if finish:
             finish(figure)
         yield Picture(name if number == 1 else f"{name}-{number}", caption, figure)
@@ -75,7 +81,10 @@ def by_temperature(
         for at_c, row in zip(celsius, rows, strict=True):
             colour = warmth.to_rgba(study.degrees(at_c)) if warmth and math.isfinite(at_c) else None
             marker = "." if len(hertz) < 20 or np.isnan(row).mean() > 0.3 else ""
-            axes.plot(hertz, row, color=colour or (GREY if warmth else COLOURS[0]), marker=marker, lw=1)
+            kept = peaks(row)
+            axes.plot(
+                hertz[kept], row[kept], color=colour or (GREY if warmth else COLOURS[0]), marker=marker, lw=1
+            )
         frequency_axis(axes, hertz, root=root)
         axes.set_ylabel(quantity)
 
@@ -87,18 +96,27 @@ def by_temperature(
         if warmth:
             steps = np.unique(degrees.round())
             clear = np.diff(steps).min(initial=math.inf) > np.ptp(steps) / 14
-            bar = figure.colorbar(warmth, ax=figure.axes, aspect=35, pad=0.02, ticks=steps if clear else None)
+            bar = figure.colorbar(
+                warmth,
+                ax=figure.axes,
+                aspect=9 * figure.get_figheight(),
+                pad=0.02,
+                ticks=steps if clear else None,
+            )
             bar.set_label(f"Temperature ({study.degree})")
             bar.ax.set_ylim(min(steps[0], degrees.min()), max(steps[-1], degrees.max()))
 
-    return each_cable(name, caption, found, draw, finish)
+    return each_cable(
+        name, caption, found, draw, finish, study.is_assembly, height_in=1.4 if study.is_assembly else 2.0
+    )
 
 
 def name_cables(
     figure: Figure, cables: Sequence[StudiedCable], *others: tuple[Line2D, str], **changes: Any
 ) -> None:
     """Give a figure a legend of its cables, and of any other lines."""
-    legend(figure, [*((Line2D([], [], **pen(c.number) | changes), c.name) for c in cables), *others])
+    named = [(Line2D([], [], **pen(c.number) | changes), c.name) for c in cables]
+    legend(figure, [*named, *others])
 
 
 def against_frequency(
@@ -108,10 +126,11 @@ def against_frequency(
     found: Sequence[tuple[StudiedCable, Floats, Sequence[Floats]]],
 ) -> Picture:
     """A panel for each quantity, with a line for each cable."""
-    figure, places = panels(len(quantities), 2.3)
+    figure, places = panels(len(quantities), 1.7)
     for place, (axes, quantity) in enumerate(zip(places, quantities, strict=True)):
         for cable, hertz, values in found:
-            axes.plot(hertz, values[place], **pen(cable.number, len(hertz)))
+            kept = peaks(values[place])
+            axes.plot(hertz[kept], values[place][kept], **pen(cable.number, len(kept)))
         frequency_axis(axes, np.concatenate([hertz for _, hertz, _ in found]))
         axes.set_ylabel(quantity)
     name_cables(figure, [cable for cable, _, _ in found])

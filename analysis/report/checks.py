@@ -5,10 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...dataset import InputError
 from ..incoming import IncomingCheck
-from ..limits.loss_table import LimitCheck
-from ..wording import UNKNOWN, counted, fixed, frequency, with_interval
-from .blocks import Block, Grid, Marked, Row, Text
+from ..limits.decision import VERDICTS
+from ..limits.drawing import draw_findings
+from ..limits.phrases import HEAD, remarks, row, rule_in_words
+from ..wording import UNKNOWN, fixed, frequency, with_interval
+from .blocks import Block, Grid, Marked, Picture, Row, Text
 from .charts import against_frequency
 from .study import StudiedCable, Study
 
@@ -28,7 +31,7 @@ def incoming(study: Study) -> Iterator[Block]:
     head = ["Cable", "Swept", "Frequency", "Loss (dB)", "Change since (dB)"]
     since = " The change since is the schedule’s loss at that temperature, less the loss on arrival."
     yield Grid(
-        "Each reel at room temperature." + since * any(check.on_arrival for _, check in found),
+        "Each cable at room temperature." + since * any(check.on_arrival for _, check in found),
         [*head, "Worst return loss (dB)", "Impedance (Ω)"],
         [_incoming_row(study, cable, check) for cable, check in found],
         words=(0, 1),
@@ -54,8 +57,8 @@ def _incoming_row(study: Study, cable: StudiedCable, check: IncomingCheck) -> Ro
         cable.name,
         f"{'on arrival, ' * check.on_arrival}at {study.temperature(check.temperature_c)}",
         frequency(check.frequency_hz[at]),
-        fixed(check.attenuation_db[at]),
-        fixed(later - check.attenuation_db[at], sign=True),
+        cable.db(check.attenuation_db[at]),
+        cable.db(later - check.attenuation_db[at], sign=True),
         UNKNOWN if math.isnan(worst) else f"{fixed(worst, 1)} at {frequency(worst_hz)}",
         with_interval(check.impedance_ohm, max(2 * check.impedance_u_ohm, 0.1)),
     ]
@@ -75,61 +78,28 @@ def _remarks(check: IncomingCheck) -> Iterator[str]:
         )
 
 
-def verdict(cable: StudiedCable) -> Marked:
-    """A cable's result against its limits, marked for display."""
-    word = "not judged" if isinstance(cable.limits, str) else cable.limits.verdict
+def verdict(word: str) -> Marked:
+    """A result against the limits, marked for display."""
     return Marked(word.upper(), f"verdict {word if word in ('pass', 'fail') else 'open'}")
-
-
-def limits_in_words(study: Study, check: LimitCheck) -> str:
-    """A check against limits and its worst margin, for the conclusions."""
-    worst = check.worst
-    size = f"{fixed(abs(worst.margin_db), 2 if abs(worst.margin_db) >= 0.1 else 3)} dB"
-    where = f"at {frequency(worst.frequency_hz)} and {study.temperature(worst.temperature_c)}"
-    words = {
-        "pass": f"Passes, with a margin of {size} {where}.",
-        "fail": f"Fails by {size} {where}; {check.over:,} of {counted(check.checked, 'point')} over.",
-        "inconclusive": f"Too near to call, by {size} {where}.",
-        "incomplete": f"Within the limits where it was measured, by {size} {where}.",
-    }[check.verdict]
-    if check.unchecked:
-        words += f" No measurement was found for {counted(check.unchecked, 'point')} with a limit."
-    if abs(worst.margin_db) < 2 * worst.u_db:
-        words += f" That margin is within the measurement’s uncertainty of ±{fixed(2 * worst.u_db, 3)} dB."
-    return words
 
 
 def limits(study: Study) -> Iterator[Block]:
     """The section that judges each cable against its limits."""
-    found, notes = study.having(lambda cable: cable.limits)
-    yield Text(
-        "A limit runs straight in √f between its stated frequencies. It applies to the sweeps within 5 °F of "
-        "its temperature, corrected to that temperature, or to every sweep if it states none. The margin is "
-        "the limit less the loss, with nothing taken off for uncertainty."
-    )
-    yield Grid(
-        "The least margin of each sweep that has a limit.",
-        [
-            "Cable",
-            "Result",
-            "Temperature",
-            "Frequency",
-            "Loss (dB)",
-            "Limit (dB)",
-            "Margin (dB)",
-            "95 % (dB)",
-        ],
-        [
-            [
-                *(("", "") if number else (cable.name, verdict(cable))),
-                *(study.temperature(m.temperature_c), frequency(m.frequency_hz)),
-                *(fixed(m.loss_db, 3), fixed(m.limit_db, 3)),
-                Marked(fixed(m.margin_db, 3, sign=True), "flagged" if m.margin_db < 0 else ""),
-                f"±{fixed(2 * m.u_db, 3)}" if math.isfinite(m.u_db) else UNKNOWN,
-            ]
-            for cable, check in found
-            for number, m in enumerate(check.margins)
-        ],
-        words=(0, 1),
-    ).trimmed()
-    yield from notes
+    if (judged := study.verification) is None:
+        raise InputError("No limits were given.")
+    rows: list[Row] = []
+    for cable in judged.cables:
+        rows += [[cable.name]] * (len(judged.cables) > 1)
+        rows += [[*row(each, study.unit)[:-1], verdict(each.verdict)] for each in cable.findings]
+    caption = "The point that decides each limit. The margin and its expanded uncertainty U are in its unit."
+    yield Grid(caption, HEAD, rows, words=(0,), style="limits")
+    yield Text(f"Decision rule: {rule_in_words(judged.limits.rule)}", "note")
+    pairs = zip(study.cables, judged.cables, strict=True)
+    notes = study.notes((cable, line) for cable, each in pairs for line in remarks(each.findings, study.unit))
+    if words := " ".join(note.text for note in notes):
+        yield Text(words, "note")
+    worst = [min(each.findings, key=lambda found: VERDICTS.index(found.verdict)) for each in judged.cables]
+    shown = [(each.name, found) for each, found in zip(judged.cables, worst, strict=True) if found.shown]
+    if shown := sorted(shown, key=lambda pair: VERDICTS.index(pair[1].verdict))[:2]:
+        which = ", for the two cables that fare worst" * (len(judged.cables) > 2)
+        yield Picture("limits", f"The limit that matters most{which}.", draw_findings(shown, study.unit, 1.7))

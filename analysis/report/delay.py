@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..figures import COLOURS, frequency_axis, legend
+from ..figures import COLOURS, frequency_axis, legend, peaks
 from ..phase.against_temperature import DelayDrift, PhaseAnalysis
-from ..wording import UNKNOWN, figures, fixed, frequency, with_interval
+from ..phase.ptfe_step import Knee
+from ..wording import UNKNOWN, figures, fixed, frequency, places_for, with_interval
 from .blocks import Block, Grid, Row, Text, filled
 from .charts import batches, each_cable
 from .study import StudiedCable, Study
@@ -26,27 +28,39 @@ _PENS: dict[str, dict[str, Any]] = {
 _RISING, _FALLING, _MEASURED, _FITTED, _PREDICTED = _PENS
 
 
-def _coefficient(drift: DelayDrift) -> str:
-    return with_interval(drift.band_ppm_per_c, 2 * drift.band_u_ppm_per_c)
+def _coefficient(study: Study, drift: DelayDrift) -> str:
+    return with_interval(study.kelvins * drift.band_ppm_per_c, 2 * study.kelvins * drift.band_u_ppm_per_c)
 
 
-def delay_in_words(found: PhaseAnalysis) -> str:
+def _rate(study: Study, drift: DelayDrift, ppm_per_c: float) -> str:
+    """Another coefficient, to no more places than that over the band supports."""
+    places = places_for(2 * study.kelvins * drift.band_u_ppm_per_c)
+    return fixed(study.kelvins * ppm_per_c, min(places, 2))
+
+
+def _whole_ns(found: PhaseAnalysis) -> str:
+    return figures(1e9 * float(np.nanmedian(found.delay_s)), 4 if found.resolved else 2)
+
+
+def delay_in_words(study: Study, found: PhaseAnalysis) -> str:
     """A cable's delay and its change with temperature, for the conclusions."""
-    whole = f"{figures(1e9 * float(np.nanmedian(found.delay_s)), 5 if found.resolved else 3)} ns"
+    whole = f"{_whole_ns(found)} ns"
     words = whole if found.resolved else f"About {whole}, from the stated length and velocity"
     if (drift := found.drift) is None:
         return f"{words}."
-    words += f", changing by {_coefficient(drift)} ppm/°C over the band."
-    words += f" Without the skin effect’s part, that is {figures(drift.constant_ppm_per_c)} ppm/°C."
+    words += f", changing by {_coefficient(study, drift)} ppm/{study.degree} over the band."
     if knee := drift.knee:
-        words += f" It also steps by {fixed(knee.height_ppm, 0, sign=True)} ppm near 20 °C, as PTFE does."
+        height = fixed(knee.height_ppm, 0, sign=True)
+        words += f" It also steps by {height} ppm near {study.temperature(20)}, as PTFE does."
         if math.isfinite(knee.hysteresis_c):
-            rising, falling, gap = (fixed(c, 1) for c in (knee.rising_c, knee.falling_c, knee.hysteresis_c))
-            words += f" The step is at {rising} °C rising and {falling} °C falling: {gap} °C of hysteresis."
+            rising, falling = (fixed(study.degrees(c), 1) for c in (knee.rising_c, knee.falling_c))
+            gap, unit = fixed(knee.hysteresis_c / study.kelvins, 1), study.degree
+            words += f" The step is at {rising} {unit} rising and {falling} {unit} falling: "
+            words += f"{gap} {unit} of hysteresis."
     if math.isfinite(drift.hysteresis_ppm):
         words += (
             f" Rising and falling visits differ by up to {fixed(abs(drift.hysteresis_ppm), 0)} ppm, "
-            f"at {fixed(drift.hysteresis_at_c, 0)} °C."
+            f"at {study.temperature(drift.hysteresis_at_c)}."
         )
     return words
 
@@ -81,8 +95,10 @@ def phase(study: Study) -> Iterator[Block]:
             (_MEASURED, _FITTED, _PREDICTED),
         ),
     ):
-        yield from each_cable(name, caption, drifting, draw, _key(pens))
-    yield from study.notes((cable, remark) for cable, each in found for remark in _remarks(each))
+        # An assembly's first page shows the loops, and the skin effect is little of its delay.
+        if "stability" not in study.drawn:
+            yield from each_cable(name, caption, drifting, partial(draw, study), _key(pens), height_in=2.1)
+    yield from study.notes((cable, remark) for cable, each in found for remark in _remarks(study, each))
     yield from notes
 
 
@@ -90,25 +106,32 @@ def _key(names: Sequence[str]) -> Callable[[Figure], None]:
     return lambda figure: legend(figure, [(Line2D([], [], **_PENS[name]), name) for name in names])
 
 
-def _draw_loop(axes: Axes, _: StudiedCable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
+def _draw_loop(study: Study, axes: Axes, _: StudiedCable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
     drift = found[1]
     turns = np.flatnonzero(np.diff(drift.rising)) + 1
     for leg in np.split(np.arange(len(drift.rising)), turns):
         visits = [leg[0] - 1, *leg] if leg[0] else leg  # the line starts from the turning point
         style = _PENS[_RISING if drift.rising[leg[0]] else _FALLING]
         marked = slice(len(visits) - len(leg), None)
-        axes.plot(drift.temperature_c[visits], drift.change_ppm[visits], markevery=marked, **style)
-    axes.set(xlabel="Temperature (°C)", ylabel="Change of delay (ppm)")
+        axes.plot(
+            study.degrees(drift.temperature_c[visits]), drift.change_ppm[visits], markevery=marked, **style
+        )
+    axes.set(xlabel=f"Temperature ({study.degree})", ylabel="Change of delay (ppm)")
 
 
-def _draw_coefficient(axes: Axes, _: StudiedCable, found: tuple[PhaseAnalysis, DelayDrift]) -> None:
+def _draw_coefficient(
+    study: Study, axes: Axes, _: StudiedCable, found: tuple[PhaseAnalysis, DelayDrift]
+) -> None:
     whole, drift = found
-    hertz = whole.frequency_hz
-    axes.plot(hertz, drift.ppm_per_c, **_PENS[_MEASURED])
+    kept = peaks(drift.ppm_per_c)
+    hertz = whole.frequency_hz[kept]
+    axes.plot(hertz, study.kelvins * drift.ppm_per_c[kept], **_PENS[_MEASURED])
     for name, skin in ((_FITTED, drift.skin_ppm_per_c), (_PREDICTED, whole.predicted_skin_ppm_per_c)):
-        axes.plot(hertz, drift.constant_ppm_per_c + skin / np.sqrt(hertz / 1e6), **_PENS[name])
+        axes.plot(
+            hertz, study.kelvins * (drift.constant_ppm_per_c + skin / np.sqrt(hertz / 1e6)), **_PENS[name]
+        )
     frequency_axis(axes, hertz, root=True)
-    axes.set_ylabel("Coefficient of delay (ppm/°C)")
+    axes.set_ylabel(f"Coefficient of delay (ppm/{study.degree})")
 
 
 def _rows(study: Study, found: Sequence[PhaseAnalysis]) -> list[Row]:
@@ -118,30 +141,33 @@ def _rows(study: Study, found: Sequence[PhaseAnalysis]) -> list[Row]:
     def drift(name: str, cell: Callable[[DelayDrift], str]) -> Row:
         return row(name, lambda each: cell(each.drift) if each.drift else UNKNOWN)
 
-    def knee(name: str, field: str, places: int) -> Row:
-        return drift(name, lambda d: fixed(getattr(d.knee, field), places) if d.knee else UNKNOWN)
+    def knee(name: str, cell: Callable[[Knee], str]) -> Row:
+        return drift(name, lambda d: cell(d.knee) if d.knee else UNKNOWN)
 
+    unit, per, kelvins = study.degree, f"(ppm/{study.degree})", study.kelvins
     rows = [
-        row("Delay (ns)", lambda p: figures(1e9 * float(np.nanmedian(p.delay_s)), 5 if p.resolved else 3)),
-        row("Taken from", lambda p: "the phase" if p.resolved else "the stated length"),
-        row("Temperature", lambda p: study.temperature(p.reference_c)),
+        row("Delay (ns)", _whole_ns),
+        row(
+            "Taken from",
+            lambda p: f"the {'phase' if p.resolved else 'length'}, at {study.temperature(p.reference_c)}",
+        ),
         row("Velocity factor", lambda p: fixed(p.velocity_factor, 3)),
         row("Most that standing waves add (ps)", _ripple),
-        drift("Coefficient over the band (ppm/°C)", _coefficient),
-        drift("… rising visits alone", lambda d: figures(d.rising_ppm_per_c)),
-        drift("… falling visits alone", lambda d: figures(d.falling_ppm_per_c)),
-        drift("Constant part (ppm/°C)", lambda d: figures(d.constant_ppm_per_c)),
+        drift(f"Coefficient over the band {per}", lambda d: _coefficient(study, d)),
+        drift("… rising visits alone", lambda d: _rate(study, d, d.rising_ppm_per_c)),
+        drift("… falling visits alone", lambda d: _rate(study, d, d.falling_ppm_per_c)),
+        drift(f"Constant part {per}", lambda d: _rate(study, d, d.constant_ppm_per_c)),
         drift(
-            "1/√f part at 1 MHz, k (ppm/°C)",
-            lambda d: with_interval(d.skin_ppm_per_c, 2 * d.skin_u_ppm_per_c),
+            f"1/√f part at 1 MHz, k {per}",
+            lambda d: with_interval(kelvins * d.skin_ppm_per_c, 2 * kelvins * d.skin_u_ppm_per_c),
         ),
-        row("k predicted from the loss (ppm/°C)", lambda p: figures(p.predicted_skin_ppm_per_c)),
-        drift("Farthest visit from the fitted line (ppm)", lambda d: fixed(d.bend_ppm, 1)),
-        knee("PTFE step (ppm)", "height_ppm", 0),
-        knee("… half made when rising (°C)", "rising_c", 1),
-        knee("… half made when falling (°C)", "falling_c", 1),
-        knee("… its hysteresis (°C)", "hysteresis_c", 1),
-        drift("Largest gap, falling less rising (ppm)", lambda d: fixed(d.hysteresis_ppm, 1)),
+        row(f"k predicted from the loss {per}", lambda p: figures(kelvins * p.predicted_skin_ppm_per_c, 2)),
+        drift("Farthest visit from the fitted line (ppm)", lambda d: fixed(d.bend_ppm, 0)),
+        knee("PTFE step (ppm)", lambda k: fixed(k.height_ppm, 0)),
+        knee(f"… half made when rising ({unit})", lambda k: fixed(study.degrees(k.rising_c), 1)),
+        knee(f"… half made when falling ({unit})", lambda k: fixed(study.degrees(k.falling_c), 1)),
+        knee(f"… its hysteresis ({unit})", lambda k: fixed(k.hysteresis_c / kelvins, 1)),
+        drift("Largest gap, falling less rising (ppm)", lambda d: fixed(d.hysteresis_ppm, 0)),
     ]
     return filled(rows)
 
@@ -153,9 +179,10 @@ def _ripple(found: PhaseAnalysis) -> str:
     return f"{figures(1e12 * found.ripple_s[at], 2)} at {frequency(found.frequency_hz[at])}"
 
 
-def _remarks(found: PhaseAnalysis) -> Iterator[str]:
+def _remarks(study: Study, found: PhaseAnalysis) -> Iterator[str]:
     yield from found.warnings
     if np.isnan(found.ripple_s).all():
         yield "the standing-wave bound needs the reflection, which the data does not have"
     if found.drift and found.drift.knee and math.isnan(found.drift.knee.hysteresis_c):
-        yield "to place the step and find its hysteresis, visit every 2 °C from 14 to 26 °C, both ways"
+        visits = "2 °C from 14 to 26 °C" if study.unit == "C" else "4 °F from 56 to 80 °F"
+        yield f"to place the step and find its hysteresis, visit every {visits}, both ways"

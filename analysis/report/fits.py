@@ -7,29 +7,41 @@ import numpy as np
 from ..conductor_loss import Rival, rival_fits
 from ..fitting.error_bars import COVERAGE_FACTOR
 from ..fitting.fit import Fit
+from ..table import PAPER_REFERENCE_C
 from ..wording import counted, figures, fixed, frequency, with_interval
 from .blocks import Block, Grid, Points, Row, Text
 from .charts import batches, by_temperature
 from .loss import homes
 from .study import StudiedCable, Study, attempt
 
-_MOST_OUTLIERS = 40
+_MOST_OUTLIERS = 12
 
 
-def _parameters(fits: Sequence[Fit]) -> list[Row]:
+def _parameters(study: Study, fits: Sequence[Fit]) -> list[Row]:
     """A column for each of some fits of one model."""
-    rows: list[Row] = [
-        [
-            f"{name} ({estimate.unit})",
-            *(with_interval(f.parameters[name].value, COVERAGE_FACTOR * f.parameters[name].u) for f in fits),
-        ]
-        for name, estimate in fits[0].parameters.items()
-    ]
+    rows: list[Row] = []
+    for name, estimate in fits[0].parameters.items():
+        # The two forms are always fitted in °F, as the paper has them.
+        convert = study.unit == "C" and estimate.unit.endswith("/°F")
+        unit, scale = (estimate.unit[:-1] + "C", 1.8) if convert else (estimate.unit, 1.0)
+        own = [each.parameters[name] for each in fits]
+        cells = (with_interval(scale * each.value, scale * COVERAGE_FACTOR * each.u) for each in own)
+        rows.append([f"{name} ({unit})", *cells])
     return [
         *rows,
-        ["Worst deviation (dB)", *(fixed(each.max_deviation_db, 3) for each in fits)],
-        ["Rms deviation (dB)", *(fixed(each.rms_db, 3) for each in fits)],
+        ["Worst deviation (dB)", *(figures(each.max_deviation_db, 2) for each in fits)],
+        ["Rms deviation (dB)", *(figures(each.rms_db, 2) for each in fits)],
     ]
+
+
+def _judgements(
+    study: Study, found: Sequence[tuple[StudiedCable, Fit]]
+) -> Iterator[tuple[StudiedCable, str]]:
+    for cable, each in found:
+        yield cable, each.lack_of_fit.summary
+        if study.options.model == "auto":
+            yield cable, each.choice.reason
+        yield from ((cable, feature.summary) for feature in each.features)
 
 
 def model(study: Study) -> Iterator[Block]:
@@ -39,6 +51,7 @@ def model(study: Study) -> Iterator[Block]:
         f"Unweighted least squares, for the whole length, with f in MHz and d in {study.degree} above the "
         "reference. Each ± is a 95 % interval, which allows for errors shared along a sweep or a frequency."
     )
+    yield from (Text(note.text) for note in study.notes(_judgements(study, found)))
     for equation in dict.fromkeys(each.equation for _, each in found):
         alike = [(cable, each) for cable, each in found if each.equation == equation]
         yield Text(f"loss = {equation}", "formula")
@@ -48,7 +61,7 @@ def model(study: Study) -> Iterator[Block]:
                 f"Parameters of the {fits[0].model} model.",
                 ["", *(cable.name for cable, _ in batch)],
                 [
-                    *_parameters(fits),
+                    *_parameters(study, fits),
                     ["Points", *(f"{each.points:,}" for each in fits)],
                     [f"Reference ({study.degree})", *(study.number(each.reference_c) for each in fits)],
                 ],
@@ -73,7 +86,7 @@ def model(study: Study) -> Iterator[Block]:
                     [
                         frequency(o.frequency_hz),
                         study.number(o.temperature_c),
-                        fixed(o.residual_db, 3, sign=True),
+                        cable.db(o.residual_db, sign=True),
                     ]
                     for o in worst
                 ],
@@ -94,18 +107,21 @@ def separation(study: Study) -> Iterator[Block]:
     )
     for batch in batches(found):
         yield Grid(
-            "Both forms, fitted to each cable, with d in °F above 70 °F and 95 % intervals.",
+            f"Both forms, with d in {study.degree} above {study.temperature(PAPER_REFERENCE_C)}. "
+            "Each ± is 95 %.",
             ["", *(cable.name for cable, _ in batch)],
             [
                 ["Verdict", *(each.verdict for _, each in batch)],
                 [f"Absorptive: {batch[0][1].absorptive.equation}"],
-                *_parameters([each.absorptive for _, each in batch]),
+                *_parameters(study, [each.absorptive for _, each in batch]),
                 [f"Reflective: {batch[0][1].reflective.equation}"],
-                *_parameters([each.reflective for _, each in batch]),
+                *_parameters(study, [each.reflective for _, each in batch]),
             ],
         )
     for cable, each in found:
-        yield Points(cable.name, [("", line) for line in (each.summary, *each.evidence)], each.verdict)
+        yield Points(
+            cable.name, [("", study.say(line)) for line in (each.summary, *each.evidence)], each.verdict
+        )
     yield from notes
 
 

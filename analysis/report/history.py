@@ -1,5 +1,6 @@
 """The run: the chamber's history, its events, and where the data came from."""
 
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -8,15 +9,21 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from ...dataset import ChamberLog, Dataset, InputError
+from ...dataset import ChamberLog, Dataset, Event, InputError
+from ...dataset.model import Floats
 from ...dataset.run_state import EventKind
-from ..figures import COLOURS, GREY, legend, panels
-from ..wording import listed
+from ..figures import COLOURS, GREY, legend, panels, peaks
+from ..records import instruments
+from ..table import Indices
+from ..wording import in_degrees, listed
 from .blocks import Block, Grid, Picture, Row, Text
 from .study import Study
 
-_ROUTINE = (EventKind.SWEPT, EventKind.ZEROED)
-_MOST_EVENTS = 120
+_ROUTINE = (EventKind.SWEPT, EventKind.ZEROED, EventKind.STEP)
+_MOST_OF_A_KIND = 9
+_SHOWN_ELSEWHERE = re.compile(
+    r"config|assumed|contradicted|temperature_unit|(notes|serial|lot|type)_\d+|(instrument|calibration_due)_.+"
+)
 # A report is handed on, so it shows no table that may hold a password, such as the alerts'.
 _SETTINGS = ("schedule", "sweep", "bench", "uncertainty")
 
@@ -31,12 +38,13 @@ def chamber(study: Study) -> Iterator[Block]:
 
 
 def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
-    figure, (axes,) = panels(1, 2.4)
+    figure, (axes,) = panels(1, 1.5)
     entries: list[tuple[Line2D, str]] = []
 
     def add(name: str, seconds: Any, celsius: Any, **style: Any) -> None:
         if np.isfinite(celsius).any():
-            entries.append((axes.plot(seconds / 3600, study.degrees(celsius), **style)[0], name))
+            kept = np.arange(len(celsius)) if "marker" in style else _outline(celsius)
+            entries.append((axes.plot(seconds[kept] / 3600, study.degrees(celsius[kept]), **style)[0], name))
 
     # A line across a gap in the log would claim temperatures that nobody saw.
     gaps = np.flatnonzero(np.diff(log.elapsed_s) > max(600, 5 * np.median([*np.diff(log.elapsed_s), 0]))) + 1
@@ -59,25 +67,32 @@ def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
     return Picture(name, f"The chamber’s temperature through the run{study.source(data)}.", figure)
 
 
+def _outline(celsius: Floats) -> Indices:
+    """The peaks, and both sides of every gap."""
+    edges = np.flatnonzero(np.diff(np.isnan(celsius)))
+    return np.unique(np.concatenate([peaks(celsius, 1500), edges, edges + 1]))
+
+
 def events(study: Study) -> Iterator[Block]:
     """The section that lists what happened in each run, apart from the routine."""
     if not any(data.events for data in study.datasets):
         raise InputError("The data has no record of a run.")
     for data in study.datasets:
-        shown = [event for event in data.events if event.kind not in _ROUTINE]
+        shown: list[Event] = []
+        hidden: list[Event] = []
+        seen = Counter[str]()
+        for event in data.events:
+            seen[event.kind] += 1
+            often = seen[event.kind] > (_MOST_OF_A_KIND // 3 if study.is_assembly else _MOST_OF_A_KIND)
+            (hidden if event.kind in _ROUTINE or (often and event.kind != "amended") else shown).append(event)
         rows: list[Row] = [
             [
                 f"{int(event.elapsed_s // 3600)}:{int(event.elapsed_s // 60 % 60):02}",
                 event.kind,
-                event.message,
+                in_degrees(event.message, study.unit),
             ]
             for event in shown
         ]
-        hidden = [event for event in data.events if event.kind in _ROUTINE]
-        if len(rows) > _MOST_EVENTS:
-            half = _MOST_EVENTS // 2
-            hidden += shown[half:-half]
-            rows[half:-half] = [[f"{len(rows) - _MOST_EVENTS:,} more"]]
         if rows:
             yield Grid(
                 f"Events{study.source(data)}.", ["Time (h:min)", "Kind", "What happened"], rows, (1, 2), "log"
@@ -90,23 +105,28 @@ def events(study: Study) -> Iterator[Block]:
 
 def provenance(study: Study) -> Iterator[Block]:
     """The section that says where the data and the limits came from."""
-    sources = [(f"The data{study.source(data)}.", data) for data in study.datasets]
-    if study.options.limits is not None:
-        sources.append(("The limits.", study.options.limits))
-    for caption, data in sources:
-        rows: list[Row] = []
-        if data is not study.options.limits:
-            rows += [
-                ["Cables", ", ".join(data.cables)],
-                ["Status", data.status + ", simulated" * data.simulated],
-            ]
-        for key, text in data.provenance.items():
-            if key != "config" and not key.startswith("notes_"):
-                rows.append([key.replace("_", " ").capitalize(), text])
+    for data in study.datasets:
+        rows: list[Row] = [["Status", data.status + ", simulated" * data.simulated], *_facts(study, data)]
+        for each in instruments(data):
+            due = f"; calibration due {each.due}{', OVERDUE' * each.overdue}" * bool(each.due)
+            rows.append([f"Instrument: {each.role}", (each.identity or "not identified") + due])
         if settings := list(_settings(data.provenance.get("config", ""))):
             rows += [["Settings"], *settings]
-        if rows:
-            yield Grid(caption, [], rows, (0, 1), "facts")
+        yield Grid(f"The data{study.source(data)}.", [], rows, (0, 1), "facts")
+    if study.verification:
+        limits = study.verification.limits
+        rows = [
+            [name, text] for name, text in (("Title", limits.title), ("SHA-256", limits.checksum)) if text
+        ]
+        rows += [row for each in limits.limits if each.table for row in _facts(study, each.table)]
+        yield Grid("The limits.", [], rows, (0, 1), "facts")
+
+
+def _facts(study: Study, data: Dataset) -> Iterator[Row]:
+    for key, text in data.provenance.items():
+        if not _SHOWN_ELSEWHERE.fullmatch(key):
+            name = key.removeprefix("test_").replace("_", " ").capitalize()
+            yield [name, text if key.startswith("test_") else in_degrees(text, study.unit)]
 
 
 def _settings(config: str) -> Iterator[Row]:

@@ -10,9 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from ...dataset.model import Floats
 from ..figures import frequency_unit
 from ..table import PAPER_REFERENCE_C, Indices, Table
-from ..wording import UNKNOWN, fixed, frequency, listed
+from ..wording import UNKNOWN, frequency, listed
 from .blocks import Block, Grid, Marked, Text
 from .charts import batches, by_temperature, each_cable
+from .stability import extremes
 from .study import StudiedCable, Study
 
 _MOST_ROWS = 32
@@ -55,7 +56,10 @@ def change(study: Study) -> Iterator[Block]:
     """The section on how the loss changes from its value at 70 °F."""
     found, notes = study.having(lambda cable: cable.warmed)
     home = homes(study, [cable for cable, _ in found])
-    yield Text("This is what level control and thermal equalizers have to take out.")
+    if study.is_assembly:
+        yield extremes(study, [cable for cable, _ in found], "loss_change")
+    else:
+        yield Text("This is what level control and thermal equalizers have to take out.")
     curves = [
         (cable, (t.frequency_hz, t.temperature_c, _measured(t) - cable.home_db(t.frequency_hz)))
         for cable, t in found
@@ -119,12 +123,11 @@ def _tables(study: Study, cable: StudiedCable, table: Table) -> Iterator[Grid]:
     """Columns are in the order of the visits, so that rising and falling stay apart."""
     hertz, celsius, loss = cable.arrays
     columns = table.origin[1][0][_thinned(len(table.frequency_hz), _MOST_ROWS)]
-    places = 2 if table.loss_db.max() >= 3 else 3
     outliers = () if isinstance(cable.fit, str) else cable.fit.outliers
     odd = {(outlier.frequency_hz, str(outlier.temperature_c)) for outlier in outliers}
 
     def cell(step: int, column: int) -> str | Marked:
-        text = fixed(loss[step, column], places)
+        text = cable.db(loss[step, column])
         marks = "*" * bool(cable.data.flags[cable.index, step, column])
         marks += "†" * ((hertz[column], str(float(celsius[step]))) in odd)
         return Marked(text + marks, "flagged") if marks else text

@@ -1,9 +1,8 @@
 """The cables of a report, each with whatever its data can support, worked out once."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -11,48 +10,30 @@ import numpy as np
 
 from ...dataset import Dataset, InputError
 from ...dataset.model import Floats
-from ...dataset.units import to_fahrenheit
 from ..equalizer import EqualizerDesign, design_equalizer
 from ..fitting.cable import fit_cable, uncertainties
 from ..fitting.fit import Fit
-from ..fitting.models import models_for
 from ..incoming import IncomingCheck, incoming_check
-from ..limits.loss_table import LimitCheck, check_limits
+from ..limits import Limits, Verification
+from ..limits.changes import Specimen
+from ..limits.decision import Point
+from ..limits.judging import judge
+from ..limits.specification import Limit
+from ..limits.verification import verify_specimens
 from ..loss_separation import Separation, separate_losses
-from ..phase.against_temperature import PhaseAnalysis, analyze_phase
-from ..table import PAPER_REFERENCE_C, REACH_K, Table, make_table, require_positive
-from ..wording import fixed, listed, sentence
+from ..phase.against_temperature import PhaseAnalysis
+from ..records import Budget, budget_of, own_degrees, unique_names
+from ..table import PAPER_REFERENCE_C, REACH_K, Table, make_table
+from ..wording import fixed, in_unit, listed, places_for, restated, sentence, temperature
 from ..zones import Zones, zone_coefficients
 from .blocks import Text
+from .options import ReportOptions
+
+_LONGEST_JUMPER_M = 15.0
+_TOP_OF_CATV_HZ = 3.5e9
+_LEAST_REEL_DB = 3.0
 
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReportOptions:
-    """The flags of `coaxlab report`, in Hz and dB."""
-
-    title: str = "Cable loss against frequency and temperature"
-    limits: Dataset | None = None
-    model: str | None = None
-    robust: bool = False
-    degrees: str = "F"
-    band_hz: tuple[float, float] | None = None
-    pilot_hz: float | None = None
-    span_db: float = 20.0
-    tilt_db: float = 1.0
-    velocity_factor: float | None = None
-
-    def __post_init__(self) -> None:
-        require_positive(pilot=self.pilot_hz, span=self.span_db, tilt=self.tilt_db)
-        if self.model is not None and self.model not in models_for(3):
-            raise InputError(f'there is no model "{self.model}"; use one of: {", ".join(models_for(3))}')
-        if self.degrees not in ("F", "C"):
-            raise InputError(f'degrees must be "F" or "C", not "{self.degrees}"')
-        if self.band_hz is not None and not 0 < self.band_hz[0] < self.band_hz[1]:
-            raise InputError("the band must start above 0 Hz, and rise")
-        if self.velocity_factor is not None and not 0 < self.velocity_factor <= 1:
-            raise InputError("the velocity factor must be above 0 and at most 1, such as 0.87")
 
 
 def attempt(work: Callable[..., Result], *arguments: Any, **named: Any) -> Result | str:
@@ -71,6 +52,45 @@ class StudiedCable:
         self._study, self._options = study, study.options
         self.length_m = float(data.length_m[index])
         self.arrays = data.frequency_hz, data.known_temperatures(index), data.attenuation_db[index]
+        self.specimen = Specimen(data, index, name, study.options.velocity_factor)
+        self._home_db: dict[bytes, Floats] = {}
+        self._extremes: dict[tuple[str, str], Point | None] = {}
+
+    @cached_property
+    def is_assembly(self) -> bool:
+        """Whether it is a jumper or a microwave assembly, and so no reel of CATV cable."""
+        if isinstance(self.table, str):
+            return self.length_m <= _LONGEST_JUMPER_M
+        # A data sheet's loss per metre gives a length of 1 m, but it has neither phase nor a run.
+        measured = self.data.phase_rad is not None or bool(self.data.events)
+        if self.table.frequency_hz[-1] > _TOP_OF_CATV_HZ or (measured and self.length_m <= _LONGEST_JUMPER_M):
+            return True
+        return not self.length_m > _LONGEST_JUMPER_M and bool(self.table.loss_db.max() < _LEAST_REEL_DB)
+
+    @cached_property
+    def budget(self) -> Budget | str:
+        return budget_of(self.data, self.index)
+
+    @cached_property
+    def places(self) -> int:
+        """The decimal places that its losses support. With no uncertainty, as a data sheet gives them."""
+        usual = 3 if not isinstance(self.table, str) and self.table.loss_db.max() < 3 else 2
+        return usual if isinstance(self.budget, str) else places_for(2 * self.budget.combined, usual)
+
+    def db(self, value: float, *, sign: bool = False, most: int = 6) -> str:
+        """A loss, or a change of loss, to those places."""
+        return fixed(value, min(self.places, most), sign=sign)
+
+    def extreme(self, kind: str, unit: str) -> Point | None:
+        """The largest value of what such a limit would judge: over the band for delay, else at its top."""
+        if (kind, unit) not in self._extremes:
+            low, top = self.band_hz
+            band = (low, top) if unit == "ppm" else (top, top)
+            limit = Limit(kind=kind, unit=unit, most=0.0, least=0.0, band_hz=band)
+            others = [cable.specimen for cable in self._study.cables]
+            points = judge(self.specimen, limit, "simple", others).points if math.isfinite(top) else ()
+            self._extremes[kind, unit] = max(points, key=lambda point: abs(point.value), default=None)
+        return self._extremes[kind, unit]
 
     @cached_property
     def table(self) -> Table | str:
@@ -86,7 +106,7 @@ class StudiedCable:
 
     @cached_property
     def _kept_table(self) -> Table | str:
-        return attempt(make_table, *self._kept)
+        return attempt(make_table, *self._kept) if self._options.robust else self.table
 
     @cached_property
     def warmed(self) -> Table | str:
@@ -110,6 +130,8 @@ class StudiedCable:
         """70 °F, or the measured temperature nearest to it. NaN if there is none."""
         if isinstance(self.table, str) or math.isnan(self.table.temperature_c[0]):
             return math.nan
+        if self._study.is_assembly:  # whose changes are counted from a sweep, as its limits' are
+            return self.specimen.reference(None)[1]
         coldest, hottest = self.table.temperature_c[[0, -1]].tolist()
         if len(self.table.visits()) > 1 and coldest - REACH_K <= PAPER_REFERENCE_C <= hottest + REACH_K:
             return PAPER_REFERENCE_C
@@ -119,14 +141,15 @@ class StudiedCable:
         """The measured loss at `home_c`."""
         if isinstance(self._kept_table, str):
             return np.full(len(at_hz), np.nan)
-        return self._kept_table.interpolate(np.asarray(at_hz, dtype=float), self.home_c)
+        hertz = np.asarray(at_hz, dtype=float)
+        if (key := hertz.tobytes()) not in self._home_db:
+            self._home_db[key] = self._kept_table.interpolate(hertz, self.home_c)
+        return self._home_db[key]
 
     @cached_property
     def fit(self) -> Fit | str:
-        options = self._options
-        return attempt(
-            fit_cable, self.data, self.index, options.model, robust=options.robust, degrees=options.degrees
-        )
+        model, robust, degrees = self._options.model, self._options.robust, self._study.unit
+        return attempt(fit_cable, self.data, self.index, model, robust=robust, degrees=degrees)
 
     @cached_property
     def _surface(self) -> Fit | str:
@@ -161,9 +184,9 @@ class StudiedCable:
             **uncertainties(self.data, self.index, False),
         )
 
-    @cached_property
+    @property
     def phase(self) -> PhaseAnalysis | str:
-        return attempt(analyze_phase, self.data, self.index, velocity_factor=self._options.velocity_factor)
+        return self.specimen.phase
 
     @cached_property
     def incoming(self) -> IncomingCheck | str:
@@ -172,27 +195,30 @@ class StudiedCable:
             return check
         return "the data has neither a sweep on arrival nor a reflection"
 
-    @cached_property
-    def limits(self) -> LimitCheck | str:
-        if self._options.limits is None:
-            return "no limits were given"
-        return attempt(check_limits, self.data, self._options.limits, self.index)
-
 
 class Study:
     """The cables of one report, with the options that every section shares."""
 
     def __init__(self, datasets: Sequence[Dataset], options: ReportOptions) -> None:
         self.datasets, self.options = datasets, options
-        self.degree = f"°{options.degrees}"
-        uses = Counter(name for data in datasets for name in data.cables)
-        self.cables: list[StudiedCable] = []
-        for source, data in enumerate(datasets, 1):
-            for index, name in enumerate(data.cables):
-                unique = f"{name} (source {source})" if uses[name] > 1 else name
-                self.cables.append(StudiedCable(self, data, index, unique, len(self.cables)))
+        self.unit = own_degrees(datasets) if options.degrees == "auto" else options.degrees
+        self.degree = f"°{self.unit}"
+        self.kelvins = 1.0 if self.unit == "C" else 1 / 1.8
+        """In one degree. A rate for each kelvin, times this, is the rate for each degree."""
+        self.cables = [StudiedCable(self, *each, at) for at, each in enumerate(unique_names(datasets))]
         if not self.cables:
             raise InputError("a report needs at least one cable")
+        asked = [name for name in options.sections if name in ("reel", "assembly")]
+        self.is_assembly = asked[0] == "assembly" if asked else all(c.is_assembly for c in self.cables)
+        self.drawn: set[str] = set()
+        """The names of the figures that are on the page so far, so that none comes twice."""
+
+    @cached_property
+    def verification(self) -> Verification | None:
+        """None without limits."""
+        if self.options.limits is None:
+            return None
+        return verify_specimens([c.specimen for c in self.cables], Limits.of(self.options.limits), self.unit)
 
     @cached_property
     def band_hz(self) -> tuple[float, float]:
@@ -206,18 +232,18 @@ class Study:
 
     def degrees(self, celsius: Any) -> Any:
         """In the report's unit."""
-        return to_fahrenheit(celsius) if self.options.degrees == "F" else celsius
+        return in_unit(celsius, self.unit)
 
     def number(self, celsius: float) -> str:
         """A temperature without its unit."""
         return fixed(self.degrees(celsius), 1).removesuffix(".0")
 
     def temperature(self, celsius: float) -> str:
-        return (
-            f"{self.number(celsius)}\u00a0{self.degree}"
-            if math.isfinite(celsius)
-            else "an unknown temperature"
-        )
+        return temperature(celsius, self.unit)
+
+    def say(self, message: str) -> str:
+        """An analysis's own message, as a sentence in the report's unit."""
+        return restated(sentence(message), self.unit)
 
     def source(self, data: Dataset) -> str:
         """What tells this dataset from the others in a caption; nothing if it is alone."""
@@ -238,7 +264,7 @@ class Study:
         """Each remark once, with the cables that it concerns unless that is all of them."""
         names: dict[str, dict[str, None]] = defaultdict(dict)
         for cable, remark in remarks:
-            names[sentence(remark)][cable.name] = None
+            names[self.say(remark)][cable.name] = None
         for remark, whose in names.items():
             yield Text(
                 remark if len(whose) == len(self.cables) else f"{lead}{listed(whose)}: {remark}", "note"

@@ -8,25 +8,44 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..figures import GREY, panels, pen
-from ..wording import fixed, frequency
-from ..zones import RULE_OF_THUMB
+from ..table import PAPER_REFERENCE_C
+from ..wording import fixed, frequency, places_for
+from ..zones import RULE_OF_THUMB, Zones
 from .blocks import Block, Grid, Picture, Text
 from .charts import band_ends, name_cables
 from .loss import homes
-from .study import Study
+from .study import StudiedCable, Study
 
 C_H, C_L = Markup("C<sub>H</sub>"), Markup("C<sub>L</sub>")
-_RULE = (
-    Line2D([], [], color=GREY, lw=3, alpha=0.35),
-    f"Rule of thumb, {RULE_OF_THUMB:.2%}/°F".replace("%", " %"),
-)
+
+
+def percent_per_degree(study: Study, per_f: float) -> float:
+    """A fraction for each °F, in per cent for each of the report's degrees."""
+    return 100 * 1.8 * study.kelvins * per_f
+
+
+def rule_in_words(study: Study) -> str:
+    """The rule of thumb's rate."""
+    return f"{percent_per_degree(study, RULE_OF_THUMB):.2f} % per {study.degree}"
+
+
+def zone_places(study: Study, cable: StudiedCable, zone: Zones) -> int:
+    """The places that a zone coefficient in per cent supports, from the change over the narrower zone."""
+    if isinstance(cable.budget, str):
+        return 4
+    narrower_k = min(zone.hot_c - PAPER_REFERENCE_C, PAPER_REFERENCE_C - zone.cold_c)
+    return places_for(100 * 2 * 2**0.5 * cable.budget.combined / zone.loss_db * study.kelvins / narrower_k, 4)
+
+
+def _rule(study: Study) -> tuple[Line2D, str]:
+    return Line2D([], [], color=GREY, lw=3, alpha=0.35), f"Rule of thumb, {rule_in_words(study)}"
 
 
 def against_temperature(study: Study) -> Iterator[Block]:
     """The section that plots loss against temperature."""
     found, notes = study.having(lambda cable: cable.warmed)
     cables = [cable for cable, _ in found]
-    figure, places = panels(2)
+    figure, places = panels(2, 2.1)
     ends = np.sort(np.concatenate([table.temperature_c for _, table in found]))[[0, -1]]
     for end, (axes, title) in enumerate(zip(places, band_ends(cables), strict=True)):
         rule = 100 * RULE_OF_THUMB * 1.8 * (ends - cables[0].home_c)
@@ -38,7 +57,7 @@ def against_temperature(study: Study) -> Iterator[Block]:
         axes.set(title=title, xlabel=f"Temperature ({study.degree})", ylabel="Change of loss (%)")
     places[1].sharey(places[0])
     places[1].autoscale()
-    name_cables(figure, cables, _RULE)
+    name_cables(figure, cables, _rule(study))
     yield Text(
         "The usual rule of thumb is a straight line. It holds for the conductors, and not for the dielectric."
     )
@@ -49,47 +68,65 @@ def against_temperature(study: Study) -> Iterator[Block]:
 def zones(study: Study) -> Iterator[Block]:
     """The section that maps each cable's hot coefficient against its cold one."""
     found, notes = study.having(lambda cable: cable.zones)
-    cables, rule = [cable for cable, _ in found], 100 * RULE_OF_THUMB
+    cables, rule = [cable for cable, _ in found], percent_per_degree(study, RULE_OF_THUMB)
+    scale, home = percent_per_degree(study, 1), study.temperature(PAPER_REFERENCE_C)
     reach = 1.3 * max(
-        0.02, *(abs(100 * c - rule) for _, pair in found for z in pair for c in (z.c_low, z.c_high))
+        0.02, *(abs(scale * c - rule) for _, pair in found for z in pair for c in (z.c_low, z.c_high))
     )
-    figure, places = panels(2, 2.8)
+    figure, places = panels(2, 2.4)
     for end, (axes, title) in enumerate(zip(places, band_ends(cables), strict=True)):
         for line in (axes.axhline, axes.axvline):
             line(rule, color=GREY, lw=3, alpha=0.35)
         for cable, pair in found:
             axes.plot(
-                100 * pair[end].c_low, 100 * pair[end].c_high, **pen(cable.number), ms=6, mec="white", mew=0.5
+                scale * pair[end].c_low,
+                scale * pair[end].c_high,
+                **pen(cable.number),
+                ms=6,
+                mec="white",
+                mew=0.5,
             )
         for x, cold, across in ((0.02, "flat", "left"), (0.98, "steep", "right")):
             for y, hot, down in ((0.02, "flat", "bottom"), (0.98, "steep", "top")):
                 words = f"{cold} cold, {hot} hot"
                 axes.text(x, y, words, transform=axes.transAxes, ha=across, va=down, color=GREY, fontsize=7)
         axes.set(title=title, xlim=(rule - reach, rule + reach), ylim=(rule - reach, rule + reach))
-        axes.set_xlabel(r"$\mathregular{C_L}$, below 70 °F (%/°F)", parse_math=True)
-        axes.set_ylabel(r"$\mathregular{C_H}$, above 70 °F (%/°F)", parse_math=True)
+        axes.set_xlabel(rf"$\mathregular{{C_L}}$, below {home} (%/{study.degree})", parse_math=True)
+        axes.set_ylabel(rf"$\mathregular{{C_H}}$, above {home} (%/{study.degree})", parse_math=True)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    name_cables(figure, cables, _RULE, linestyle="", ms=5)
+    name_cables(figure, cables, _rule(study), linestyle="", ms=5)
     yield Text(
         Markup(
-            "{} is the mean change of loss for each °F from 70 to 140 °F, and {} the same from −40 to 70 °F. "
+            "{} is the mean change of loss for each degree from {} to {}, and {} the same down to {}. "
             "A cable with only conductor loss lies where the grey lines cross."
-        ).format(C_H, C_L)
+        ).format(C_H, home, study.temperature(60), C_L, study.temperature(-40))
     )
     yield Picture("zones", "The two zone coefficients of each cable.", figure)
     yield Grid(
         "Zone coefficients, and the worst error of the rule of thumb (rule less measured).",
-        ["Cable", "Frequency", C_H + " (1/°F)", C_L + " (1/°F)", "Quadrant", "Rule’s error (dB)", "at"],
+        [
+            "Cable",
+            "Frequency",
+            C_H + f" (1/{study.degree})",
+            C_L + f" (1/{study.degree})",
+            "Quadrant",
+            "Rule’s error (dB)",
+            "at",
+        ],
         [
             [
                 *(
                     "" if end else cable.name,
                     frequency(z.frequency_hz),
-                    fixed(z.c_high, 6),
-                    fixed(z.c_low, 6),
+                    fixed(scale / 100 * z.c_high, 2 + zone_places(study, cable, z)),
+                    fixed(scale / 100 * z.c_low, 2 + zone_places(study, cable, z)),
                 ),
-                *(z.quadrant, fixed(z.rule_error_db, sign=True), study.temperature(z.rule_error_at_c)),
+                *(
+                    z.quadrant,
+                    cable.db(z.rule_error_db, sign=True, most=2),
+                    study.temperature(z.rule_error_at_c),
+                ),
             ]
             for cable, pair in found
             for end, z in enumerate(pair)

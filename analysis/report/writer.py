@@ -4,44 +4,22 @@ import base64
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
-from markupsafe import Markup
 
 from ...dataset import Dataset, InputError
 from ...dataset.atomic import replacing
 from ..figures import drawing, render, stamp
 from ..wording import counted, frequency, tied
-from . import checks, delay, design, fits, history, loss, quality, temperature
 from .blocks import Block, Picture
-from .conclusions import banners, conclusions
-from .study import ReportOptions, Study
-
-# Anchor, title, and the function that yields the blocks or raises the reason that there are none.
-_SECTIONS: Sequence[tuple[str, str, Callable[[Study], Iterator[Block]]]] = (
-    ("conclusions", "Conclusions", conclusions),
-    ("limits", "Limits", checks.limits),
-    ("loss", "Loss against frequency", loss.against_frequency),
-    ("change", "Change from room temperature", loss.change),
-    ("temperature", "Loss against temperature", temperature.against_temperature),
-    ("zones", Markup("The {}–{} map").format(temperature.C_H, temperature.C_L), temperature.zones),
-    ("surface", "The surface and its table", loss.surface),
-    ("model", "Fitted model and residuals", fits.model),
-    ("equalizers", "Equalizer design", design.equalizers),
-    ("separation", "Conductor and dielectric loss", fits.separation),
-    ("rivals", "Rival fits to one sweep", fits.rivals),
-    ("delay", "Phase and delay", delay.phase),
-    ("incoming", "Incoming check", checks.incoming),
-    ("uncertainty", "Uncertainty", quality.uncertainty),
-    ("flags", "Flagged points and drift", quality.flags),
-    ("chamber", "Chamber history", history.chamber),
-    ("events", "Events", history.events),
-    ("provenance", "Provenance", history.provenance),
-)
+from .conclusions import banners
+from .options import ReportOptions
+from .sections import SECTIONS, choose
+from .study import Study
 
 
 @dataclass(frozen=True)
@@ -53,7 +31,7 @@ class Report:
     left_out: Mapping[str, str]
     """The reason for each section that is missing, by its anchor."""
     verdicts: Mapping[str, str]
-    """By cable, if there were limits: "pass", "fail", "incomplete" or "not judged"."""
+    """By cable, if there were limits: "pass", "fail", "inconclusive", "incomplete" or "not judged"."""
 
 
 def write_report(
@@ -64,38 +42,51 @@ def write_report(
     figures: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Write one self-contained page about every cable. The folder `figures` gets each as PNG and SVG."""
-    study = Study([datasets] if isinstance(datasets, Dataset) else datasets, options or ReportOptions())
+    datasets = [datasets] if isinstance(datasets, Dataset) else datasets
+    study = Study(datasets, options or ReportOptions(degrees="auto"))
     target, folder = Path(path), None if figures is None else Path(figures)
-    sections, left_out, files, images = [], {}, {}, {}
-    simulated = [data.simulated for data in study.datasets]
+    sections, left_out = [], {}
+    files: dict[Path, bytes] = {}
+    front, back = choose(study)
     with drawing():
-        for anchor, title, build in _SECTIONS:
+        for anchor in (*front, *back):
             try:
-                sections.append((anchor, title, list(build(study))))
+                blocks = [_rendered(block, study, folder, files) for block in SECTIONS[anchor].build(study)]
+                sections.append((anchor, SECTIONS[anchor].title, blocks))
             except InputError as error:
                 left_out[anchor] = str(error)
-        for block in (block for _, _, blocks in sections for block in blocks if isinstance(block, Picture)):
-            if any(simulated):  # a figure may travel without its page
-                stamp(block.figure, "simulated data" if all(simulated) else "may include simulated data")
-            svg = render(block.figure, "svg")
-            images[block.name] = base64.b64encode(svg).decode()
-            if folder:
-                files[folder / f"{block.name}.svg"] = svg
-                files[folder / f"{block.name}.png"] = render(block.figure, "png")
+    others = [anchor for anchor in SECTIONS if anchor not in (*front, *back)]
     page = _template().render(
-        title=study.options.title,
+        title=_title(study),
         subtitle=" · ".join(_subtitle(study)),
         banners=list(banners(study)),
         sections=sections,
-        images=images,
-        left_out=[(title, left_out[anchor]) for anchor, title, _ in _SECTIONS if anchor in left_out],
+        first_detail=next((anchor for anchor, _, _ in sections if anchor in back), None),
+        left_out=[(SECTIONS[anchor].title, reason) for anchor, reason in left_out.items()],
+        others=others,
         counters={"Figure": itertools.count(1), "Table": itertools.count(1)},
         version=version("coaxlab"),
     )
     for file, content in {target: page.encode(errors="replace"), **files}.items():
         _write(file, content)
-    judged = study.cables if study.options.limits is not None else []
-    return Report(target, tuple(files), left_out, {c.name: checks.verdict(c).text.lower() for c in judged})
+    left_out |= dict.fromkeys(others, "It was not among the sections chosen.")
+    judged = study.verification.cables if study.verification else ()
+    return Report(target, tuple(files), left_out, {cable.name: cable.verdict for cable in judged})
+
+
+def _rendered(block: Block, study: Study, folder: Path | None, files: dict[Path, bytes]) -> Block:
+    """A figure becomes its image at once, so that only one is in memory at a time."""
+    if not isinstance(block, Picture) or block.figure is None:
+        return block
+    simulated = [data.simulated for data in study.datasets]
+    if any(simulated):  # a figure may travel without its page
+        stamp(block.figure, "simulated data" if all(simulated) else "may include simulated data")
+    svg = render(block.figure, "svg")
+    if folder:
+        files[folder / f"{block.name}.svg"] = svg
+        files[folder / f"{block.name}.png"] = render(block.figure, "png")
+    study.drawn.add(block.name)
+    return replace(block, figure=None, image=base64.b64encode(svg).decode())
 
 
 def _template() -> Template:
@@ -105,6 +96,12 @@ def _template() -> Template:
     )
     environment.filters.update(kind=lambda value: type(value).__name__, tied=tied)
     return environment.get_template("page.html")
+
+
+def _title(study: Study) -> str:
+    phased = study.is_assembly and any(data.phase_rad is not None for data in study.datasets)
+    usual = study.options.title == ReportOptions.title
+    return "Cable phase and loss against temperature" if phased and usual else study.options.title
 
 
 def _subtitle(study: Study) -> Iterator[str]:

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
+from coaxlab.analysis import read_limits
 from coaxlab.cli.app import app
 from coaxlab.dataset import InputError, load
 from support import TABLE1
@@ -71,6 +72,22 @@ def test_the_manuals_command():
 def test_the_manuals_python(capsys):
     exec(examples("how-to/report.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("pass 0.28")
+
+
+@pytest.mark.parametrize("page", ["how-to/limits.md", "how-to/certificate.md"])
+def test_the_pages_on_limits_can_be_followed(page):
+    assert run(examples(page, "sh")[0].removeprefix("coaxlab")).startswith("reel: PASS")
+    exec(examples(page, "python")[0], {})
+    for text in examples(page, "toml"):
+        Path("limits.toml").write_text(text)
+        assert len(read_limits("limits.toml").limits) == 7
+
+
+def test_imported_data_is_shown_in_its_own_unit():
+    Path("metric.csv").write_text("Frequency (MHz),23 C\n50,2.9\n900,12.8\n")
+    for flag, shown in (("", "at 23 °C"), ("--fahrenheit", "at 73.4 °F")):
+        run(f"report metric.csv --sections conclusions {flag}")
+        assert shown in Page(Path("report.html")).text("conclusions")
 
 
 def test_the_reading_flags_settle_the_limits_too():

@@ -53,6 +53,8 @@ def test_a_reel_that_never_settled_does_not_pass():
     assert (result.exit_code, cable["simulated"], cable["limits"][0]["checked"]) == (4, True, 0)
     assert "unsettled" in " ".join(cable["deviations"])
     assert check_limits(coaxlab.load(path), coaxlab.load("slow-reel-limits.csv")).verdict == "incomplete"
+    report = ["report", "run", "--limits", "slow-reel-limits.csv", "--sections", "limits"]
+    assert "big-reel: INCOMPLETE" in CliRunner().invoke(app, report).stdout
     truth = run("cable_c.csv --limits slow-reel-limits.csv")
     assert (truth.exit_code, "Fails by 0.32 dB" in truth.stdout) == (3, True)
 

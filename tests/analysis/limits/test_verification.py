@@ -193,6 +193,10 @@ def test_a_faulty_limits_file_is_refused_with_its_cause(tmp_path, text, cause):
         read_limits(tmp_path / "limits.toml")
 
 
+def test_limits_pasted_from_a_word_processor_are_read(judged):
+    assert judged(sweeps([20], [10, 20]), "[loss]\nmax\u00a0= “19\u00a0dB”").deciding.margin == -1
+
+
 def test_cables_near_their_limit_are_seldom_misjudged():
     assert sum(verdict_near_limit(seed, -0.001) == "pass" for seed in range(100)) <= 6
     assert sum(verdict_near_limit(seed, 4) == "pass" for seed in range(100)) >= 93

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from coaxlab.analysis.figures import peaks
 from coaxlab.analysis.report import ReportOptions, write_report
 from coaxlab.dataset import Dataset, Event, Flag, InputError, load
 from support import TABLE1
@@ -27,6 +28,7 @@ def troubled(tmp_path_factory):
     loss, flags = table.attenuation_db.copy(), table.flags.copy()
     loss[0, 6:], loss[0, 1, -3:], flags[0, 1, -3:], flags[0, 2] = np.nan, np.nan, Flag.FLOOR, Flag.UNSETTLED
     loss[0, 3, 5] += 3
+    flags[0, 5] = Flag.CHANGED
     ones = np.ones_like(loss)
     run = replace(
         table,
@@ -42,6 +44,8 @@ def troubled(tmp_path_factory):
         provenance={
             "notes_1": "<img src=x> lot 9",
             "reason": "the meter died",
+            "assumed": "linearity: 0.1 dB",
+            "calibration_due_meter": "2001-01-01",
             "config": '[bench.meter]\ndriver = "x"\naddress = "meter.lab"\n[alerts]\nurls = ["json://u:secret@h"]',
         },
     )
@@ -77,13 +81,20 @@ def test_limits_give_a_verdict_and_a_margin_from_every_point(troubled):
 
 def test_budget_flags_drift_and_outliers_are_shown(troubled):
     page = troubled[1]
-    assert "±0.100 dB (95 %); the largest term is moon phase" in page.text("conclusions")
-    assert "moon phase 0.0400 noise 0.0300" in page.text("uncertainty")
+    assert "±0.10 dB (95 %); the largest term is moon phase" in page.text("conclusions")
+    assert "moon phase 0.040 noise 0.030" in page.text("uncertainty")
     assert "floor 3 300 MHz to 320 MHz are left out" in page.text("flags")
     assert "unsettled 28 50 MHz to 320 MHz are kept" in page.text("flags")
     assert "at most 0.270 dB" in page.text("flags")
     assert "1 outlier left out" in page.text("conclusions")
     assert "14.90†" in page.text("surface")
+
+
+def test_a_lasting_change_an_overdue_calibration_and_assumptions_stand_out(troubled):
+    page = troubled[1]
+    assert page.text("conclusions").startswith(f"1 Conclusions “{NAMES[0]}”, or its connection, changed")
+    assert "meter (due 2001-01-01) had run out" in page.text()
+    assert "did not state these. linearity: 0.1 dB" in page.text("uncertainty")
 
 
 def test_names_and_notes_stay_text(troubled):
@@ -113,6 +124,53 @@ def test_a_ptfe_step_its_hysteresis_and_the_incoming_check(tmp_path):
     assert re.search("Left out for bare: .* may be aliased", page.text("delay"))
     assert {"Rising", "Falling", "Temperature (°C)", "Return loss (dB)"} <= page.drawn_text()
     assert "Simulated" not in page.text()
+    assert "°F" not in page.html + " ".join(page.drawn_text())
+
+
+def anchors(page):
+    return re.findall('<section id="([^"]+)', page.html)
+
+
+def test_jumpers_lead_with_phase_and_tracking_and_a_reel_with_its_equalizers(tmp_path, troubled):
+    hertz = np.linspace(0.1e9, 3e9, 30)
+    jumpers = [replace(line_data(hertz, [20, -20, 70], 1.0, ppm), cables=(f"{ppm}",)) for ppm in (-15, -17)]
+    report, page = written(tmp_path, jumpers, degrees="auto")
+    assert anchors(page)[:4] == ["conclusions", "delay", "change", "tracking"]
+    assert "track each other’s delay to 100 ppm at 70 °C" in page.text("conclusions")
+    assert {"equalizers", "zones"} <= set(report.left_out)
+    assert anchors(troubled[1])[:3] == ["conclusions", "limits", "equalizers"]
+
+
+def test_chosen_sections_come_in_their_order_and_in_the_chosen_unit(tmp_path):
+    _, page = written(tmp_path, line_data(REEL_HZ, [20, 60]), sections=["provenance", "delay"], degrees="F")
+    assert anchors(page) == ["conclusions", "provenance", "delay"]
+    assert re.search(r"Constant part \(ppm/°F\) −8\.3", page.text("delay"))  # −15 ppm/°C
+    assert "°C" not in page.html + " ".join(page.drawn_text())
+    with pytest.raises(InputError, match='did you mean "delay"'):
+        written(tmp_path, load(TABLE1), sections=["dellay"])
+
+
+@pytest.mark.parametrize(("u_db", "shown"), [(0.3, "23.7 dB"), (0.02, "23.66 dB"), (0.002, "23.660 dB")])
+def test_a_loss_has_the_digits_that_its_uncertainty_supports(tmp_path, u_db, shown):
+    u = np.full((1, 1, 2), u_db)
+    data = Dataset.from_arrays(["x"], [5e7, 3e8], [20], [[[8.68, 23.66]]], attenuation_u_db=u)
+    assert f"{shown} at 300 MHz" in written(tmp_path, data, sections=["conclusions"])[1].text("conclusions")
+
+
+def test_a_model_that_does_not_suit_is_said_first_and_a_notch_is_named(tmp_path):
+    mhz, celsius = np.linspace(5, 1800, 360), np.array([-20.0, 20, 60])
+    clad = 0.6 * np.sqrt(mhz + 60) + 3 / (1 + ((mhz - 1200) / 10) ** 2)
+    loss = np.outer(1 + 0.002 * (celsius - 20), clad) + np.random.default_rng(0).normal(0, 0.005, (3, 360))
+    data = Dataset.from_arrays(["x"], 1e6 * mhz, celsius, [loss])
+    text = written(tmp_path, data, sections=["conclusions"])[1].text("conclusions")
+    assert re.match("1 Conclusions The equalizer model does not suit", text)
+    assert re.search(r"Features .*notch.* 1\.2\d* GHz", text)
+
+
+def test_a_long_line_is_thinned_but_keeps_its_peaks():
+    line = np.sqrt(np.arange(10_001.0))
+    line[[1234, 7777, 9000]] = 500, -500, np.nan
+    assert {0, 1234, 7777, 10_000} <= set(peaks(line)) and len(peaks(line)) <= 602
 
 
 @pytest.mark.parametrize(
@@ -128,7 +186,7 @@ def test_a_ptfe_step_its_hysteresis_and_the_incoming_check(tmp_path):
 def test_a_section_that_the_data_cannot_support_is_left_out_with_its_reason(
     tmp_path, hertz, celsius, loss, section, reason
 ):
-    report, page = written(tmp_path, Dataset.from_arrays(["x"], hertz, celsius, [loss]))
+    report, page = written(tmp_path, Dataset.from_arrays(["x"], hertz, celsius, [loss]), sections=["all"])
     assert reason in report.left_out[section]
     assert report.left_out[section] in page.text("left-out")
     assert f'id="{section}"' not in page.html
