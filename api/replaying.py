@@ -100,7 +100,8 @@ def replay_config(recorded: Dataset, path: Path | None, scratch: Path) -> tuple[
 
 def _settled(recorded: Dataset) -> Dataset:
     """The simulated reel will lag again, so its table must not hold the recorded lag as well."""
-    if recorded.drift_db is None:
+    # Where the cable's own temperature is stored, each loss already belongs to its temperature.
+    if recorded.drift_db is None or recorded.temperature_u_k is not None:
         return recorded
     drift = np.where(recorded.flags & Flag.UNSETTLED, np.nan_to_num(recorded.drift_db), 0)
     return replace(recorded, attenuation_db=recorded.attenuation_db + drift)

@@ -32,6 +32,7 @@ class EventKind(Name):
     FLAGGED = "flagged"
     CABLE_LOST = "cable-lost"
     CABLE_BACK = "cable-back"
+    CABLE_CHANGED = "cable-changed"
     NOTICE = "notice"
     RETAKE = "retake"
     RETRY = "retry"

@@ -20,11 +20,14 @@ from ..storage.events import RunLog
 from ..storage.facts import Fact
 from ..storage.journal import INCOMING
 from ..thermal.dwell import Dwell
+from ..thermal.reels import Reels
 from ..thermal.spot_sweeps import SpotSweeps
+from .change_watch import ChangeWatch
 from .step_sweeps import StepSweeps
 from .waiting import Waiter
 
 _MOST_BROKEN_SWEEPS = 5
+_RECENT_READINGS = 400  # of a cable, so that fitting between polls of the chamber stays quick in a long run
 
 
 class Sequencer:
@@ -45,10 +48,10 @@ class Sequencer:
             bench, receiver, log, waiter, self._reference.ports, [cable.name for cable in config.cables]
         )
         self._step_sweeps = StepSweeps(config, log, waiter, supervisor, self._sweeper, self._reference)
-        spot_sweeps = SpotSweeps(config, log.journal, self._sweeper, self._reference)
-        self._dwell = Dwell(
-            config.schedule, config.chamber, config.frequency_hz, log, waiter, supervisor, spot_sweeps
-        )
+        spot_sweeps = SpotSweeps(config.frequency_hz, log.journal, self._sweeper, self._reference)
+        reels = Reels(config, log.journal, _RECENT_READINGS)
+        self._dwell = Dwell(config.schedule, config.chamber, log, waiter, supervisor, spot_sweeps, reels)
+        self._changes = ChangeWatch(config, log, reels)
         self._setpoints = setpoints = config.schedule.temperatures
         self._sweeps_s = sweeps_s(config)
         ramps = [ramp_s(config.schedule, config.chamber, *pair) for pair in pairwise(setpoints)]
@@ -64,7 +67,9 @@ class Sequencer:
         for step, setpoint in enumerate(self._setpoints):
             if step_sweeps.pending(step):
                 self._visit(step, setpoint)
+                self._changes.look()
                 after_step()
+        self._changes.look()  # a run may have died between its last sweep and the look at it
         self._reference.finish(self)
 
     def connect(self, path: int) -> None:

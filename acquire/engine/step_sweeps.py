@@ -163,9 +163,6 @@ class StepSweeps:
             "temperature_c": celsius,
             "flags": extra.tolist(),
         }
-        if ready:
-            details |= {"drift_db": ready.drift_db.tolist(), "drift_u_db": ready.drift_u_db.tolist()}
-            details["time_constant_s"] = ready.time_constant_s
         return _Judged(path, loss, flags, details)
 
     def _store(self, step: int, sweep: _Judged) -> None:

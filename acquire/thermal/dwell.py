@@ -6,9 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
-from ...dataset.model import Floats
 from ...dataset.units import format_duration, format_temperature
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.duration import ramp_s
@@ -16,23 +13,26 @@ from ..config.tables import HOUR, ROOM_C, ChamberSettings, ScheduleSettings
 from ..control import Activity, RunFailed, SweepBroken, Waiting
 from ..storage.events import RunLog
 from ..storage.readings import Trace
+from .drift import Drift
+from .reels import Reels
 from .spot_sweeps import SpotSweeps
 
 _RISK = 0.02
 _MARGIN = 0.9  # of `settle`, for the frequencies between the spots
 _EARLY_DB = 0.02  # with a fixed dwell, a sweep is flagged if this much is likely still to come,
 _POSSIBLY_EARLY_DB = 0.06  # or this much cannot be ruled out
+_LEAST_SPOTS = 4
 _LEAST_INTERVAL_S = 120.0
 _USUAL_STEP_DB = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Readiness:
-    """One cable at its last spot. Arrays run along the sweep's frequencies, and are NaN if unknown."""
+    """One cable at its last spot."""
 
     settled: bool
-    drift_db: Floats
-    drift_u_db: Floats
+    most_db: float
+    """About the most that it may still drift. NaN with too few spots to judge by, as is the next."""
     time_constant_s: float
     spot: Trace | None
 
@@ -44,13 +44,13 @@ class Dwell:
         self,
         schedule: ScheduleSettings,
         chamber: ChamberSettings,
-        frequency_hz: Floats,
         log: RunLog,
         waiter: Waiting,
         supervisor: ChamberSupervisor,
         spot_sweeps: SpotSweeps,
+        reels: Reels,
     ):
-        self._chamber, self._frequency_hz = chamber, frequency_hz
+        self._chamber, self._reels = chamber, reels
         self._log, self._waiter, self._supervisor = log, waiter, supervisor
         self._schedule, self._spot_sweeps = schedule, spot_sweeps
         self._slowest_s = 0.0
@@ -83,6 +83,7 @@ class Dwell:
                 self._waiter.persist(partial(self._spot_sweeps.take, step, paths))
             served = self._soaked(schedule.dwell) and not log.control.paused
             if served or schedule.settle is not None:
+                self._reels.catch_up()
                 readiness = {path: self._assess(step, path) for path in paths}
                 if served and self._may_sweep(step, readiness, began):
                     return readiness
@@ -116,26 +117,26 @@ class Dwell:
         deadlines.check(log.elapsed(), inside=supervisor.band_timer.seconds is not None)
 
     def _assess(self, step: int, path: int) -> Readiness:
-        timer, grid, settle = self._supervisor.band_timer, self._frequency_hz, self._schedule.settle
+        timer, reels, settle = self._supervisor.band_timer, self._reels, self._schedule.settle
         spot = self._spot_sweeps.last_spot.get(path)
+        if sum(seen >= reels.air.watched_since_s for seen in reels.seen_s(step, path)) < _LEAST_SPOTS:
+            return Readiness(False, math.nan, math.nan, spot)
         # A chamber may hold its air a little off the setpoint, which shows once any overshoot is over.
         final_c = timer.temperature() if (timer.seconds or 0) > HOUR else self._schedule.temperatures[step]
-        if (known := self._spot_sweeps.drift(step, path, final_c)) is None:
-            return Readiness(False, np.full(len(grid), np.nan), np.full(len(grid), np.nan), math.nan, spot)
-        drift, spot_hz = known
+        model = reels.model(path)
+        drift = Drift(model, reels.latest(path), final_c, reels.most_loss_db(path))
         if settle is not None:
             settled = drift.chance_beyond(_MARGIN * settle) < _RISK
         else:
             settled = drift.chance_beyond(_EARLY_DB) < 0.5 and drift.chance_beyond(_POSSIBLY_EARLY_DB) < 0.05
-        likely, u = (np.interp(grid, spot_hz, values) for values in (drift.median_db, drift.u_db))
-        return Readiness(settled, likely, u, drift.time_constant_s, spot)
+        return Readiness(settled, drift.most_db(), model.time_constant_s, spot)
 
     def _may_sweep(self, step: int, readiness: dict[int, Readiness], began: float) -> bool:
         fixed, now = self._schedule.settle is None, self._log.elapsed()
 
         def holds_us_up(path: int, cable: Readiness) -> bool:
             # One that has long given no reading does not. It will be flagged.
-            unseen_s = now - max(began, self._spot_sweeps.last_seen_s(step, path))
+            unseen_s = now - max([began, *self._reels.seen_s(step, path)])
             # A fixed dwell waits only if a pause or an outage left too few spots to judge by.
             waiting = math.isnan(cable.time_constant_s) if fixed else not cable.settled
             return waiting and unseen_s <= HOUR + self._slowest_s
@@ -147,10 +148,7 @@ class Dwell:
         known = [cable for cable in readiness.values() if not math.isnan(cable.time_constant_s)]
         if known and self._schedule.settle is not None:
             limit = _MARGIN * self._schedule.settle
-            excess = [(np.abs(cable.drift_db) + 2 * cable.drift_u_db).max() / limit for cable in known]
-            waits = [
-                cable.time_constant_s * math.log(max(1, x)) for cable, x in zip(known, excess, strict=True)
-            ]
+            waits = [cable.time_constant_s * math.log(max(1, cable.most_db / limit)) for cable in known]
             self._settled_at_s = self._log.elapsed() + max(waits)
             self._slowest_s = max(cable.time_constant_s for cable in known)
 

@@ -1,0 +1,96 @@
+"""The ways in which a reel might follow the air.
+
+A candidate has a main lag, four faster ones, and perhaps a slow core. Its parameters are counted in
+standard deviations from what is expected of it, so that all are zero before anything is known.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...dataset.model import Floats
+from ..config.tables import HOUR
+from .air import LAG_SPACING, LAGS_S, Unseen
+
+_MAIN_S = 120 * 1.6 ** np.arange(13)
+_USUAL_S, _USUAL_SPREAD = 2400.0, 1.3  # the spread is of the logarithm, as are all below
+_CORES_S = (2.5 * HOUR, 7 * HOUR)
+_FASTER = np.log([1, 3, 9, 27, 100])
+# The main lag, the core's lag, then each faster lag's and the core's share against the main one's.
+_SPREADS = np.array([0.27, 0.4, 1.4, 1.4, 1.4, 1.4, 0.9])
+_SHARES = np.array([-2.2, -2.2, -3.0, -3.5, -3.0])
+_NO_CORE = -40.0
+_OWN = len(_SPREADS)
+_WIDTH = 0.55 * LAG_SPACING  # a lag between two of LAGS_S is spread over its neighbours
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Arrays run by candidate."""
+
+    expected: Floats
+    """The logarithms that `parameters` are counted from."""
+    log_prior: Floats
+    """Among those with a core, or among those without."""
+    parameters: Floats
+    """The reel's own, and then one for each time in which the air went unseen."""
+
+    @classmethod
+    def unfitted(cls, unseen: int, least_lag_s: float = 0.0) -> "Candidates":
+        """All of them. A thermometer on the cable may have shown that the reel lags by `least_lag_s`."""
+        rows, priors = [], []
+        for main_s in _MAIN_S:
+            prior = -0.5 * (np.log(main_s / _USUAL_S) / _USUAL_SPREAD) ** 2 - 8 * (main_s < least_lag_s / 2)
+            rows.append([np.log(main_s), np.log(main_s), *_SHARES[:-1], _NO_CORE])
+            priors.append(prior)
+            for core_s in _CORES_S:
+                if core_s > 2.2 * main_s:
+                    rows.append([np.log(main_s), np.log(core_s), *_SHARES])
+                    priors.append(prior - np.log(len(_CORES_S)))
+        return cls(np.array(rows), np.array(priors), np.zeros((len(rows), _OWN + unseen)))
+
+    def __getitem__(self, chosen: NDArray[Any]) -> "Candidates":
+        return Candidates(self.expected[chosen], self.log_prior[chosen], self.parameters[chosen])
+
+    def moved(self, step: Floats) -> "Candidates":
+        """With their parameters changed by `step`."""
+        return replace(self, parameters=self.parameters + step)
+
+    @property
+    def has_core(self) -> NDArray[np.bool_]:
+        return np.asarray(self.expected[:, -1] > _NO_CORE)
+
+    @property
+    def slowest_s(self) -> Floats:
+        logs = self._logs()
+        return np.exp(np.where(self.has_core, logs[:, :2].max(axis=1), logs[:, 0]))
+
+    def temperatures(self, responses: Floats, unseen: list[Unseen]) -> tuple[Floats, Floats]:
+        """The reel's mean temperature by candidate and time, and its derivative by each parameter."""
+        likely, doubt = np.transpose([(gap.likely_k, gap.doubt_k) for gap in unseen])
+        mixes = self._mixes()
+        count, (sources, times, lags) = len(mixes), responses.shape
+        parts = (mixes.reshape(-1, lags) @ responses.reshape(-1, lags).T).reshape(count, -1, sources, times)
+        warmer = likely + doubt * self.parameters[:, _OWN:]
+        whole = parts[:, :, 0] + (warmer[:, None, None] @ parts[:, :, 1:])[:, :, 0]
+        return whole[:, 0], np.concatenate([whole[:, 1:], parts[:, 0, 1:] * doubt[:, None]], axis=1).mT
+
+    def _logs(self) -> Floats:
+        return self.expected + _SPREADS * self.parameters[:, :_OWN]
+
+    def _mixes(self) -> Floats:
+        """By candidate: the share of each of LAGS_S, and then its derivative by each own parameter."""
+        logs, grid = self._logs(), np.log(LAGS_S)
+        centres = np.clip(np.concatenate([logs[:, :1] - _FASTER, logs[:, 1:2]], axis=1), grid[0], grid[-1])
+        away = (grid - centres[..., None]) / _WIDTH
+        modes = np.exp(-0.5 * np.minimum(away**2, 100))
+        modes /= modes.sum(axis=2, keepdims=True)
+        shares = np.exp(np.concatenate([np.zeros((len(logs), 1)), logs[:, 2:]], axis=1))[..., None]
+        shares /= shares.sum(axis=1, keepdims=True)
+        mix = (shares * modes).sum(axis=1, keepdims=True)
+        slower = shares * modes * (away - (modes * away).sum(axis=2, keepdims=True)) / _WIDTH
+        by_lags = slower[:, :-1].sum(axis=1, keepdims=True), slower[:, -1:]
+        derivatives = np.concatenate([*by_lags, (shares * (modes - mix))[:, 1:]], axis=1)
+        return np.concatenate([mix, derivatives * _SPREADS[:, None]], axis=1)

@@ -1,0 +1,43 @@
+"""How far a cable still has to drift, as its reel's model sees it."""
+
+import numpy as np
+
+from .air import Moments
+from .reel_model import ReelModel, Spread
+from .stretches import DB_PER_RAD, SHORT_DB, Quantity
+
+# No short watch can rule out a slow core, so a dwell waits only for one that shows. The error bars do not.
+_CORE_ODDS = 0.01
+_CLOSE_K_PER_DB = 5.0  # with `settle` at 0.02 dB, phase never holds up a reel that is within 0.1 K
+
+
+class Drift:
+    """From one time until the reel is at `final_c`. Phase counts on a cable with too little loss to tell."""
+
+    def __init__(self, model: ReelModel, now: Moments, final_c: float, most_loss_db: float) -> None:
+        def to_come(quantity: Quantity) -> Spread | None:
+            fit = model.fit_at(quantity, now.seconds[0])
+            return fit and model.to_come(fit, now, final_c, _CORE_ODDS)
+
+        self._loss = to_come("loss")
+        self._phase = to_come("phase") if most_loss_db < SHORT_DB else None
+        self._kelvins = self._phase and model.to_come(None, now, final_c, _CORE_ODDS)
+
+    def chance_beyond(self, limit_db: float) -> float:
+        """That the loss will yet move by more than this, or the phase by as much."""
+        chance = self._loss.chance_beyond(limit_db) if self._loss else 1.0
+        if self._phase and self._kelvins:
+            turning = self._phase.chance_beyond(limit_db / DB_PER_RAD)
+            return max(chance, min(turning, self._kelvins.chance_beyond(limit_db * _CLOSE_K_PER_DB)))
+        return chance
+
+    def most_db(self) -> float:
+        """About the most that may be to come, on the scale of `chance_beyond`."""
+        most = _most(self._loss) if self._loss else 0.0
+        if self._phase and self._kelvins:
+            return max(most, min(_most(self._phase) * DB_PER_RAD, _most(self._kelvins) / _CLOSE_K_PER_DB))
+        return most
+
+
+def _most(spread: Spread) -> float:
+    return float((np.abs(spread.median) + 2 * np.sqrt(spread.weights @ spread.deviations**2)).max())

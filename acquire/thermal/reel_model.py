@@ -1,0 +1,195 @@
+"""One reel's thermal model, fitted to all that a run has read of it.
+
+The reel's temperature is a mix of lags of the logged air, and its loss and phase are smooth functions of
+that temperature. Each candidate mix is refined by Gauss-Newton steps, and weighed by its evidence. Nothing
+here knows of dwells: the readings may as well come from a ramp or a watch.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dataset.model import Floats
+from .air import Moments, Unseen
+from .candidates import Candidates
+from .stretch_fit import Doubt, Jump, Marks, StretchFit
+from .stretches import Quantity, Readings, Stretch, stretches
+
+_CORE_ODDS = 0.3  # of a slow core, before the readings say anything
+_TRUST = 0.8  # neighbouring readings share some of their misfit
+_DROPPED_BELOW = 16.0  # in the log of the evidence
+_MOST_STEPS, _MOST_MARKINGS = 16, 8
+_LONGEST_STEP = 1.2
+_RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
+
+
+class Spread(NamedTuple):
+    """Some quantities, as a mixture of normal distributions."""
+
+    weights: Floats
+    means: Floats
+    """By candidate and quantity, as is `deviations`."""
+    deviations: Floats
+
+    @property
+    def median(self) -> Floats:
+        """Not the mean, which the slowest candidates would pull their way."""
+        return _median(self.means, self.weights)
+
+    @property
+    def u(self) -> Floats:
+        return np.sqrt(self.weights @ (self.deviations**2 + (self.means - self.median) ** 2))
+
+    def chance_beyond(self, limit: float) -> float:
+        """That a quantity is further from zero than this, for the one where that is likeliest."""
+        from scipy.special import ndtr
+
+        sigma = self.deviations + 1e-9
+        tails = ndtr((self.means - limit) / sigma) + ndtr((-self.means - limit) / sigma)
+        return float((self.weights @ tails).max())
+
+
+@dataclass(frozen=True, eq=False)
+class ReelModel:
+    """What the readings allow. Temperatures are on the scale of the logged air."""
+
+    candidates: Candidates
+    unseen: list[Unseen]
+    fits: list[StretchFit]
+    marks: Marks
+    step: Floats
+    """By candidate: what its parameters are still off by, within `covariance`."""
+    covariance: Floats
+    evidence: Floats
+    """Its logarithm, with the candidates' prior but for the odds of a core."""
+
+    def weights(self, core_odds: float = _CORE_ODDS) -> Floats:
+        """Each candidate's probability."""
+        score = self.evidence + math.log(core_odds) * self.candidates.has_core
+        weights = np.exp(score - score.max())
+        return np.asarray(weights / weights.sum())
+
+    @property
+    def best(self) -> int:
+        return int(self.weights().argmax())
+
+    @property
+    def time_constant_s(self) -> float:
+        """The slowest lag, which is the core's only if a core is likelier than not."""
+        weights, cored = self.weights(), self.candidates.has_core
+        weights = weights * (cored == (weights @ cored > 0.5))
+        return math.exp(weights @ np.log(self.candidates.moved(self.step).slowest_s) / weights.sum())
+
+    def temperatures(self, moments: Moments) -> tuple[Floats, Floats]:
+        """The reel's mean at these times; and, by time, independent errors of one standard deviation each."""
+        celsius, moves = self._temperatures(moments)
+        celsius = celsius + (moves @ self.step[..., None])[..., 0]
+        weights = self.weights()
+        median = _median(celsius, weights)
+        within = moves @ np.linalg.cholesky(self.covariance)
+        errors = np.concatenate([(celsius - median)[..., None], within], axis=-1)
+        return median, np.concatenate(errors * np.sqrt(weights)[:, None, None], axis=1)
+
+    def fit_at(self, quantity: Quantity, elapsed_s: float) -> StretchFit | None:
+        """The stretch that a time belongs to, or the nearest."""
+        fits = [fit for fit in self.fits if fit.stretch.quantity == quantity]
+        return next((fit for fit in fits if fit.stretch.seconds[-1] >= elapsed_s), fits[-1] if fits else None)
+
+    def slopes(self, fit: StretchFit, moment: Moments) -> Floats:
+        """At one time, by the stretch's frequencies: the change for each kelvin."""
+        return np.asarray(self.weights() @ fit.slopes(self._temperatures(moment)[0][:, 0]))
+
+    def to_come(
+        self, fit: StretchFit | None, moment: Moments, final_c: float, core_odds: float = _CORE_ODDS
+    ) -> Spread:
+        """From one time until the reel is at `final_c`: by a stretch's frequencies, or else in kelvins."""
+        celsius, moves = self._temperatures(moment)
+        if fit is not None:
+            change = fit.change(celsius[:, 0], moves[:, 0], final_c, self.step, self.covariance)
+            return Spread(self.weights(core_odds), *change)
+        mean = final_c - celsius - (moves @ self.step[..., None])[..., 0]
+        return Spread(self.weights(core_odds), mean, np.sqrt(moves @ self.covariance @ moves.mT)[:, 0])
+
+    def jumps(self) -> list[Jump]:
+        """Sudden changes of loss, in order."""
+        found = [jump for fit in self.fits if fit.stretch.quantity == "loss" for jump in fit.jumps(self.best)]
+        surest = {jump.by_s: jump for jump in sorted(found, key=lambda jump: -jump.u_db)}  # stretches overlap
+        return sorted(surest.values())
+
+    def _temperatures(self, moments: Moments) -> tuple[Floats, Floats]:
+        return self.candidates.temperatures(moments.responses(self.unseen), self.unseen)
+
+
+def fit_reel(
+    readings: Readings, unseen: list[Unseen], earlier: ReelModel | None = None, least_lag_s: float = 0.0
+) -> ReelModel:
+    """Fit the model. Starting from an `earlier` fit is quicker, but tries only the candidates left in it."""
+    parts, moments = stretches(readings), readings.moments
+    if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
+        start, marks = Candidates.unfitted(len(unseen), least_lag_s), Marks()
+    else:
+        start, marks = earlier.candidates.moved(earlier.step), earlier.marks.before(moments.seconds[-_RECENT])
+    responses = moments.responses(unseen)
+    for _ in range(_MOST_MARKINGS):
+        model = _refined(start, parts, responses, unseen, marks)
+        marks = marks.before(math.inf)
+        if not _marked(model, marks):
+            break
+    return model
+
+
+def _marked(model: ReelModel, marks: Marks) -> bool:
+    """Whether any spike or jump was added to `marks`. Phase waits for loss, whose jumps it shares."""
+    best = model.best
+    parameters = model.candidates.parameters[best]
+    covariance = np.linalg.inv(np.eye(len(parameters)) + sum(fit.curvature[best] for fit in model.fits))
+    step = covariance @ (sum(fit.pull[best] for fit in model.fits) - parameters)
+    return any(
+        sum(fit.mark(best, step, covariance, marks) for fit in model.fits if fit.stretch.quantity == quantity)
+        for quantity in ("loss", "phase")
+    )
+
+
+def _refined(
+    candidates: Candidates, parts: list[Stretch], responses: Floats, unseen: list[Unseen], marks: Marks
+) -> ReelModel:
+    air_c, identity = responses[0, :, 0], np.eye(candidates.parameters.shape[1])
+    doubts: list[Doubt] = []
+    pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
+    for steps in range(_MOST_STEPS):
+        celsius, moves = candidates.temperatures(responses, unseen)
+        doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
+        fits = [StretchFit(part, marks, doubt, celsius, moves) for part, doubt in zip(parts, doubts, strict=True)]
+        parameters = candidates.parameters
+        curvature = identity + _TRUST * sum((fit.curvature for fit in fits), 0 * parameters[..., None])
+        pull = _TRUST * sum(fit.pull for fit in fits) - parameters
+        covariance = np.linalg.inv(curvature)
+        covariance = (covariance + covariance.mT) / 2
+        whole_step = (covariance @ pull[..., None])[..., 0]
+        # A step that undoes the last one has overshot, so that candidate goes on at half the pace.
+        pace = np.where((whole_step * last_step).sum(axis=1) < 0, pace / 2, np.minimum(1.5 * pace, 1))
+        share = pace / np.maximum(np.abs(whole_step).max(axis=1) / _LONGEST_STEP, 1)
+        step, to_gain = share[:, None] * whole_step, (whole_step * pull).sum(axis=1) / 2
+        cost = _TRUST * sum(fit.cost for fit in fits) + (parameters**2).sum(axis=1)
+        now = candidates.log_prior - (cost + np.linalg.slogdet(curvature)[1]) / 2
+        evidence = now + to_gain * share * (2 - share)
+        model = ReelModel(candidates, unseen, fits, marks, step, covariance, evidence)
+        best = model.best
+        renewed = [fit.doubt(best, step[best], air_c) for fit in fits]
+        steady = all(0.8 < new.scatter / old.scatter < 1.25 for new, old in zip(renewed, doubts, strict=True))
+        hope = now + to_gain - evidence.max()
+        if steps and steady and (to_gain[hope > -6] < 0.3).all():
+            break
+        kept = hope > -_DROPPED_BELOW * (1 if steady and steps else 4)
+        candidates, pace, last_step, doubts = candidates.moved(step)[kept], pace[kept], step[kept], renewed
+    return model
+
+
+def _median(values: Floats, weights: Floats) -> Floats:
+    """Of each column."""
+    order = np.argsort(values, axis=0)
+    middle = (np.cumsum(weights[order], axis=0) >= 0.5).argmax(axis=0)
+    columns = np.arange(values.shape[1])
+    return np.asarray(values[order[middle, columns], columns])

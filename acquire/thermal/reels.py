@@ -1,0 +1,159 @@
+"""Every reel's thermal model, kept up with a run's journal."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dataset.model import Floats
+from ..config.model import Config
+from ..config.tables import ROOM_C
+from ..measure.guards import own_flags, sweep_flags
+from ..measure.references import reference_for
+from ..storage.journal import INCOMING, Journal, Purpose, SweepRecord, SweepState
+from ..storage.readings import Trace
+from .air import LAGS_S, LaggedAir, Moments
+from .reel_model import ReelModel, fit_reel
+from .stretches import Readings
+from .thermometer import Comparison, compare
+
+_FREQUENCIES = 4
+_USUAL_VELOCITY, _LIGHT_M_PER_S = 0.8, 3e8
+_TURNING_K = 0.5
+_AFRESH_AFTER, _AFRESH_EVERY = 1.5, 30  # with this many times the readings, or this many more, all candidates are tried again
+
+
+class _Reading(NamedTuple):
+    elapsed_s: float
+    step: int
+    lagged_c: Floats
+    loss_db: Floats
+    phase_rad: Floats
+    noise_db: Floats
+
+
+class _Fitted(NamedTuple):
+    model: ReelModel
+    readings: int
+    afresh_at: int
+
+
+def spot_frequencies(grid_hz: Floats) -> Floats:
+    """The few of a sweep's frequencies that the model follows."""
+    return grid_hz[np.unique(np.linspace(0, len(grid_hz) - 1, _FREQUENCIES).round().astype(int))]
+
+
+class Reels:
+    """Reads the air's log, the spot sweeps and the sweeps. A model has the last `most_readings` of them."""
+
+    def __init__(self, config: Config, journal: Journal, most_readings: int | None = None) -> None:
+        self.air = LaggedAir(max(config.recovery.max_gap, 2 * config.chamber.poll))
+        self._config, self._journal, self._reference = config, journal, reference_for(config)
+        self._most_readings = most_readings
+        self._frequency_hz = spot_frequencies(config.frequency_hz)
+        self._legs = _legs(config.schedule.temperatures)
+        self._samples = self._last_sweep = 0
+        self._readings: list[list[_Reading]] = [[] for _ in config.cables]
+        self._fitted: dict[int, _Fitted] = {}
+        self._last_reference: Trace | None = None
+
+    def catch_up(self) -> None:
+        """Read what the journal has gained. A sweep that is open now is never read."""
+        samples = list(self._journal.samples(after=self._samples))
+        self._samples += len(samples)
+        self.air.extend([(one.elapsed_s, one.air_c) for one in samples if one.air_c is not None])
+        for record in self._journal.sweeps(after=self._last_sweep) if self.air.known else ():
+            self._last_sweep = record.id
+            cable = record.path in range(len(self._readings))
+            if cable and record.state == SweepState.GOOD and record.purpose in (Purpose.SPOT, Purpose.SWEEP):
+                self._add(record)
+
+    def seen_s(self, step: int, path: int) -> list[float]:
+        """The times of a cable's usable readings at its latest step, if that is `step`."""
+        times = []
+        for reading in reversed(self._readings[path]):
+            if reading.step != step:
+                break
+            times.append(reading.elapsed_s)
+        return times[::-1]
+
+    def latest(self, path: int) -> Moments:
+        """The time of a cable's last usable reading."""
+        reading = self._readings[path][-1]
+        return Moments(np.array([reading.elapsed_s]), reading.lagged_c[None])
+
+    def most_loss_db(self, path: int) -> float:
+        """At a cable's last usable reading."""
+        return float(np.nanmax(self._readings[path][-1].loss_db))
+
+    def thermometer(self, place: int) -> Comparison | None:
+        """The thermometer in the AIR or on a cable, against the chamber's sensor."""
+        return compare(self._journal.temperatures(place), self.air)
+
+    def model(self, path: int) -> ReelModel:
+        """One reel's. The air must be `known`."""
+        count, last = len(self._readings[path]), self._fitted.get(path)
+        if last and last.readings == count:
+            return last.model
+        readings, unseen = self._gathered(path), self.air.unseen()
+        if last and count < min(_AFRESH_AFTER * last.afresh_at, last.afresh_at + _AFRESH_EVERY):
+            fitted = _Fitted(fit_reel(readings, unseen, last.model), count, last.afresh_at)
+        else:
+            on_cable = self.thermometer(path)
+            fitted = _Fitted(fit_reel(readings, unseen, None, on_cable.lag_s if on_cable else 0), count, count)
+        self._fitted[path] = fitted
+        return fitted.model
+
+    def _add(self, record: SweepRecord) -> None:
+        trace, reference = self._journal.trace(record.id), self._reference_of(record)
+        if not np.isin(self._frequency_hz, trace.frequency_hz).all():
+            return
+        flags, loss, phase, noise = own_flags(trace), -trace.level_db, trace.phase_rad, trace.noise_db
+        at = np.searchsorted(trace.frequency_hz, self._frequency_hz)
+        if reference is not None and self._reference.alongside:
+            flags, noise = sweep_flags(trace, reference, None, alongside=True), np.hypot(noise, reference.noise_db)
+        loss, phase, noise = (np.where(flags, np.nan, values)[at] for values in (loss, phase, noise))
+        if reference is not None:
+            at = np.searchsorted(reference.frequency_hz, self._frequency_hz)
+            loss, phase = loss + reference.level_db[at], phase - reference.phase_rad[at]
+        if np.isfinite(loss).any():
+            lagged = self.air.at(trace.elapsed_s)
+            self._readings[record.path].append(_Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise))
+
+    def _reference_of(self, record: SweepRecord) -> Trace | None:
+        beside = self._reference.alongside
+        wanted = record.details.get("before") if beside else self._reference.opening(self._journal)
+        if wanted and (self._last_reference is None or self._last_reference.id != wanted):
+            self._last_reference = self._journal.trace(wanted)
+        return self._last_reference if wanted else None
+
+    def _gathered(self, path: int) -> Readings:
+        rows, cable = self._readings[path][-(self._most_readings or 0) :], self._config.cables[path]
+        shape = (len(rows), len(self._frequency_hz))
+        loss, phase, noise = (np.reshape([row[field] for row in rows], shape) for field in (3, 4, 5))
+        lagged = np.reshape([row.lagged_c for row in rows], (-1, len(LAGS_S)))
+        speed = (cable.velocity_factor or _USUAL_VELOCITY) * _LIGHT_M_PER_S
+        throws = math.sqrt(2) if self._reference.alongside else 0.3
+        return Readings(
+            moments=Moments(np.array([row.elapsed_s for row in rows]), lagged),
+            legs=np.array([0 if row.step == INCOMING else self._legs[row.step] for row in rows], int),
+            frequency_hz=self._frequency_hz,
+            loss_db=loss,
+            phase_rad=phase,
+            noise_db=noise,
+            throw_db=throws * self._config.uncertainty.switch_repeatability,
+            bench_drift_db_s=self._reference.spot_drift_db_s,
+            delay_s=(cable.length or math.nan) / speed,
+        )
+
+
+def _legs(setpoints_c: Sequence[float]) -> list[int]:
+    """By step: how often the air has turned back, having set out from the room's temperature."""
+    legs, turns, heading, last_c = [], 0, 0.0, ROOM_C
+    for celsius in setpoints_c:
+        if abs(celsius - last_c) > _TURNING_K:
+            turns += (celsius - last_c) * heading < 0
+            heading, last_c = celsius - last_c, celsius
+        legs.append(turns)
+    return legs

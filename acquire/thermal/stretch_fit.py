@@ -1,0 +1,176 @@
+"""One stretch's curve, fitted for every candidate at once; and the spikes and jumps in what is left."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dataset.model import Floats
+from .stretches import Quantity, Stretch
+
+# No candidate is the reel itself: each may miss by this, and by this share of the way to the air.
+_MISS_K, _MISS_SHARE = 0.02, 0.01
+_TRUSTED_READINGS = 6  # the stated noise counts for as much as these
+_LEAST_SCATTER = 0.6
+_SIGMAS, _SURE_SIGMAS = 6.0, 4.0  # to allow for a jump, and then to keep believing in it
+_LEAST_JUMP = 0.04  # dB or radians
+_BEND, _BEND_PER_K = 0.25, 0.005  # of the usual slope, and in dB: what a curve may do between two readings
+_USUAL_JUMP = 3.0  # dB or radians
+
+
+@dataclass
+class Marks:
+    """The times of readings that are spikes, and of the first readings after jumps."""
+
+    spikes: set[float] = field(default_factory=set)
+    jumps: set[tuple[Quantity, float]] = field(default_factory=set)
+
+    def before(self, seconds: float) -> "Marks":
+        """A copy without the later ones."""
+        return Marks({at for at in self.spikes if at < seconds}, {j for j in self.jumps if j[1] < seconds})
+
+
+class Doubt(NamedTuple):
+    """How far a stretch's readings may lie from its curve."""
+
+    miss: Floats
+    """By reading, from the model's own error."""
+    scatter: float
+    """What was seen, over what `miss` and the stated noise predict."""
+
+    @classmethod
+    def at_first(cls, stretch: Stretch, behind_k: Floats) -> "Doubt":
+        """Before any curve is known, for a reel that is this far from the air."""
+        return cls(_MISS_K + _MISS_SHARE * np.abs(behind_k[stretch.rows]), 1.0)
+
+
+class Jump(NamedTuple):
+    """A sudden change of loss between two readings."""
+
+    after_s: float
+    by_s: float
+    size_db: float
+    """Over the band."""
+    u_db: float
+
+
+class StretchFit:
+    """Bayesian least squares, given each candidate's temperatures. Arrays run by candidate."""
+
+    def __init__(self, stretch: Stretch, marks: Marks, doubt: Doubt, celsius: Floats, moves: Floats) -> None:
+        """`moves` has the derivatives of `celsius` by each parameter. Both cover all the readings."""
+        self.stretch, self._doubt = stretch, doubt
+        self._celsius = celsius = celsius[:, stretch.rows]
+        seconds = stretch.seconds
+        self._weight = weight = 1 / (np.hypot(stretch.noise, doubt.miss) * doubt.scatter)
+        if marks.spikes:
+            weight[np.isin(seconds, list(marks.spikes))] = 0.0
+        # What moves the loss at a stroke moves the phase too.
+        ours = {at for kind, at in marks.jumps if kind in ("loss", stretch.quantity)}
+        self._jumps_s = sorted(at for at in ours if seconds[0] < at <= seconds[-1])
+        jumps = (seconds[:, None] >= np.array(self._jumps_s)) * (_USUAL_JUMP / stretch.units[0])
+        others = np.column_stack([stretch.bench_terms, jumps])
+        terms, slopes = stretch.curve.terms(celsius)
+        self._own = own = terms.shape[-1]
+        design = np.concatenate([terms, np.broadcast_to(others, (len(terms), *others.shape))], axis=-1)
+        design *= weight[:, None]
+        target = (stretch.values - stretch.curve.usual(celsius)[..., None]) * weight[:, None]
+        precision = design.mT @ design + np.eye(design.shape[-1])
+        self._design, self._covariance = design, np.linalg.inv(precision)
+        self._coefficients = self._covariance @ (design.mT @ target)
+        together = self._coefficients[..., :1]
+        self._left = target[..., 0] - (design @ together)[..., 0]
+        self._slopes = stretch.curve.usual_slope + (slopes @ together[:, :own])[..., 0]
+        self._moves = (self._slopes * weight)[..., None] * moves[:, stretch.rows]
+        shared = design.mT @ self._moves
+        self._absorbed = self._covariance @ shared
+        """How the coefficients make up for a change of each parameter."""
+        self.curvature: Floats = self._moves.mT @ self._moves - shared.mT @ self._absorbed
+        self.pull: Floats = (self._left[:, None] @ self._moves)[:, 0]
+        """With `curvature`, the Gauss-Newton equations of the candidates' parameters."""
+        misfit = (self._left**2).sum(axis=1) + (together**2).sum(axis=(1, 2))
+        self.cost: Floats = misfit + np.linalg.slogdet(precision)[1]
+        """Minus twice the log of the evidence."""
+
+    def doubt(self, best: int, step: Floats, air_c: Floats) -> Doubt:
+        """As the best candidate shows it, once its parameters have taken this step."""
+        left = self._left[best] - (self._moves[best] - self._design[best] @ self._absorbed[best]) @ step
+        used = len(self._covariance[best]) - np.trace(self._covariance[best])
+        free = max(np.count_nonzero(self._weight) - used - 1, 0)
+        variance = (left @ left * self._doubt.scatter**2 + _TRUSTED_READINGS) / (free + _TRUSTED_READINGS)
+        behind_k = np.abs(air_c[self.stretch.rows] - self._celsius[best])
+        miss = np.maximum(np.abs(self._slopes[best]), 0.3) * (_MISS_K + _MISS_SHARE * behind_k)
+        return Doubt(miss, max(math.sqrt(variance), _LEAST_SCATTER))
+
+    def mark(self, best: int, step: Floats, covariance: Floats, marks: Marks) -> bool:
+        """Add the one spike or jump that would explain most, if any stands out. Says whether it did."""
+        stretch, weight, design = self.stretch, self._weight, self._design[best]
+        if len(weight) < 5:
+            return False
+        moves = self._moves[best] - design @ self._absorbed[best]
+        left = self._left[best] - moves @ step
+        # Differences, since a jump that has not been allowed for bends the curve far around it.
+        scatter = max(1.05 * float(np.median(np.abs(np.diff(left)))), 1 / self._doubt.scatter)
+
+        def test(sums: Floats) -> tuple[Floats, Floats]:
+            """By reading: the size of a term with these products, and its standard deviations from none."""
+            terms, parameters = sums[:, 2 : 2 + design.shape[1]], sums[:, 2 + design.shape[1] :]
+            explained = ((terms @ self._covariance[best]) * terms).sum(axis=1)
+            explained += ((parameters @ covariance) * parameters).sum(axis=1)
+            precision = np.maximum(sums[:, 0] - explained, 0) + 1e-5 * sums[:, 0] + 1e-12
+            return sums[:, 1] / precision, np.abs(sums[:, 1]) / np.sqrt(precision) / scatter
+
+        products = weight[:, None] * np.column_stack([weight, left, design, moves])
+        spikes, (sizes, jumps) = test(products)[1], test(np.cumsum(products[::-1], axis=0)[::-1])
+        jumps[np.abs(sizes) * stretch.units[0] < self._least_jumps(best)] = 0
+        jumps[:2] = jumps[(weight == 0) | np.isin(stretch.seconds, self._jumps_s)] = 0
+        if max(spikes.max(), jumps.max()) < _SIGMAS:
+            return False
+        if jumps.max() > 0.999 * spikes.max():
+            marks.jumps.add((stretch.quantity, float(stretch.seconds[jumps.argmax()])))
+        else:
+            marks.spikes.add(float(stretch.seconds[spikes.argmax()]))
+        return True
+
+    def jumps(self, best: int) -> list[Jump]:
+        """Those that were allowed for and have held up, as the best candidate sizes them."""
+        seconds, first = self.stretch.seconds, self._design.shape[-1] - len(self._jumps_s)
+        sizes = self._coefficients[best, first:, 0] * _USUAL_JUMP
+        doubts = np.sqrt(self._covariance[best].diagonal()[first:]) * _USUAL_JUMP
+        least = self._least_jumps(best)
+        return [
+            Jump(float(seconds[row - 1]), float(seconds[row]), float(size), float(u))
+            for row, size, u in zip(np.searchsorted(seconds, self._jumps_s), sizes, doubts, strict=True)
+            if abs(size) > max(least[row], _SURE_SIGMAS * u)
+        ]
+
+    def _least_jumps(self, best: int) -> Floats:
+        """By reading: the least change since the last one that cannot be a bend in the curve."""
+        moved_k = np.abs(np.diff(self._celsius[best], prepend=0))
+        return np.asarray(_LEAST_JUMP + (_BEND * self.stretch.units[0] + _BEND_PER_K) * moved_k)
+
+    def slopes(self, celsius: Floats) -> Floats:
+        """By candidate and frequency, in dB or radians a kelvin, at each candidate's own temperature."""
+        curve = self.stretch.curve
+        terms = curve.terms(celsius)[1][:, None] @ self._coefficients[:, : self._own, 1:]
+        return np.asarray((curve.usual_slope + terms[:, 0]) * self.stretch.units[1:])
+
+    def change(
+        self, celsius: Floats, moves: Floats, final_c: float, step: Floats, covariance: Floats
+    ) -> tuple[Floats, Floats]:
+        """From `celsius` to `final_c`, by candidate and frequency: the mean and the standard deviation.
+
+        `step` and `covariance` are the mean and the covariance of what the parameters are still off by.
+        """
+        curve, own = self.stretch.curve, self._own
+        terms, slopes = curve.terms(np.append(celsius, final_c))
+        apart = (terms[-1] - terms[:-1])[:, None]
+        slope = curve.usual_slope + (slopes[:-1] * self._coefficients[:, :own, 0]).sum(axis=1)
+        by_parameter = -slope[:, None, None] * moves[:, None] - apart @ self._absorbed[:, :own]
+        mean = apart @ self._coefficients[:, :own, 1:] + by_parameter @ step[..., None]
+        mean += curve.usual_slope * (final_c - celsius)[:, None, None]
+        variance = apart @ self._covariance[:, :own, :own] @ apart.mT
+        variance += by_parameter @ covariance @ by_parameter.mT
+        units = self.stretch.units[1:]
+        return mean[:, 0] * units, np.sqrt(np.abs(variance[:, 0])) * units

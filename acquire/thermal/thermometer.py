@@ -1,0 +1,48 @@
+"""What a thermometer near a reel says of the chamber's own sensor, and of the reel's lag.
+
+One on the outer turn is not the reel's mean, so its readings are never taken for that. But it ends up at the
+air around the reel, and the whole reel cannot be quicker than it is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..config.tables import HOUR, ROOM_C
+from .air import LAGS_S, LaggedAir
+
+_LEAST_READINGS, _MOST_READINGS = 10, 300
+_EVERY = 3  # of LAGS_S
+_STARTS_S = np.array([0.1, 0.3, 1.0, 3.0]) * HOUR
+_MISS_K = 0.2
+_PRIORS = np.array([2.0, 0.05, *[5.0] * len(_STARTS_S)])  # the offset, the gradient, and its own arrival
+
+
+class Comparison(NamedTuple):
+    """The thermometer reads `offset_k + gradient * (air - ROOM_C)` more than the logged air, once steady."""
+
+    offset_k: float
+    gradient: float
+    misfit_k: float
+    lag_s: float
+    """The median of its lags."""
+
+
+def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison | None:
+    """From pairs of elapsed seconds and °C. None if there are too few."""
+    if len(readings) < _LEAST_READINGS:
+        return None
+    from scipy.optimize import nnls
+
+    seconds, celsius = np.transpose(readings[:: len(readings) // _MOST_READINGS + 1])
+    lagged = air.moments(seconds).lagged_c[:, ::_EVERY] - celsius[:, None]
+    starts = np.exp((seconds[0] - seconds[:, None]) / _STARTS_S)
+    terms = np.column_stack([np.ones_like(celsius), celsius - ROOM_C, starts]) * _PRIORS
+    # The terms may take any sign, so they are solved for outside the shares, which may not.
+    solve = np.linalg.solve(terms.T @ terms + _MISS_K**2 * np.eye(len(_PRIORS)), -terms.T @ lagged)
+    left = lagged + terms @ solve
+    whole = np.full(lagged.shape[1], 1e4)  # the shares add up to one
+    shares = nnls(np.vstack([left, _MISS_K * solve, whole]), np.append(np.zeros(len(left) + len(solve)), 1e4))[0]
+    offset_k, gradient = (solve @ shares * _PRIORS)[:2]
+    lag_s = LAGS_S[::_EVERY][np.searchsorted(np.cumsum(shares), 0.5)]
+    return Comparison(float(offset_k), float(gradient), float(np.std(left @ shares)), float(lag_s))
