@@ -21,11 +21,11 @@ from ..thermal.thermometer import Comparison
 from .reduction import Loss
 
 _RECTANGULAR = 1 / math.sqrt(3)
-# Bounds for an ordinary chamber and an ordinary thermometer: the offset, and the share of the way to the room.
+# Ordinary bounds: on the offset, and on the share of the way back to the room's temperature.
 _CHAMBER, _THERMOMETER = (0.8, 0.03), (0.5, 0.005)
 _GRADIENT_SHARE = 0.8  # of a stated bound, at the step farthest from the room's temperature
 _MISS_K, _MISS_SHARE = 0.03, 0.05  # the model's own error, and its share of the way to the air
-_DOUBTFUL_DB = 0.05  # twice the uncertainty that the lag may leave in an unflagged sweep
+_DOUBTFUL_DB = 0.07  # twice the uncertainty that the lag may leave in an unflagged sweep
 _ARRIVAL_DB = 0.1  # the same for the sweep on arrival, and the drift that it may have still to come
 _HELD = int(np.searchsorted(LAGS_S, 1200))
 _HELD_K = 0.2
@@ -93,7 +93,7 @@ class ReelHistory:
         return np.hypot(self.lag.u(), self.sensor.u())[:, 0]
 
     def terms(self, per_k: Floats, since: int | None = None) -> dict[str, Floats]:
-        """The budget's thermal terms for loss or phase, given its slopes; or for its change `since` a step."""
+        """The budget's thermal terms for whatever has these slopes, or for its change `since` a step."""
         return {"temperature": self.sensor.u(per_k, since), "settling": self.lag.u(per_k, since)}
 
 

@@ -10,7 +10,6 @@ from ..measure.references import Reference
 from ..storage.readings import Trace
 from .reduction import Loss
 
-_COPPER_PER_K = 0.002
 _RECTANGULAR = 1 / math.sqrt(3)
 _ENOUGH_DEGREES = 20
 
@@ -31,24 +30,6 @@ def sweep_terms(stated: UncertaintySettings, reference: Reference, loss: Loss) -
         # Each end ripples by 8.686 ΓΓ with an unknown phase, so by 1/√2 of that; and there are two ends.
         "mismatch": ones * 8.686 * reflections,
     }
-
-
-def temperature_term(stated: UncertaintySettings, celsius: Floats, loss_db: Floats) -> Floats:
-    """For one cable, by step and frequency. The slope is its own where other steps show it, else copper's."""
-    slopes = _COPPER_PER_K * np.abs(loss_db)
-    for step, here in enumerate(celsius):
-        distance = np.abs(celsius - here)
-        if (others := np.flatnonzero(distance > 5)).size:
-            nearest = others[np.argmin(distance[others])]
-            measured = np.abs(loss_db[nearest] - loss_db[step]) / distance[nearest]
-            slopes[step] = np.where(np.isnan(measured), slopes[step], measured)
-    return slopes * stated.temperature * _RECTANGULAR
-
-
-def settling_term(drift_db: Floats, drift_u_db: Floats, loss_db: Floats, band_k: float) -> Floats:
-    """The drift is not corrected, so all of it counts. If unknown, the reel may be anywhere in the band."""
-    unknown = _COPPER_PER_K * np.abs(loss_db) * band_k * _RECTANGULAR
-    return np.where(np.isnan(drift_db), unknown, np.hypot(drift_db, drift_u_db))
 
 
 def _noise_factor(traces: list[Trace | None]) -> float:

@@ -88,11 +88,9 @@ class SweepDetails(TypedDict, total=False):
     """The id of a reference sweep, as is `after`."""
     after: int | None
     temperature_c: float
+    """The air's mean over the last minutes."""
     flags: list[int]
     """Those that the readings alone do not show."""
-    drift_db: list[float]
-    drift_u_db: list[float]
-    time_constant_s: float
 
 
 class SweepRecord(NamedTuple):
@@ -249,9 +247,10 @@ class Journal:
         later = max([elapsed, *(row[0] for sql in newest for row in self._db.execute(sql))]) - elapsed
         return elapsed + later, utc + later
 
-    def sweeps(self, purpose: Purpose | None = None) -> Iterator[SweepRecord]:
+    def sweeps(self, purpose: Purpose | None = None, after: int = 0) -> Iterator[SweepRecord]:
+        """Those with an id above `after`."""
         for sweep, step, path, why, elapsed_s, state, details in self._db.execute(
-            "SELECT * FROM sweeps WHERE ? IN (purpose, '')", (purpose or "",)
+            "SELECT * FROM sweeps WHERE id > ? AND ? IN (purpose, '')", (after, purpose or "")
         ):
             yield SweepRecord(
                 sweep, step, path, Purpose(why), elapsed_s, SweepState(state), json.loads(details)

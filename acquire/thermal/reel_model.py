@@ -17,7 +17,7 @@ from .candidates import Candidates
 from .stretch_fit import Doubt, Jump, Marks, StretchFit
 from .stretches import Quantity, Readings, Stretch, stretches
 
-_CORE_ODDS = 0.3  # of a slow core, before the readings say anything
+_CORE_ODDS = 0.2  # of a slow core, before the readings say anything
 _TRUST = 0.8  # neighbouring readings share some of their misfit
 _DROPPED_BELOW = 16.0  # in the log of the evidence
 _MOST_STEPS, _MOST_MARKINGS = 16, 8
@@ -161,7 +161,9 @@ def _refined(
     for steps in range(_MOST_STEPS):
         celsius, moves = candidates.temperatures(responses, unseen)
         doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
-        fits = [StretchFit(part, marks, doubt, celsius, moves) for part, doubt in zip(parts, doubts, strict=True)]
+        fits = [
+            StretchFit(part, marks, doubt, celsius, moves) for part, doubt in zip(parts, doubts, strict=True)
+        ]
         parameters = candidates.parameters
         curvature = identity + _TRUST * sum((fit.curvature for fit in fits), 0 * parameters[..., None])
         pull = _TRUST * sum(fit.pull for fit in fits) - parameters

@@ -21,7 +21,10 @@ from .thermometer import Comparison, compare
 _FREQUENCIES = 4
 _USUAL_VELOCITY, _LIGHT_M_PER_S = 0.8, 3e8
 _TURNING_K = 0.5
-_AFRESH_AFTER, _AFRESH_EVERY = 1.5, 30  # with this many times the readings, or this many more, all candidates are tried again
+_AFRESH_AFTER, _AFRESH_EVERY = (
+    1.5,
+    30,
+)  # with this many times the readings, or this many more, all candidates are tried again
 
 
 class _Reading(NamedTuple):
@@ -101,7 +104,9 @@ class Reels:
             fitted = _Fitted(fit_reel(readings, unseen, last.model), count, last.afresh_at)
         else:
             on_cable = self.thermometer(path)
-            fitted = _Fitted(fit_reel(readings, unseen, None, on_cable.lag_s if on_cable else 0), count, count)
+            fitted = _Fitted(
+                fit_reel(readings, unseen, None, on_cable.lag_s if on_cable else 0), count, count
+            )
         self._fitted[path] = fitted
         return fitted.model
 
@@ -112,18 +117,25 @@ class Reels:
         flags, loss, phase, noise = own_flags(trace), -trace.level_db, trace.phase_rad, trace.noise_db
         at = np.searchsorted(trace.frequency_hz, self._frequency_hz)
         if reference is not None and self._reference.alongside:
-            flags, noise = sweep_flags(trace, reference, None, alongside=True), np.hypot(noise, reference.noise_db)
+            flags, noise = (
+                sweep_flags(trace, reference, None, alongside=True),
+                np.hypot(noise, reference.noise_db),
+            )
         loss, phase, noise = (np.where(flags, np.nan, values)[at] for values in (loss, phase, noise))
         if reference is not None:
             at = np.searchsorted(reference.frequency_hz, self._frequency_hz)
             loss, phase = loss + reference.level_db[at], phase - reference.phase_rad[at]
         if np.isfinite(loss).any():
             lagged = self.air.at(trace.elapsed_s)
-            self._readings[record.path].append(_Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise))
+            self._readings[record.path].append(
+                _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise)
+            )
 
     def _reference_of(self, record: SweepRecord) -> Trace | None:
         beside = self._reference.alongside
-        wanted = record.details.get("before") if beside else self._reference.opening(self._journal)
+        wanted = (
+            record.details.get("before") if beside else self._reference.opening(self._journal, record.path)
+        )
         if wanted and (self._last_reference is None or self._last_reference.id != wanted):
             self._last_reference = self._journal.trace(wanted)
         return self._last_reference if wanted else None

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ...dataset.angles import wrapped
 from ...dataset.model import Floats
 from ..config.tables import HOUR, ROOM_C
-from .air import Moments
+from .air import LAGS_S, Moments
 from .curves import Curve
 
 COPPER_PER_K = 0.002
@@ -30,6 +30,7 @@ Quantity = Literal["loss", "phase"]
 
 _LEAST_LOSS_DB = 0.3
 _USUAL_DELAY_PER_K = 30e-6
+_HEAVY, _FLAT_MARGIN = int(np.searchsorted(LAGS_S, 3 * HOUR)), 2.0
 _HOT_C = 40.0
 _OVERLAP = 2  # readings that a stretch shares with the one before, so that a jump between them shows
 _LEADS_DB_PER_K = {True: 2e-4, False: 3e-3}  # leads follow the air at once; a reference takes most of it out
@@ -94,6 +95,10 @@ def _of_loss(readings: Readings) -> Iterator[Stretch]:
     loss, noise = readings.loss_db[rows][:, columns], readings.noise_db[rows][:, columns]
     typical = np.median(loss, axis=0)
     units = COPPER_PER_K * np.maximum(np.abs(typical), _LEAST_LOSS_DB)
+    # A cable that has hardly moved, where even a heavy reel would have, is not expected to begin now.
+    if (moved_k := np.ptp(readings.moments.lagged_c[rows, _HEAVY])) > 3:
+        most = _FLAT_MARGIN * (np.ptp(loss, axis=0) / units).max() / moved_k
+        units = np.maximum(units * min(most, 1.0), COPPER_PER_K * _LEAST_LOSS_DB)
     shares = units**2 / (np.mean(noise**2, axis=0) + readings.throw_db**2)
     weights = shares / shares.sum() / units
     unit = 1 / weights.sum()

@@ -42,7 +42,9 @@ def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison |
     solve = np.linalg.solve(terms.T @ terms + _MISS_K**2 * np.eye(len(_PRIORS)), -terms.T @ lagged)
     left = lagged + terms @ solve
     whole = np.full(lagged.shape[1], 1e4)  # the shares add up to one
-    shares = nnls(np.vstack([left, _MISS_K * solve, whole]), np.append(np.zeros(len(left) + len(solve)), 1e4))[0]
+    shares = nnls(
+        np.vstack([left, _MISS_K * solve, whole]), np.append(np.zeros(len(left) + len(solve)), 1e4)
+    )[0]
     offset_k, gradient = (solve @ shares * _PRIORS)[:2]
     lag_s = LAGS_S[::_EVERY][np.searchsorted(np.cumsum(shares), 0.5)]
     return Comparison(float(offset_k), float(gradient), float(np.std(left @ shares)), float(lag_s))

@@ -84,10 +84,8 @@ def test_the_expected_finish_improves_as_the_reel_is_learned(tmp_path):
 
 
 def test_the_budget_adds_up_and_covers_the_error(tmp_path):
-    runs = [
-        rehearse(make_config(SHORT, {"sweep.step": "30 MHz"}), tmp_path / str(seed), seed)
-        for seed in range(8)
-    ]
+    stated = {"sweep.step": "30 MHz", "uncertainty.temperature": "0.2 K"}
+    runs = [rehearse(make_config(SHORT, stated), tmp_path / str(seed), seed) for seed in range(8)]
     data = runs[0].data
     assert set(data.budget_db) == {
         "noise",
