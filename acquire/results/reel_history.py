@@ -66,7 +66,7 @@ class Errors(NamedTuple):
             together = (self.shared @ self.shared[since])[:, None] * per_k * per_k[since]
             variance = variance + variance[since] - 2 * together
             variance[since] *= 0
-        return np.sqrt(np.maximum(variance, 0))
+        return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,10 +19,12 @@ _USUAL_S, _USUAL_SPREAD = 2400.0, 1.3  # the spread is of the logarithm, as are 
 _CORES_S = (2.5 * HOUR, 7 * HOUR)
 _FASTER = np.log([1, 3, 9, 27, 100])
 # The main lag, the core's lag, then each faster lag's and the core's share against the main one's.
-_SPREADS = np.array([0.27, 0.4, 1.4, 1.4, 1.4, 1.4, 0.9])
-_SHARES = np.array([-2.2, -2.2, -3.0, -3.5, -3.0])
+_SPREADS = np.array([0.27, 0.4, 1.7, 1.7, 1.7, 1.7, 1.0])
+_SHARES = np.array([-1.7, -1.7, -2.8, -3.5, -2.8])
 _NO_CORE = -40.0
 _OWN = len(_SPREADS)
+ARRIVAL = _OWN
+"""Which parameter is the temperature on arrival."""
 _WIDTH = 0.55 * LAG_SPACING  # a lag between two of LAGS_S is spread over its neighbours
 
 
@@ -78,7 +80,7 @@ class Candidates:
         return whole[:, 0], np.concatenate([whole[:, 1:], parts[:, 0, 1:] * doubt[:, None]], axis=1).mT
 
     def _logs(self) -> Floats:
-        return self.expected + _SPREADS * self.parameters[:, :_OWN]
+        return np.asarray(self.expected + _SPREADS * self.parameters[:, :_OWN])
 
     def _mixes(self) -> Floats:
         """By candidate: the share of each of LAGS_S, and then its derivative by each own parameter."""

@@ -13,7 +13,7 @@ from ...dataset.model import Floats
 PTFE_ZONE_C = (12.0, 26.0)
 """Where PTFE's step can lie, with room for hysteresis and for a sensor that is off."""
 
-_POWERS = np.array([200.0, 1.0, 0.015, 1.5e-4])  # the standard deviation of each power's coefficient
+_POWERS = np.array([200.0, 0.7, 0.01, 1e-4])  # the standard deviation of each power's coefficient
 _BUMP_SPACING_K, _MOST_BUMPS = 10.0, 16
 _RISER_K = 1.0
 
@@ -34,7 +34,9 @@ class Curve:
     def over(cls, low_c: float, high_c: float, usual_slope: float, bump: float, riser: float) -> "Curve":
         """For a reel that stays about within these temperatures."""
         spacing = max(_BUMP_SPACING_K, (high_c - low_c) / _MOST_BUMPS)
-        bumps = spacing * np.arange(math.floor(low_c / spacing), math.ceil(high_c / spacing) + 1)
+        bumps = spacing * np.arange(
+            math.floor(low_c / spacing), math.ceil(high_c / spacing) + 1, dtype=np.float64
+        )
         risers = np.arange(PTFE_ZONE_C[0] + _RISER_K, PTFE_ZONE_C[1], _RISER_K)
         risers = risers[(risers > low_c - 3) & (risers < high_c + 3) & (riser > 0)]
         return cls(usual_slope, (low_c + high_c) / 2, bumps, 0.8 * spacing, bump, risers, riser)

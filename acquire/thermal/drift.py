@@ -17,7 +17,7 @@ class Drift:
     def __init__(self, model: ReelModel, now: Moments, final_c: float, most_loss_db: float) -> None:
         def to_come(quantity: Quantity) -> Spread | None:
             fit = model.fit_at(quantity, now.seconds[0])
-            return fit and model.to_come(fit, now, final_c, _CORE_ODDS)
+            return model.to_come(fit, now, final_c, _CORE_ODDS) if fit else None
 
         self._loss = to_come("loss")
         self._phase = to_come("phase") if most_loss_db < SHORT_DB else None

@@ -160,7 +160,7 @@ class Dwell:
             )
         if self._settled_at_s is None:
             return max(2 * _LEAST_INTERVAL_S, waited_s / 4)
-        return max(_LEAST_INTERVAL_S, waited_s / 25, min(waited_s / 3, self.left_s() / 2))
+        return max(_LEAST_INTERVAL_S, waited_s / 25, min(waited_s / 4, self.left_s() / 2))
 
 
 class _Deadlines:

@@ -13,14 +13,16 @@ import numpy as np
 
 from ...dataset.model import Floats
 from .air import Moments, Unseen
-from .candidates import Candidates
+from .candidates import ARRIVAL, Candidates
 from .stretch_fit import Doubt, Jump, Marks, StretchFit
 from .stretches import Quantity, Readings, Stretch, stretches
 
 _CORE_ODDS = 0.2  # of a slow core, before the readings say anything
+_ROOM_ODDS, _ROOM_K = 1.5, 1.5  # that a reel arrives within this of the room, where the readings allow it
 _TRUST = 0.8  # neighbouring readings share some of their misfit
 _DROPPED_BELOW = 16.0  # in the log of the evidence
 _MOST_STEPS, _MOST_MARKINGS = 16, 8
+_SLOWEST_IF_FLAT_S = 5400.0
 _LONGEST_STEP = 1.2
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
 
@@ -84,11 +86,11 @@ class ReelModel:
 
     def temperatures(self, moments: Moments) -> tuple[Floats, Floats]:
         """The reel's mean at these times; and, by time, independent errors of one standard deviation each."""
-        celsius, moves = self._temperatures(moments)
-        celsius = celsius + (moves @ self.step[..., None])[..., 0]
-        weights = self.weights()
+        celsius, moves = (np.concatenate([each, each]) for each in self._temperatures(moments))
+        weights, step, covariance = self._from_the_room_or_not()
+        celsius = celsius + (moves @ step[..., None])[..., 0]
         median = _median(celsius, weights)
-        within = moves @ np.linalg.cholesky(self.covariance)
+        within = moves @ np.linalg.cholesky(covariance)
         errors = np.concatenate([(celsius - median)[..., None], within], axis=-1)
         return median, np.concatenate(errors * np.sqrt(weights)[:, None, None], axis=1)
 
@@ -117,6 +119,22 @@ class ReelModel:
         found = [jump for fit in self.fits if fit.stretch.quantity == "loss" for jump in fit.jumps(self.best)]
         surest = {jump.by_s: jump for jump in sorted(found, key=lambda jump: -jump.u_db)}  # stretches overlap
         return sorted(surest.values())
+
+    def _from_the_room_or_not(self) -> tuple[Floats, Floats, Floats]:
+        """Weights, steps and covariances of each candidate twice: as fitted, and had it stood in the room."""
+        spread = _ROOM_K / self.unseen[0].doubt_k
+        off, along = (self.candidates.parameters + self.step)[:, ARRIVAL], self.covariance[:, ARRIVAL]
+        tighter = spread**-2 - 1
+        gain = tighter / (1 + tighter * along[:, ARRIVAL])
+        odds = _ROOM_ODDS / spread * np.sqrt(gain / tighter) * np.exp(-gain * off**2 / 2)
+        weights = np.concatenate([self.weights(), self.weights() * odds])
+        step = self.step - along * (gain * off)[:, None]
+        covariance = self.covariance - gain[:, None, None] * along[:, None] * along[..., None]
+        return (
+            weights / weights.sum(),
+            np.concatenate([self.step, step]),
+            np.concatenate([self.covariance, covariance]),
+        )
 
     def _temperatures(self, moments: Moments) -> tuple[Floats, Floats]:
         return self.candidates.temperatures(moments.responses(self.unseen), self.unseen)
@@ -156,6 +174,7 @@ def _refined(
     candidates: Candidates, parts: list[Stretch], responses: Floats, unseen: list[Unseen], marks: Marks
 ) -> ReelModel:
     air_c, identity = responses[0, :, 0], np.eye(candidates.parameters.shape[1])
+    flat = bool(parts) and all(part.flat for part in parts)
     doubts: list[Doubt] = []
     pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
     for steps in range(_MOST_STEPS):
@@ -176,6 +195,8 @@ def _refined(
         step, to_gain = share[:, None] * whole_step, (whole_step * pull).sum(axis=1) / 2
         cost = _TRUST * sum(fit.cost for fit in fits) + (parameters**2).sum(axis=1)
         now = candidates.log_prior - (cost + np.linalg.slogdet(curvature)[1]) / 2
+        if flat:  # a reel that never moves would explain that best, and be waited out for nothing
+            now -= _DROPPED_BELOW * (candidates.slowest_s > _SLOWEST_IF_FLAT_S)
         evidence = now + to_gain * share * (2 - share)
         model = ReelModel(candidates, unseen, fits, marks, step, covariance, evidence)
         best = model.best

@@ -44,7 +44,7 @@ class _Fitted(NamedTuple):
 
 def spot_frequencies(grid_hz: Floats) -> Floats:
     """The few of a sweep's frequencies that the model follows."""
-    return grid_hz[np.unique(np.linspace(0, len(grid_hz) - 1, _FREQUENCIES).round().astype(int))]
+    return np.take(grid_hz, np.unique(np.linspace(0, len(grid_hz) - 1, _FREQUENCIES).round().astype(int)))
 
 
 class Reels:

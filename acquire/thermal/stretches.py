@@ -73,6 +73,8 @@ class Stretch:
     curve: Curve
     bench_terms: Floats
     """By reading: what the bench may add, each term scaled to its prior."""
+    flat: bool = False
+    """Whether the cable has moved far less than a usual one."""
 
 
 def stretches(readings: Readings) -> list[Stretch]:
@@ -96,6 +98,7 @@ def _of_loss(readings: Readings) -> Iterator[Stretch]:
     typical = np.median(loss, axis=0)
     units = COPPER_PER_K * np.maximum(np.abs(typical), _LEAST_LOSS_DB)
     # A cable that has hardly moved, where even a heavy reel would have, is not expected to begin now.
+    most = 1.0
     if (moved_k := np.ptp(readings.moments.lagged_c[rows, _HEAVY])) > 3:
         most = _FLAT_MARGIN * (np.ptp(loss, axis=0) / units).max() / moved_k
         units = np.maximum(units * min(most, 1.0), COPPER_PER_K * _LEAST_LOSS_DB)
@@ -119,8 +122,9 @@ def _of_loss(readings: Readings) -> Iterator[Stretch]:
             spread[part],
             readings.frequency_hz[columns],
             np.append(unit, units),
-            Curve.over(*_span(readings, rows[part]), 1.0, 6.0 if after_heat else 2.0, riser),
+            Curve.over(*_span(readings, rows[part]), 1.0, 6.0 if after_heat else 1.4, riser),
             _bench_terms(readings.moments, rows[part], *bench),
+            flat=most < 0.4,
         )
 
 

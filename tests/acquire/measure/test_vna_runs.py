@@ -31,7 +31,7 @@ def test_a_starter_rehearses_unflagged_and_gives_back_its_cable(name, ohm, tmp_p
     assert phase.velocity_factor == pytest.approx(tables["cables"][0]["velocity_factor"], rel=0.002)
     assert phase.drift.constant_ppm_per_c == pytest.approx(-15, rel=0.05)
     assert phase.drift.knee is None
-    assert incoming.on_arrival and incoming.temperature_c == pytest.approx(21.1, abs=1)
+    assert incoming.on_arrival and abs(incoming.temperature_c - 21.5) < 2 * data.incoming.temperature_u_k < 6
     assert (data.reference_ohm, incoming.impedance_ohm) == (ohm, pytest.approx(ohm, abs=1))
 
 
