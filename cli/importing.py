@@ -33,7 +33,7 @@ def import_files(
     if out.suffix.lower() not in (".h5", ".hdf5", ".nc"):  # so that a slip cannot overwrite a measurement
         raise InputError(f"--out {out}: give a name that ends in .h5")
     spare_inputs(out, files)
-    data = reading.load(*files)
+    data = reading.load(*files, announce=False)
     with writing_to([out], overwrite):
         write_hdf5(data, out)
     for line in [*data.provenance.get("source", "").splitlines(), *_summary(data), f"Wrote {out}"]:

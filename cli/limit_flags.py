@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import inspect
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from .per_cable import quantity
-from .reading import Command, Reading
+from .reading import FLAG, Command, Reading, tell
 
 if TYPE_CHECKING:
     from ..analysis import Limits
@@ -97,27 +96,26 @@ def limits_from(
 
 
 def _read_table(path: Path, reading: Reading, own: Reading) -> Dataset:
-    from ..dataset import InputError
+    from ..dataset import InputError, ReadOptions
+    from ..dataset.importing.reader import load_limits
 
     shared = {name: value for name, value in reading.given.items() if name in _OF_BOTH}
     try:
-        return Reading({**shared, **own.given}).load(path)
-    except InputError as error:
+        data = load_limits(path, ReadOptions(**{**shared, **own.given}))
+    except InputError as first:
         try:  # the flags may be meant for the data alone, and contradict limits that are clear without them
-            return own.load(path)
-        except InputError:
-            raise InputError(_aimed(str(error))) from None
+            data = load_limits(path, ReadOptions(**own.given))
+        except InputError as second:
+            raise InputError(_aimed(str(second if " says " in str(first) else first))) from None
+    tell(data, [path], _aimed, "limits ")
+    return data
 
 
-def _aimed(advice: str) -> str:
-    """With each flag spelt so that it reaches the limits."""
-    names = {name.replace("_", "-"): name in _OF_BOTH for name in _OF_LIMITS}
-    alone = []
-
-    def spelling(flag: re.Match[str]) -> str:
-        if names.get(flag[1]):
-            alone.append(f"--limits-{flag[1]}")
-        return f"--limits-{flag[1]}" if names.get(flag[1]) is False else flag[0]
-
-    advice = re.sub(r"(?<= )--([a-z-]+)", spelling, advice)
-    return advice + (f" ({alone[0]} says it of this file alone)" if alone else "")
+def _aimed(message: str) -> str:
+    """With each flag spelt so that it reaches the limits alone, and without advice that cannot reach them."""
+    reach = {"--" + name.replace("_", "-") for name in _OF_LIMITS}
+    cause, *advice = message.split("; ")
+    kept = "; ".join([cause, *(clause for clause in advice if reach.issuperset(FLAG.findall(f" {clause}")))])
+    both = [flag for flag in FLAG.findall(kept) if flag[2:].replace("-", "_") in _OF_BOTH]
+    aimed = FLAG.sub(lambda flag: "--limits" + flag[0][1:] if flag[0] in reach else flag[0], kept)
+    return aimed + (f" (unlike {both[0]}, it leaves the data alone)" if both else "")

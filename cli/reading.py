@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import inspect
+import logging
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,18 +27,20 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "temperature_unit": (str, "UNIT", "Of bare temperatures in a file or its name: F, C or K."),
     "loss_unit": (str, "UNIT", 'Of bare losses in a file: dB, "dB/100 ft", "dB/100 m", dB/km.'),
     "phase_unit": (str, "UNIT", "Of bare phases in a file: deg or rad."),
-    "values": (str, "loss|gain", "Whether a table holds loss (positive) or gain (negative)."),
+    "values": (str, "loss|gain|ratio", "Whether a table holds loss, gain (negative) or a linear magnitude."),
     "decimal": (str, "point|comma", "A file's decimal mark."),
     "encoding": (str, "NAME", "A file's code page, such as cp1251."),
     "columns": (str, "LIST", 'What a table\'s columns are, such as "frequency,-,loss".'),
     "sheet": (str, "NAME", "The sheet of a workbook to read."),
     "option_line": (str, "WORDS", 'For a Touchstone file that lacks them, such as "MHz S DB R 50".'),
     "one_port": (bool, None, "The file is the reflection of an open or shorted cable."),
+    "ports": (str, "LIST", 'The ports that each cable joins, such as "1-2,3-4".'),
     "name": (str, "NAME", "Of the cable in the files."),
     "length": (str, "LENGTH", 'Of the cable in the files, such as "10 m".'),
     "through": (Path, "FILE", "A measurement of the leads alone, to subtract."),
     "resample": (bool, None, "Interpolate files whose frequencies differ onto one grid."),
 }
+FLAG = re.compile(r"(?<= )--[a-z-]+")
 
 
 @dataclass(frozen=True)
@@ -47,17 +51,22 @@ class Reading:
     taken: frozenset[str] = frozenset()
     """Flags that mean something else to this command. Ours go by --file-… there."""
 
-    def load(self, *files: Path) -> Dataset:
-        """One dataset from one file, or from a series of them. Warnings go to stderr."""
-        from ..dataset import load
+    def load(self, *files: Path, announce: bool = True) -> Dataset:
+        """One dataset from a file or a series. What it was taken to be, and warnings, go to stderr."""
+        from ..dataset.importing.reader import load_quietly
 
-        return self._call(load, files)
+        data = self._call(load_quietly, files)
+        tell(data, files if announce else (), self._respelt)
+        return data
 
     def load_each(self, *files: Path) -> list[Dataset]:
         """A dataset for each file, except that the files of one cable's series are joined."""
         from ..dataset.importing.reader import load_each
 
-        return self._call(load_each, files)
+        datasets = self._call(load_each, files)
+        for index, data in enumerate(datasets):
+            tell(data, files[index : index + 1] if len(files) == len(datasets) else files, self._respelt)
+        return datasets
 
     def _call(self, read: Callable[[Sequence[Path], ReadOptions], Result], files: Sequence[Path]) -> Result:
         from ..dataset import InputError, ReadOptions
@@ -65,13 +74,31 @@ class Reading:
         try:
             return read(files, ReadOptions(**self.given))
         except InputError as error:
-            raise InputError(re.sub(r"(?<= )--[a-z-]+", self._spelling, str(error))) from None
+            raise InputError(self._respelt(str(error))) from None
+
+    def _respelt(self, message: str) -> str:
+        return FLAG.sub(self._spelling, message)
 
     def _spelling(self, flag: re.Match[str]) -> str:
         return _long(flag[0]) if flag[0] in self.taken else flag[0]
 
 
 NO_FLAGS = Reading()
+
+
+def tell(data: Dataset, files: Sequence[Path], respelt: Callable[[str], str], what: str = "") -> None:
+    """Say in a line what the files were taken to be, then give each warning."""
+    from ..terminal import printable
+
+    if files:
+        first, *more = data.provenance.get("source", "").splitlines() or [""]
+        line = first + (f"; with {len(more)} more, which `coaxlab import` lists" if more else "")
+        if not first or (len(files) == 1 and files[0].suffix.lower() in (".h5", ".hdf5", ".nc")):
+            stored = f"{files[0]}: " * (len(files) == 1) + f"coaxlab's own HDF5 of {', '.join(data.cables)}"
+            line = f"{stored}, from {line}" if first else stored
+        print(printable(f"read {what}{line}"), file=sys.stderr)
+    for warning in data.provenance.get("warnings", "").splitlines():
+        logging.getLogger(__name__).warning("warning: %s", respelt(warning))
 
 
 def reads_files(command: Command) -> Command:

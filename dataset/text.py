@@ -5,11 +5,17 @@ import io
 import logging
 import re
 import stat
+from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from .errors import InputError
 
 MOST_BYTES = 2_000_000_000
+MOST_LINES = 30_000_000
+LONGEST_LINE = 20_000_000
+"""In bytes."""
 
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),  # first, as it begins like UTF-16's
@@ -47,6 +53,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 def decode(path: Path, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, and the name of the code page if that had to be guessed."""
+    _check_lines(path)
     data, guess = read_bytes(path), None
     declared = _unicode_form(data) or encoding
     try:
@@ -58,10 +65,32 @@ def decode(path: Path, encoding: str | None = None) -> tuple[str, str | None]:
             raise InputError(f"{path} is damaged, or is not {declared} text: {error}") from None
         data = data.removeprefix(codecs.BOM_UTF8)
         text, guess = _legacy(data)
+    del data
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # instruments pad with NUL, and DOS ends with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{path} is damaged, or is not a text file")
     return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True), guess
+
+
+def _check_lines(path: Path) -> None:
+    """Refuse too many lines, or too long a one, without holding the file in memory."""
+    read_bytes(path, 0)
+    if not LONGEST_LINE < path.stat().st_size <= MOST_BYTES:
+        return
+    feeds = returns = run = 0
+    with suppress(OSError), path.open("rb") as file:  # reading it whole reports any fault
+        while piece := file.read(min(1 << 18, LONGEST_LINE)):
+            codes = np.frombuffer(piece, np.uint8)
+            feeds, returns = (
+                feeds + int(np.count_nonzero(codes == 10)),
+                returns + int(np.count_nonzero(codes == 13)),
+            )
+            ends = [at for at in (piece.find(b"\n"), piece.find(b"\r")) if at >= 0]
+            if run + min(ends, default=len(piece)) > LONGEST_LINE:
+                raise InputError(f"{path} has a line longer than the limit of {LONGEST_LINE:,} bytes")
+            if max(feeds, returns) > MOST_LINES:
+                raise InputError(f"{path} has more than the limit of {MOST_LINES:,} lines")
+            run = len(piece) - max(piece.rfind(b"\n"), piece.rfind(b"\r")) - 1 if ends else run + len(piece)
 
 
 def _unicode_form(data: bytes) -> str | None:

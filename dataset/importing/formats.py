@@ -1,20 +1,30 @@
 """Telling what kind of file it is, by its content, and reading it as that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from ..model import Dataset
 from ..text import decode, read_bytes
+from .analysers import anritsu, citi, copper_mountain, ena, fieldfox, librevna, mdif, pna, rohde_schwarz
 from .manifest import listed_files, listed_in_text
-from .source import Source, quoted
-from .tables.cells import is_number
+from .source import MOST_POINTS, Source, quoted
+from .tables.datasheet import frequency_row, turned
 from .tables.grid import HEAD_ROWS, Row, text_rows
-from .tables.layout import find_header
+from .tables.layout import Layout, find_header
 from .tables.table import read_table
+from .times import stamp_in
 from .touchstone.reading import read_touchstone
 from .touchstone.syntax import is_touchstone
+from .traces.blocks import MOST_TRACES, dataset_of
+from .traces.columns import any_word, meaning_in_preamble
+from .words import is_number, plain
 
+MOST_SWEEP_CHARACTERS = 300_000_000
+"""Of any format but a plain table, since these are held whole while they are parsed."""
+
+_OF_TEXT = (citi, mdif)
+_OF_ROWS = (pna, fieldfox, anritsu, rohde_schwarz, copper_mountain, librevna, ena)
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as xlsx or CSV",
     b"MATLAB ": "a MATLAB file, which coaxlab writes but does not read; use writetable to save a CSV",
@@ -39,11 +49,22 @@ def read_file(source: Source) -> Dataset | list[Source]:
         if start.startswith(signature):
             raise source.error(f"is {kind}")
     text, guess = decode(source.path, source.options.encoding)
+    source.stamp = stamp_in(text)
+    for form in _OF_TEXT:
+        if form.recognises(text):
+            _begin(form.NAME, len(text), source)
+            blocks = list(islice(form.blocks(text, source), MOST_TRACES + 1))
+            return dataset_of(blocks, source, reference_ohm=source.ohms)
     if is_touchstone(text, source):
+        _begin("", len(text), source)
         return read_touchstone(text, source)
     rows = text_rows(text, source)
     head = _head(rows)
+    if (exported := _from_analyser(head, rows, len(text), source)) is not None:
+        return exported
     layout = find_header(head, source)
+    if sheet := turned(head, rows, layout, source):
+        return read_table(sheet[0], (), sheet[1], source)
     is_table = (
         layout and not source.options.columns and any(label.role == "frequency" for label in layout.labels)
     )
@@ -54,22 +75,46 @@ def read_file(source: Source) -> Dataset | list[Source]:
         return listed
     if layout is None:
         raise _no_header(head, source, guess)
-    dataset = read_table(head, rows, layout, source, text.count("\n") - text.count("\n\n"))
+    dataset = read_table(head, rows, layout, source, _count_rows(text, layout))
     if guess and source.named and not "".join(dataset.cables).isascii():
         source.warn(doubt)
     return dataset
 
 
-def _head(rows: Iterator[Row]) -> list[Row]:
+def _count_rows(text: str, layout: Layout) -> int:
+    """Or 0, where the text is too short to hold too many."""
+    return text.count("\n") - text.count("\n\n") if len(text) * len(layout.labels) > MOST_POINTS else 0
+
+
+def _begin(name: str, characters: int, source: Source) -> None:
+    if characters > MOST_SWEEP_CHARACTERS:
+        raise source.error(f"is larger than the limit of {MOST_SWEEP_CHARACTERS // 10**6} MB for its format")
+    if name:
+        source.understand(name)
+
+
+def _from_analyser(head: list[Row], rest: Iterable[Row], characters: int, source: Source) -> Dataset | None:
+    for form in _OF_ROWS:
+        if head and form.recognises(head):
+            _begin(form.NAME, characters, source)
+            return dataset_of(list(islice(form.blocks(chain(head, rest), source), MOST_TRACES + 1)), source)
+    return None
+
+
+def _head(rows: Iterable[Row]) -> list[Row]:
     return list(islice((row for row in rows if any(map(str.strip, row[1]))), HEAD_ROWS))
 
 
 def _no_header(head: list[Row], source: Source, guess: str | None = None) -> Exception:
+    if meaning_in_preamble(" ".join(cells[:9]) for _, cells in head).form == "a spectrum":
+        return source.error("holds a spectrum, in units of power, and no cable's loss")
     first = next((index for index, (_, cells) in enumerate(head) if sum(map(is_number, cells[:9])) > 1), None)
     if first is None or (first == len(head) - 1 == 0):
         return source.error("holds no rows of numbers, so is neither a table of loss nor a Touchstone file")
     line, cells = head[max(first - 1, 0)]
-    remedy = 'name the columns like --columns "frequency (MHz),loss (dB)"'
+    if first and any_word("time|distance|theta|azimuth|power").match(plain(cells[0]).lstrip("#!% ")):
+        return source.error(f"holds data against {quoted(cells[0])}, and not against frequency", line)
+    remedy = 'if it holds a cable\'s loss, name the columns like --columns "frequency (MHz),loss (dB)"'
     if guess:
         remedy += ", or the code page with --encoding"
     if not first and len(cells) in (3, 9):
@@ -85,7 +130,13 @@ def _read_workbook(source: Source) -> Dataset | list[Source]:
         every = {"data": every["data"]}
     heads = {name: _head(rows) for name, rows in every.items()}
     layouts = {name: find_header(head, replace(source, sheet=name)) for name, head in heads.items()}
-    tables = [name for name, layout in layouts.items() if layout is not None]
+    tables = [
+        name
+        for name, head in heads.items()
+        if layouts[name]
+        or frequency_row(head) is not None
+        or any(head and one.recognises(head) for one in _OF_ROWS)
+    ]
     if len(tables) > 1:
         raise source.error(
             f"has a table on each of {', '.join(map(quoted, tables))}; choose one with --sheet"
@@ -93,6 +144,10 @@ def _read_workbook(source: Source) -> Dataset | list[Source]:
     source.sheet = name = next(iter(tables), None) or next((name for name in heads if heads[name]), None)
     if name is None:
         raise source.error("is empty")
+    if (exported := _from_analyser(heads[name], every[name], 0, source)) is not None:
+        return exported
+    if sheet := turned(heads[name], every[name], layouts[name], source):
+        return read_table(sheet[0], (), sheet[1], source)
     if (listed := listed_files(heads[name], every[name], source)) is not None:
         return listed
     if (layout := layouts[name]) is None:

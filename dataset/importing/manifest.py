@@ -7,14 +7,14 @@ from itertools import islice
 
 from ..errors import InputError
 from .source import Source
-from .tables.cells import BLANKS, is_number, plain, tidy_name
 from .tables.grid import HEAD_ROWS, Row, text_rows
 from .tables.labels import Label, only_units, read_label
 from .tables.numbers import Numbers, decimal_mark
+from .words import BLANKS, is_number, plain, tidy_name
 
 MOST_FILES = 10_000
 
-_FILE = re.compile(r".+\.(?:s\dp|ts|csv|tsv|txt|dat|xlsx|h5)", re.IGNORECASE)
+_FILE = re.compile(r".+\.(?:s\d+p|ts|csv|tsv|txt|dat|cti|citi|mdf|mdif|prn|xlsx|h5)", re.IGNORECASE)
 
 
 def listed_in_text(text: str, source: Source) -> list[Source] | None:
@@ -105,9 +105,9 @@ def _entries(labels: list[Label], header: int, rows: list[Row], source: Source) 
                 name=source.options.name or tidy_name(cable) or None,
                 length=length or source.options.length,
                 through=leads if through else source.options.through,
-                sheet=None,
+                sheet=source.options.sheet if source.sheet is None else None,
             )
         except (InputError, OSError) as error:
             raise source.error(str(error), line) from None
-        entries.append(Source(path, options, listed=True))
+        entries.append(Source(path, options, listed=True, degrees=source.degrees))
     return entries

@@ -86,6 +86,7 @@ def _celsius(match: re.Match[str], series: list[re.Match[str]], source: Source) 
         negative = _hyphen_is_minus(
             before, series, source.error(f"the hyphen before {written} may be a minus; {_REMEDY}")
         )
+    source.degrees = unit
     celsius = to_base(-value if negative else value, unit, "temperature")
     if not -273.15 <= celsius <= 1000:
         raise source.error(f"{written} in the name cannot be a temperature; {_REMEDY}")

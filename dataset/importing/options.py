@@ -1,13 +1,14 @@
 """What a user says about files that do not say it themselves."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
 from ..units import loss_length, parse_quantity, to_base
 
-_CHOICES = {"values": ("loss", "gain"), "decimal": ("point", "comma")}
+_CHOICES = {"values": ("loss", "gain", "ratio"), "decimal": ("point", "comma")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,7 @@ class ReadOptions:
     length: str | None = None
     through: str | os.PathLike[str] | None = None
     resample: bool = False
+    ports: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -46,10 +48,29 @@ class ReadOptions:
             loss_length(value)
         elif name.endswith("_unit"):
             to_base(1.0, value, name.removesuffix("_unit"))
+        elif name == "ports":
+            stated_ports(self)
         elif name == "length" and parse_quantity(value, "length") <= 0:
             raise InputError("a length must be above 0")
         elif name == "temperature" and min(stated_temperatures(self)) < -273.15:
             raise InputError("that is below absolute zero")
+
+
+def stated_ports(options: ReadOptions) -> list[tuple[int, int]]:
+    """Each cable's near and far port. With `one_port`, the two are the same."""
+    if not options.ports:
+        return []
+    ports = [int(number) for number in re.findall(r"\d{1,4}", options.ports)]
+    pairs = list(
+        zip(ports, ports, strict=True) if options.one_port else zip(ports[::2], ports[1::2], strict=False)
+    )
+    if not re.fullmatch(r"[\d\s,;:-]+", options.ports) or not ports or 0 in ports:
+        raise InputError('write it like "1-2,3-4", or with --one-port like "3"')
+    if options.one_port and "-" in options.ports:
+        raise InputError('with --one-port, a cable has one port; write it like "3"')
+    if not options.one_port and (len(ports) % 2 or any(near == far for near, far in pairs)):
+        raise InputError('a cable joins two ports; write it like "1-2,3-4"')
+    return list(dict.fromkeys(pairs))
 
 
 def stated_temperatures(options: ReadOptions) -> list[float]:

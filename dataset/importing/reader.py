@@ -1,7 +1,9 @@
 """The one way in for data files."""
 
+import json
 import logging
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,14 +13,15 @@ import numpy as np
 from .. import run_folder
 from ..errors import InputError
 from ..model import Dataset
-from ..units import format_temperature, parse_quantity
+from ..units import format_temperature, parse_quantity, to_base
 from .formats import read_file
 from .manifest import MOST_FILES
 from .names import temperatures_in_names
 from .options import ReadOptions, stated_temperatures
-from .series import Part, join, name_cables
+from .series import Part, called, join, name_cables
 from .source import Source
 from .sweeps import less_through
+from .times import KEY
 from .touchstone.syntax import SUFFIX
 from .warnings import warn_of_oddities
 
@@ -48,22 +51,33 @@ def load_quietly(path: Paths, options: ReadOptions | None = None) -> Dataset:
 
 
 def load_each(paths: Paths, options: ReadOptions | None = None) -> list[Dataset]:
-    """As `load`, but only sweeps of one cable at stated temperatures are joined."""
+    """As `load_quietly`, but only sweeps of one cable at stated temperatures are joined."""
     groups: dict[object, list[Part]] = {}
     for index, (source, data) in enumerate(
         name_cables(_read_all(paths, options or ReadOptions()), apart=True)
     ):
         sweep = data.temperature_c.size == 1 and np.isfinite(data.setpoint_c[0]) and not source.stored
         groups.setdefault(data.cables if sweep or source.listed else index, []).append((source, data))
-    return [_logged(_finish(parts)) for parts in groups.values()]
+    return [_finish(parts) for parts in groups.values()]
 
 
 def load_alone(path: Path) -> Dataset:
     """As `load_quietly`, but opening no other file: for an upload, or one that a run keeps a copy of."""
-    return _finish(name_cables(_read_all(path, ReadOptions(), alone=True), apart=False))
+    try:
+        return _finish(name_cables(_read_all(path, ReadOptions(), alone=True), apart=False))
+    except InputError as error:
+        if not re.search(r" --[a-z]", str(error)):
+            raise
+        cause = f"{error} (flags do not reach this file: give them to `coaxlab import`, and name its result)"
+        raise InputError(cause) from None
 
 
-def _read_all(paths: Paths, options: ReadOptions, alone: bool = False) -> list[Part]:
+def load_limits(path: Path, options: ReadOptions | None = None) -> Dataset:
+    """As `load_quietly`, but where a table has both typical and maximum losses, taking the maximum."""
+    return _finish(name_cables(_read_all(path, options or ReadOptions(), limits=True), apart=False))
+
+
+def _read_all(paths: Paths, options: ReadOptions, alone: bool = False, limits: bool = False) -> list[Part]:
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     files = [file for path in given for file in ([Path(path)] if alone else _files_in(Path(path)))]
     if options.through and len(files) > 1:  # *.s2p takes in the through as well
@@ -78,16 +92,18 @@ def _read_all(paths: Paths, options: ReadOptions, alone: bool = False) -> list[P
     parts: list[Part] = []
     for index, file in enumerate(files):
         own = replace(options, temperature=texts[index]) if len(texts) > 1 else options
-        parts += _read(Source(file, own, alone=alone))
+        parts += _read(Source(file, own, alone=alone, limits=limits))
         parts[-1][0].check_size(sum(data.flags.size for source, data in parts if not source.stored))
     _read_names([source for source, data in parts if _lacks_temperature(source, data)])
     throughs: dict[Path, Part] = {}
     for index, (source, data) in enumerate(parts):
-        data = _as_stated(source, data)
+        cables, data = data.cables, _as_stated(source, data)
         if source.options.through:
             if (path := Path(source.options.through)) not in throughs:
                 throughs[path] = _read_through(path, options)
-            data = less_through((source, data), throughs[path])
+            # Leads on several pairs of ports are matched by those, and not by the name that was given.
+            less = less_through((source, replace(data, cables=cables)), throughs[path])
+            data = replace(less, cables=data.cables)
         if source.options.through or not source.stored:
             warn_of_oddities(data, source)
         parts[index] = (source, data)
@@ -111,6 +127,8 @@ def _read(source: Source) -> list[Part]:
     result = read_file(source)
     if isinstance(result, Dataset):
         source.stem = source.path.stem
+        if source.stamp and len(result.setpoint_c) == 1 and not source.position:
+            result = replace(result, provenance={KEY: json.dumps([[source.stamp]] * len(result.cables))})
         return [(source, result)]
     parts: list[Part] = []
     for entry in result:
@@ -151,6 +169,10 @@ def _as_stated(source: Source, data: Dataset) -> Dataset:
             raise source.error(
                 "states its own temperatures, so none can be given with --temperature or a manifest"
             )
+        if options.temperature and not source.listed:
+            source.degrees = (
+                re.sub(r".*[\d.]", "", "".join(options.temperature)).strip() or options.temperature_unit
+            )
         measured = np.where(np.isnan(data.temperature_c), celsius, data.temperature_c)
         data = replace(data, setpoint_c=np.array([celsius]), temperature_c=measured)
     if options.length:
@@ -161,19 +183,19 @@ def _as_stated(source: Source, data: Dataset) -> Dataset:
             )
         data = replace(data, length_m=np.full(len(data.cables), metres))
     if options.name:
-        if len(data.cables) > 1:
+        if len(data.cables) > 1 and source.named:
             raise source.error("holds several cables, so --name cannot name them")
-        data, source.named = replace(data, cables=(options.name,)), True
+        data, source.named = called(data, options.name), True
     return data
 
 
 def _read_through(path: Path, options: ReadOptions) -> Part:
     """One file, or a folder or manifest with a sweep for each temperature."""
     options = replace(options, through=None, temperature=(), name=None, length=None)
-    parts = [part for file in _files_in(path) for part in _read(Source(file, options))]
+    parts = [part for file in _files_in(path) for part in _read(Source(file, options, leads=True))]
     if len(parts) > 1:
         _read_names([source for source, data in parts if _lacks_temperature(source, data)])
-        parts = [(source, replace(_as_stated(source, data), cables=("through",))) for source, data in parts]
+        parts = [(source, called(_as_stated(source, data), "")) for source, data in parts]
     through = join(parts)
     return Source(path, options, warnings=[line for source, _ in parts for line in source.warnings]), through
 
@@ -191,7 +213,15 @@ def _finish(parts: list[Part]) -> Dataset:
         earlier = [line for _, data in parts for line in data.provenance.get(key, "").splitlines()]
         if earlier or lines:
             provenance[key] = "\n".join(dict.fromkeys(earlier + lines))
+    units = {_degrees(source) or data.provenance.get("temperature_unit") for source, data in parts} - {None}
+    if len(units) == 1:
+        provenance["temperature_unit"] = str(units.pop())
     return replace(dataset, provenance=provenance)
+
+
+def _degrees(source: Source) -> str | None:
+    zero = to_base(0.0, source.degrees, "temperature") if source.degrees else None
+    return next((unit for unit in "FCK" if to_base(0.0, unit, "temperature") == zero), None)
 
 
 def _logged(dataset: Dataset) -> Dataset:

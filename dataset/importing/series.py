@@ -1,5 +1,6 @@
 """Several files as one Dataset: which cable each belongs to, and which step."""
 
+import json
 from collections import Counter
 from dataclasses import replace
 from os.path import commonprefix
@@ -11,6 +12,7 @@ from ..model import POINT_FIELDS, Dataset
 from ..run_state import Status
 from .source import Source
 from .sweeps import on_one_grid
+from .times import KEY, sweep_times
 
 Part = tuple[Source, Dataset]
 
@@ -36,10 +38,13 @@ def name_cables(parts: list[Part], apart: bool) -> list[Part]:
         if not stated:
             cause = f'it and the other files were taken for one cable, though the names differ ("{stems[1]}")'
             unnamed[0][0].warn(f"{cause}; --name confirms it, and a manifest can name several")
-    return [
-        (source, data if source.named else replace(data, cables=(names[source.stem],)))
-        for source, data in parts
-    ]
+    return [(source, data if source.named else called(data, names[source.stem])) for source, data in parts]
+
+
+def called(data: Dataset, name: str) -> Dataset:
+    """Several cables that only their ports or traces tell apart each take the name, followed by those."""
+    several = len(data.cables) > 1
+    return replace(data, cables=tuple(f"{name} {own}".strip() for own in data.cables) if several else (name,))
 
 
 def _tell_namesakes_apart(parts: list[Part]) -> None:
@@ -75,17 +80,29 @@ def join(parts: list[Part]) -> Dataset:
     sources[0].check_size(shape[0] * shape[1] * shape[2])
     fields: dict[str, Any] = {}
     setpoints = np.full(len(steps), np.nan)
+    stamps = [sweep_times(data) for data in datasets]
+    times: list[list[str | None]] = [[None] * len(steps) for _ in cables]
+    references: set[int] = set()
     for part, own, step in places:
         data = datasets[part]
         at = (cables.index(data.cables[own[0]]), steps.index(step))
+        times[at[0]][at[1]] = stamps[part][own[0]][own[1]]
+        if own[1] == data.reference_step:
+            references.add(at[1])
         setpoints[at[1]] = data.setpoint_c[own[1]]
-        for name in ("temperature_c", "elapsed_s", *POINT_FIELDS):
+        for name in ("temperature_c", "temperature_u_k", "elapsed_s", *POINT_FIELDS):
             if (values := getattr(data, name)) is not None:
                 if name not in fields:
                     fields[name] = np.full(
                         shape[: values.ndim], 0 if name == "flags" else np.nan, values.dtype
                     )
                 fields[name][at] = values[own]
+    if len(references) == 1:
+        fields["reference_step"] = references.pop()
+    elif [fields.pop(name) for name in ("change_u_db", "phase_change_u_rad") if name in fields]:
+        sources[0].warn("the files share no reference step, so the uncertainties of changes were left out")
+    if any(map(any, times)):
+        fields["provenance"] = {KEY: json.dumps(times)}
     for name, what in (("length_m", "length"), ("velocity_factor", "velocity factor")):
         fields[name] = np.array([_agreed(parts, cable, name, what) for cable in cables])
     ohms = {data.reference_ohm for data in datasets if not np.isnan(data.reference_ohm)}

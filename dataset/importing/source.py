@@ -33,6 +33,26 @@ class Source:
     position: tuple[int, int] | None = None
     """The step and the cable's number, in a file that coaxlab exported."""
 
+    leads: bool = False
+    """Whether it is the --through of other files."""
+    limits: bool = False
+    """Whether it holds the most loss allowed, and not a measurement."""
+    separator: str = ""
+    """Between the cells of a table in text."""
+    header: int | None = None
+    """The line of its headings."""
+    ohms: float = float("nan")
+    """The reference impedance that it states."""
+    degrees: str | None = None
+    """The unit in which its temperature was given: F, C or K."""
+    stamp: str | None = None
+    """When it says that it was swept."""
+
+    def understand(self, fact: str) -> None:
+        """Note, once, something that was taken to be so."""
+        if fact not in self.understood:
+            self.understood.append(fact)
+
     def place(self, line: int | None = None) -> str:
         if self.sheet is None:
             return f"{self.path}, line {line}" if line else str(self.path)

@@ -17,6 +17,44 @@ def snapped(hertz: Floats) -> Floats:
     return np.where(abs(hertz - np.rint(hertz)) <= hertz * 4e-16, np.rint(hertz), hertz)
 
 
+def rising(hertz: Floats, lines: NDArray[Any], source: Source) -> NDArray[np.intp]:
+    """The indices that put one sweep in order. A frequency may come twice where segments join."""
+    if (wrong := ~np.isfinite(hertz) | (hertz < 0)).any():
+        raise source.error("the frequency is negative, or is no number", int(lines[wrong.argmax()]))
+    _, kept = np.unique(snapped(hertz), return_index=True)
+    if len(kept) < len(hertz):
+        line = int(lines[np.setdiff1d(np.arange(len(hertz)), kept)[0]])
+        if len(hertz) - len(kept) > max(1, len(kept) / 4):
+            raise source.error("the frequencies come again; keep one sweep to a file", line)
+        source.warn("this frequency comes twice; the first was kept", line)
+    return kept
+
+
+def halved(dataset: Dataset, source: Source) -> Dataset:
+    """One way along a cable, from the round trip to its open or shorted end."""
+    source.understand("half the return loss")
+    phase = dataset.phase_rad
+    if phase is not None:
+        phase = np.apply_along_axis(lambda one: _one_way_phase(dataset.frequency_hz, one, source), -1, phase)
+    return replace(
+        dataset,
+        attenuation_db=dataset.attenuation_db / 2,
+        attenuation_u_db=dataset.attenuation_u_db / 2,
+        phase_rad=phase if phase is not None and np.nan_to_num(phase).any() else None,
+    )
+
+
+def _one_way_phase(hertz: Floats, round_trip: Floats, source: Source) -> Floats:
+    """Half the phase, less the half turn of a short and the whole turns below the first frequency."""
+    phase = followed_phase(round_trip)
+    known = np.isfinite(phase)
+    if known.sum() < 3:
+        source.understand("phase left out, as the points are too far apart to halve it")
+        return np.full_like(phase, np.nan)
+    at_zero = np.polynomial.Polynomial.fit(hertz[known], phase[known], 1)(0.0)
+    return wrapped((phase - np.pi * np.round(at_zero / np.pi)) / 2)
+
+
 def followed_phase(phase: Floats) -> Floats:
     """Unwrapped; or all NaN, if it turns too fast between points to be followed, or backwards."""
     known = np.isfinite(phase)
@@ -73,6 +111,13 @@ def resampled(dataset: Dataset, hertz: Floats, source: Source) -> Dataset:
         fields["phase_rad"] = np.where(left == right, dataset.phase_rad[..., left], wrapped(followed))
         if (np.isnan(fields["phase_rad"]) & ~np.isnan(between(dataset.phase_rad))).any():
             source.warn("the phase turns too fast between points to be resampled, and was left out")
+    if (
+        s12 := dataset.s12
+    ) is not None:  # it turns as the phase does, so a straight line would cut the corner
+        turned = np.exp(1j * between(np.apply_along_axis(followed_phase, -1, np.angle(s12))))
+        fields["s12"] = np.where(
+            left == right, s12[..., left], np.exp(between(np.log(abs(s12) + 1e-300))) * turned
+        )
     source.understood.append(f"resampled to {span(hertz)}")
     budget = {name: between(values) for name, values in dataset.budget_db.items()}
     return replace(dataset, frequency_hz=hertz, budget_db=budget, incoming=None, **fields)
@@ -81,8 +126,10 @@ def resampled(dataset: Dataset, hertz: Floats, source: Source) -> Dataset:
 def less_through(measured: tuple[Source, Dataset], leads: tuple[Source, Dataset]) -> Dataset:
     """Subtract one sweep of the leads from every step, or the sweep at each step's own temperature."""
     dataset, through = on_one_grid([measured, leads], keep_first=True)
-    if len(through.cables) > 1:
-        raise leads[0].error("holds several cables, so cannot serve as --through")
+    if len(through.cables) > 1 and through.cables != dataset.cables:
+        raise leads[0].error(
+            "holds several cables, on other ports than the data's, so cannot serve as --through"
+        )
     steps = np.zeros(len(dataset.setpoint_c), np.intp)
     if len(through.setpoint_c) > 1:
         matches = abs(dataset.setpoint_c[:, None] - through.setpoint_c) < 0.5
@@ -108,7 +155,43 @@ def less_through(measured: tuple[Source, Dataset], leads: tuple[Source, Dataset]
         attenuation_u_db=np.hypot(dataset.attenuation_u_db, added),
         flags=dataset.flags | through.flags[:, steps],
         phase_rad=phase,
+        s12=_reverse_less_through(dataset, through, steps),
+        **_doubts_less_through(dataset, through, steps),
         budget_db=budget,
         incoming=None,
         simulated=dataset.simulated or through.simulated,
     )
+
+
+def _reverse_less_through(dataset: Dataset, through: Dataset, steps: NDArray[np.intp]) -> Any:
+    """Leads pass alike both ways, so their S21 serves where their S12 was not measured."""
+    if dataset.s12 is None or through.phase_rad is None:
+        return None
+    with np.errstate(all="ignore"):
+        leads = 10 ** (-through.attenuation_db / 20) * np.exp(1j * through.phase_rad)
+        if through.s12 is not None:
+            leads = np.where(np.isfinite(through.s12), through.s12, leads)
+        return dataset.s12 / leads[:, steps]
+
+
+def _doubts_less_through(dataset: Dataset, through: Dataset, steps: NDArray[np.intp]) -> dict[str, Any]:
+    """A sweep of the leads that serves both a step and the reference step cancels from the change."""
+    fields: dict[str, Any] = {}
+    if through.phase_rad is None:
+        fields = {"phase_u_rad": None, "phase_change_u_rad": None}
+    elif dataset.phase_u_rad is not None and through.phase_u_rad is not None:
+        fields["phase_u_rad"] = np.hypot(dataset.phase_u_rad, np.nan_to_num(through.phase_u_rad[:, steps]))
+    if dataset.reference_step is None:
+        return fields
+    base = steps[dataset.reference_step]
+    for name, whole in (
+        ("change_u_db", through.attenuation_u_db),
+        ("phase_change_u_rad", through.phase_u_rad),
+    ):
+        added = getattr(through, name) if through.reference_step == base else None
+        if added is None and whole is not None:
+            added = np.hypot(whole, whole[:, [base]])
+        if name not in fields and added is not None and getattr(dataset, name) is not None:
+            added = np.where((steps == base)[:, None], 0.0, np.nan_to_num(added[:, steps]))
+            fields[name] = np.hypot(getattr(dataset, name), added)
+    return fields

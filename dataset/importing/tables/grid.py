@@ -3,22 +3,32 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 from operator import attrgetter
 
+from ...text import LONGEST_LINE
 from ..source import Source
-from .cells import BLANKS, UNIT, is_number, plain
+from ..words import BLANKS, UNIT, is_number, plain
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
+Columns = Sequence[Sequence[str]]
+"""Some rows, by column. One cell may stand for a whole column."""
+
 HEAD_ROWS = 300
 """How far down a header is looked for."""
 
-_LONGEST_LINE = 20_000_000
+MOST_COLUMNS = 200_000
+
+_RULE = re.compile(
+    r"^[ \t|+:]*[-=─═━]{3}[-=─-╿ \t|+:]*$|^[ \t]*[┌├└╞╔╠╚].*$|^[ |:-]*-:?[ ]*\|[ |:-]*$", re.MULTILINE
+)
+_PASTED = 1_000_000  # characters; nobody pastes a longer table
 _SEPARATORS = "\t;,| "  # on a tie, the earlier
 _WORD = re.compile(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|\S+')
+_WHOLE_QUOTES = re.compile(r'[^"]*+(?:"[^"\n]*+"[^"]*+)*+')
 _DIGITS_ONLY = re.compile(r"[-+.,\deE\s]*")
 
 
@@ -35,19 +45,91 @@ def _pieces(text: str) -> Iterator[str]:
         start = stop
 
 
-def text_rows(text: str, source: Source, is_cell: Callable[[str], bool] = is_number) -> Iterator[Row]:
+class TextRows:
+    """The rows of a text in turn. A long table is quicker read from `after` its first rows."""
+
+    def __init__(self, text: str, source: Source) -> None:
+        self._text, self._source, self._separator = text, source, source.separator
+        lines = split_lines(text)
+        self._rows: Iterator[Row] = (
+            enumerate(map(_words, lines), 1)
+            if self._separator == " "
+            else chain.from_iterable(_batches(lines, self._separator, source))
+        )
+
+    def __iter__(self) -> Iterator[Row]:
+        return self._rows
+
+    def after(self, line: int) -> Iterator[tuple[Sequence[int], Columns | None, Iterable[Row]]]:
+        """The rest in pieces: each one's lines, its columns if they are simple to find, and its rows."""
+        if self._separator == " ":
+            yield (), None, self._rows
+            return
+        text, start = self._text, 0
+        for _ in range(line):
+            start = text.find("\n", start) + 1 or len(text)
+        while start < len(text):
+            stop = text.find("\n", start + 60_000) + 1 or len(text)
+            piece = text[start:stop]
+            if '"' in piece and not _WHOLE_QUOTES.fullmatch(piece):
+                piece = text[start:]  # a cell may run on past the piece's end
+                yield (
+                    (),
+                    None,
+                    chain.from_iterable(_batches(split_lines(piece), self._separator, self._source, line)),
+                )
+                return
+            piece = piece.removesuffix("\n")
+            count = piece.count("\n") + 1
+            rows = chain.from_iterable(_batches(split_lines(piece), self._separator, self._source, line))
+            yield range(line + 1, line + 1 + count), _columns(piece, count, self._separator), rows
+            start, line = stop, line + count
+
+
+def _columns(piece: str, count: int, separator: str) -> Columns | None:
+    """A column that is the same on every row has one cell. None if only a CSV parser can split the rows."""
+    if (
+        '"' in piece
+        or count < 2
+        or (" " in piece and (piece[0] == " " or re.search(f"[\n{separator}] ", piece)))
+    ):
+        return None
+    first, last = piece[: piece.find("\n")].split(separator), piece[piece.rfind("\n") + 1 :].split(separator)
+    if len(first) != len(last):
+        return None
+    # What a sweep repeats at both ends of every row is cut out before the rest is split.
+    differ = [at for at in range(len(first)) if first[at] != last[at]] or [0]
+    for low, high in ((differ[0], differ[-1] + 1), (0, len(first))):
+        lead = "".join(cell + separator for cell in first[:low])
+        tail = "".join(separator + cell for cell in first[high:])
+        middles = piece[len(lead) : len(piece) - len(tail)].split(f"{tail}\n{lead}")
+        if len(middles) == count:
+            cells, width = f"{separator}\n{separator}".join(middles).split(separator), high - low + 1
+            if len(cells) != count * width - 1 or cells[width - 1 :: width].count("\n") != count - 1:
+                return None
+            varying = [cells[at::width] for at in range(width - 1)]
+            return [*([cell] for cell in first[:low]), *varying, *([cell] for cell in first[high:])]
+    return None
+
+
+def text_rows(text: str, source: Source, is_cell: Callable[[str], bool] = is_number) -> TextRows:
     """Split at whichever separator best leaves cells that `is_cell` recognises."""
-    head = list(islice((line for line in split_lines(text[:_LONGEST_LINE]) if line.strip()), HEAD_ROWS))
-    if len(text) > _LONGEST_LINE and len(head) < 2:
-        raise source.error(f"has a line longer than the limit of {_LONGEST_LINE:,} characters")
+    if len(text) < _PASTED and re.search("[|│║┃]|[-=─]{3}", text):  # Markdown, or a table drawn in characters
+        text = re.sub("[│║┃]", "|", _RULE.sub("", text))
+        text = re.sub(
+            r"(?m)^ *\|.*", lambda row: re.sub(r"\*\*|`|(<br ?/?>)", lambda m: " " * bool(m[1]), row[0]), text
+        )
+    head = list(islice((line for line in split_lines(text[:LONGEST_LINE]) if line.strip()), HEAD_ROWS))
+    for line in (line for line in head if len(line) > MOST_COLUMNS):
+        if max(*map(line.count, _SEPARATORS[:-1]), len(line.split(None, MOST_COLUMNS)) - 1) >= MOST_COLUMNS:
+            raise source.error(f"has more than the limit of {MOST_COLUMNS:,} columns")
     if declared := re.match(r'"?sep=([\t;,| ])"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         sample = [line[:400] for line in head[-40:]]
         separator = max(_SEPARATORS, key=lambda one: _score(sample, one, is_cell))
-    if separator == " ":
-        return enumerate(map(_words, split_lines(text)), 1)
-    return chain.from_iterable(_batches(split_lines(text), separator, source))
+    source.separator = separator
+    return TextRows(text, source)
 
 
 def _score(lines: list[str], separator: str, is_cell: Callable[[str], bool]) -> float:
@@ -62,12 +144,12 @@ def _score(lines: list[str], separator: str, is_cell: Callable[[str], bool]) -> 
     return score
 
 
-def _batches(lines: Iterable[str], separator: str, source: Source) -> Iterator[list[Row]]:
+def _batches(lines: Iterable[str], separator: str, source: Source, before: int = 0) -> Iterator[list[Row]]:
     """Rows some at a time, so that no Python runs for each of a million."""
-    # A line of our own before makes the count start at 1. One after shows a quote that never closed.
-    reader = csv.reader(chain([""], lines, ["\0"]), delimiter=separator, skipinitialspace=True)
-    next(reader)
-    rows = zip(map(attrgetter("line_num"), repeat(reader)), reader, strict=False)
+    # A line of our own at the end shows a quote that never closed.
+    reader = csv.reader(chain(lines, ["\0"]), delimiter=separator, skipinitialspace=True)
+    starts = map((before + 1).__add__, map(attrgetter("line_num"), repeat(reader)))
+    rows = zip(starts, reader, strict=False)
     try:
         while batch := list(islice(rows, 100)):
             line, cells = batch[-1]
@@ -78,7 +160,7 @@ def _batches(lines: Iterable[str], separator: str, source: Source) -> Iterator[l
             yield batch
     except csv.Error:
         cause = "a cell is far too long, or a quotation mark above is never closed"
-        raise source.error(cause, reader.line_num - 1) from None
+        raise source.error(cause, reader.line_num + before) from None
 
 
 def _words(line: str) -> list[str]:

@@ -3,29 +3,32 @@
 import re
 from dataclasses import dataclass
 
-from .cells import DIGITS, QUANTITY, UNIT, plain
-
-
-def _any(words: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z])(?:{words})(?![a-z])")
-
+from ..traces.columns import any_word as _any
+from ..traces.columns import meaning_of
+from ..words import DIGITS, QUANTITY, UNIT, plain
 
 _LOSS_WORDS = r"(?:insertion[ _]?)?loss(?:es)?|att(?:n|en\w*?|én\w*?)?|il|alpha|\w*?d(?:ä|ae)mpfung|затухание"
 _LOSS, _GAIN = _any(_LOSS_WORDS), _any(r"gain|s21|s12|transmission")
 _FREQUENCY = _any(r"fr[eé](?:q|cu)[a-zé]*|[kmg]?hz|stimulus|частота|^f$")
 _TEMPERATURE = _any(r"temp[a-zé]*|°[cfk]|^t(?=$|[ _(\[/]+[cfk]\b)|^\(?[ck]\)?$")
+EXPORTED_NUMBERS = (
+    *(f"{name}_{part}" for name in ("s11", "s12", "s22") for part in ("real", "imag")),
+    *("phase_u_rad", "change_u_db", "phase_change_u_rad", "temperature_u_k", "reference_step"),
+)
+"""Headings of coaxlab's own export, each of which is its own role."""
 # The first that matches decides, so the narrower come first.
 _ROLES = {
-    "s11_real": re.compile(r"^s11_real$"),
-    "s11_imag": re.compile(r"^s11_imag$"),
+    **{name: re.compile(f"^{name}$") for name in EXPORTED_NUMBERS},
+    "unit": re.compile(r"^(?:\w+\.?[ _])?(?:units?|uom|einheit|unité)(?: of \w+)?$"),
     "file": re.compile(r"^(?:\w+ )?(?:file ?_?(?:name|path)?|path|touchstone|s[12]p)$"),
     "uncertainty": _any(r"uncertainty|unc|sigma|std|stdev|(?<=_)u(?=_db)|^u(?=[ _(]+db)|±"),
     "drift": re.compile(r"^drift_db$"),
     "other": _any(
         r"s11|s22|return[ _]?loss|rl|srl|v?swr|reflection|real|imag|delay|dbm|dbmv|power|noise|isolation"
-        r"|error|residual|deviation|limit|tolerance|margin|bandwidth|ifbw|rbw|coefficient|mismatch"
+        r"|error|residual|deviation|tolerance|margin|bandwidth|ifbw|rbw|coefficient|mismatch"
         r"|shielding|screening|rise|delta"
     ),
+    "limit": _any("limits?"),
     "phase": re.compile(
         r"(?<![a-z])(?:phase|angle|ang|arg)(?![a-z])|^(?!t\b|.*temp|\W*\d).*(?<![a-z])(?:deg|rad|\(°\))(?![a-z])"
     ),
@@ -37,7 +40,7 @@ _ROLES = {
     "status": re.compile(r"^run_status$"),
     "reference": re.compile(r"^reference_ohm$"),
     "velocity": re.compile(r"^velocity[ _]factor$"),
-    "length": re.compile(r"^(?:cable[ _])?length(?![a-z])"),
+    "length": re.compile(r"^(?:(?:cable|sample|reel|test|ref\w*\.?)[ _])?length(?![a-z])|^per(?: \(\w+\))?$"),
     "cable": re.compile(
         r"^(?:(?:cable|kabel|câble|reel|sample|specimen|dut)[ _]?(?:name|id|type|no\.?|#)?|name)$"
     ),
@@ -90,9 +93,18 @@ def read_label(cell: str) -> Label:
         return Label(cell, "number")
     role = next((role for role, pattern in _ROLES.items() if pattern.search(text)), None)
     at, rest = _conditions(text)
+    meaning = meaning_of(cell)
+    if role == "limit" and (meaning.reflects or _any("phase|deg").search(text)):
+        role = "other"
+    elif role == "limit":
+        return Label(cell, role, unit_in(rest, "loss"), None, at.get("temperature"), at.get("frequency"))
+    elif role is None and meaning.parameter and meaning.form == "phase":
+        return Label(cell, "phase", meaning.unit, None, at.get("temperature"), at.get("frequency"))
+    elif role is None and (meaning.reflects or (meaning.parameter and meaning.form not in (None, "db"))):
+        role = "other"
     if role is not None:
         return Label(cell, role, unit_in(rest, role), None, at.get("temperature"), at.get("frequency"))
-    sense = "gain" if _GAIN.search(rest) else "loss" if _LOSS.search(rest) else None
+    sense = "gain" if _GAIN.search(rest) or meaning.parameter else "loss" if _LOSS.search(rest) else None
     unit = unit_in(rest, "loss")
     axes = {"frequency": _FREQUENCY.search(rest), "temperature": _TEMPERATURE.search(rest)}
     # A corner such as "MHz \ °F" names the rows first.

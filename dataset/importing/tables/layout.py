@@ -1,11 +1,11 @@
 """Finding a table's header among titles and notes, and the part that each column plays."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from ..source import Source, quoted
-from .cells import is_number, plain
+from ..source import Source
+from ..traces.columns import Meaning
+from ..words import is_number, plain
 from .grid import Row
 from .labels import Label, only_units, read_label, unit_in
 
@@ -13,7 +13,6 @@ AXES = ("frequency", "temperature", "setpoint")
 # A title that states a value, such as a limit or a centre frequency, says nothing of the columns' unit.
 _UNIT_TITLES = {"frequency": r"^\D*freq\D*$", "temperature": r"^\D*(?:temp|°)\D*$", "loss": r"^(?!.*\d ?db)"}
 _SEARCHED = 50  # columns, among which the axis must be
-_EXAMPLE = '--columns "frequency,-,loss"'
 
 
 @dataclass
@@ -33,6 +32,19 @@ class Layout:
     phases: list[int] = field(default_factory=list)
     """One for each loss, or none."""
 
+    traces: dict[int, Meaning] = field(default_factory=dict)
+    """Columns of S-parameters. Where there are any, they stand in `losses`, and are made a cable later."""
+    units: dict[int, str] = field(default_factory=dict)
+    """Columns of units, each with the role that it governs."""
+    quantity: int | None = None
+    """A column that says what each row holds."""
+    notes: list[str] = field(default_factory=list)
+    """The lines of text among and below the data, `plain`."""
+    headings: list[str] = field(default_factory=list)
+    """The file's own, where --columns has replaced them."""
+    turned: bool = False
+    """Whether its columns were the file's rows."""
+
     def stated_unit(self, role: str) -> str | None:
         """The unit that an axis's heading or the titles give to columns which have none."""
         corner = [plain(label.text) for label in self.labels if label.role in AXES]
@@ -47,7 +59,7 @@ class Layout:
 def find_header(rows: list[Row], source: Source) -> Layout | None:
     """Look above each row of numbers in turn for headings that include an axis."""
     if source.options.columns:
-        return _as_told(rows, source.options.columns)
+        return as_told(rows, source.options.columns)
     starts = [cells[:_SEARCHED] for _, cells in rows]
     for index, cells in enumerate(starts):
         if not any(map(is_number, cells)):
@@ -66,7 +78,7 @@ def find_header(rows: list[Row], source: Source) -> Layout | None:
                 break
     first = next((cells for _, cells in rows if any(map(is_number, cells[:1]))), [])
     if source.options.frequency_unit and _filled(first) == 2:
-        return _as_told(rows, "frequency,loss")
+        return as_told(rows, "frequency,loss")
     return None
 
 
@@ -117,7 +129,8 @@ def _with_axis(labels: list[Label], data: list[str]) -> list[Label] | None:
     return labels if axis is not None and (axis in filled or losses) else None
 
 
-def _as_told(rows: list[Row], columns: str) -> Layout | None:
+def as_told(rows: list[Row], columns: str) -> Layout | None:
+    """The layout that --columns gives, with the units that the file's own headings add."""
     told = [read_label(word.strip()) for word in columns.split(",")]
     told = [replace(label, role="skipped") if label.text in ("", "-") else label for label in told]
     needed = [index for index, label in enumerate(told) if label.role in AXES][:1]
@@ -132,106 +145,6 @@ def _as_told(rows: list[Row], columns: str) -> Layout | None:
                     told[at], unit=unit, temperature=temperature, name=told[at].name or own.name
                 )
             told += [Label("", "skipped")] * (len(cells) - len(told))
-            return Layout(told, line, index, _titles(rows[: index - bool(headings)]))
+            titles = _titles(rows[: index - bool(headings)])
+            return Layout(told, line, index, titles, headings=[own.text for own in headings])
     return None
-
-
-def assign_columns(layout: Layout, first_row: list[str], source: Source) -> None:
-    """Fill in the layout's columns, or refuse if they could be taken in two ways."""
-    labels = layout.labels
-    for index, label in enumerate(labels):
-        if label.role == "unclear" or (source.options.columns and label.role == "unknown"):
-            raise source.error(
-                f"the heading {quoted(label.text)} is unclear; mend it, or name the columns like "
-                '--columns "frequency,-40 F,70 F"',
-                layout.line,
-            )
-        if label.role not in (
-            "loss",
-            "number",
-            "phase",
-            "uncertainty",
-            "other",
-            "unknown",
-            "skipped",
-            "file",
-        ):
-            if label.role in layout.columns:
-                both = f"{quoted(labels[layout.columns[label.role]].text)} and {quoted(label.text)}"
-                raise source.error(
-                    f"both {both} could be the {label.role}; choose like {_EXAMPLE}", layout.line
-                )
-            layout.columns[label.role] = index
-    numeric = {index for index, cell in enumerate(first_row) if is_number(cell)}
-    layout.losses = _loss_columns(layout, numeric, source)
-    layout.phases = _partners(layout, "phase")
-    if (
-        len(layout.losses) == 1
-        and (doubts := _partners(layout, "uncertainty"))
-        and labels[doubts[0]].unit in (None, labels[layout.losses[0]].unit or "dB")
-    ):
-        layout.columns["uncertainty"] = doubts[0]
-    used = {*layout.columns.values(), *layout.losses, *layout.phases}
-    for index, label in enumerate(labels):
-        if index in numeric and index not in used and label.role != "skipped" and (label.text or index):
-            source.understood.append(f"column {index + 1} {quoted(label.text)} left out")
-            rival = label.role in ("loss", "number") and "s12" not in plain(label.text)
-            if rival or (
-                label.role == "unknown" and len(layout.losses) > 1 and re.search(r"\d|^$", label.text)
-            ):
-                cause = f"column {index + 1} {quoted(label.text)} was left out; to use it, give --columns"
-                source.warn(cause, layout.line)
-
-
-def _loss_columns(layout: Layout, numeric: set[int], source: Source) -> list[int]:
-    labels = layout.labels
-    across = "temperature" if "frequency" in layout.columns else "frequency"
-    crossed = across == "frequency" or not {"temperature", "setpoint"} & set(layout.columns)
-    for index, label in enumerate(labels):
-        if label.role == "number" and crossed:
-            at = (label.text, None) if across == "temperature" else (None, label.text)
-            labels[index] = Label(label.text, "loss", None, None, *at)
-    losses = [index for index, label in enumerate(labels) if label.role == "loss"]
-    ranks = [[index for index in losses if getattr(labels[index], across)] if crossed else []]
-    if across == "temperature":
-        ranks.append(losses if source.options.columns else [])
-        ranks.append([i for i in losses if labels[i].sense and "s12" not in plain(labels[i].text)])
-        ranks.append(losses)
-        if source.options.loss_unit or layout.stated_unit("loss"):
-            ranks.append(
-                [
-                    i
-                    for i, label in enumerate(labels)
-                    if label.role == "unknown" and i in numeric and label.text
-                ]
-            )
-    chosen = next(filter(None, ranks), None)
-    if chosen is None:
-        wanted = "loss" if across == "temperature" else "frequency"
-        seen = ", ".join(quoted(label.text) for label in labels[:8])
-        raise source.error(
-            f"no {wanted} column is among {seen}; name the columns like {_EXAMPLE}", layout.line
-        )
-    conditions = Counter((labels[index].temperature, labels[index].frequency) for index in chosen)
-    names = {labels[index].name for index in chosen}
-    if conditions[None, None] > 1 and ("" in names or len(names) < len(chosen) or "cable" in layout.columns):
-        seen = " and ".join(quoted(labels[index].text) for index in chosen[:2])
-        raise source.error(f"both {seen} could be the loss; choose like {_EXAMPLE}", layout.line)
-    if max(conditions.values()) == 1 or "" in names or "cable" in layout.columns:
-        for index in chosen:
-            labels[index] = replace(labels[index], name="")
-    return chosen
-
-
-def _partners(layout: Layout, role: str) -> list[int]:
-    """For each loss, the one column of this role at the same temperature or frequency."""
-    found: dict[tuple[str | None, str | None], list[int]] = {}
-    for index, label in enumerate(layout.labels):
-        if label.role == role and "s12" not in plain(label.text):
-            found.setdefault((label.temperature, label.frequency), []).append(index)
-    losses = [layout.labels[index] for index in layout.losses]
-    partners = [found.get((loss.temperature, loss.frequency), []) for loss in losses]
-    if len(losses) == 1:
-        partners = [partners[0] or found.get((None, None), [])]
-    columns = [indices[0] for indices in partners if len(indices) == 1]
-    return columns if len(set(columns)) == len(losses) else []

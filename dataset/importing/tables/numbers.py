@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...model import Floats
 from ...units import loss_length, to_base
 from ..source import Source, quoted
-from .cells import BLANKS, QUANTITY, Exact, plain
+from ..words import BLANKS, QUANTITY, Exact, plain
 
 _NAMES = {".": "point", ",": "comma"}
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -85,6 +85,10 @@ class Numbers:
             values[at] = self._convert(values[at], unit, lambda i, at=at: (cells[at[i]], line_of(at[i])))  # type: ignore[misc]
         return values
 
+    def length(self) -> float:
+        """The metres that a loss refers to, or NaN."""
+        return loss_length(self.unit or "dB")
+
     def _quickly(self, cells: Sequence[str]) -> Floats | None:
         joined = "\0".join(cells)
         if "_" in joined or (self._mark == "," and "." in joined):
@@ -114,7 +118,13 @@ class Numbers:
         group = "," if mark == "." else "."
         if not _VALID[mark].fullmatch(digits):
             cause = f"{quoted(cell)} is not a number with a decimal {_NAMES[mark]}, as the file is being read"
-            raise self._source.error(f"{cause}; mend the cell, or give --decimal {_NAMES[group]}", line)
+            # Where the file's own cells showed the mark, the other mark would only refuse those.
+            flag = (
+                f", or give --decimal {_NAMES[group]}"
+                if self._source.options.decimal or not self._mark
+                else ""
+            )
+            raise self._source.error(f"{cause}; mend the cell{flag}", line)
         if group in digits and _EITHER.fullmatch(digits) and not self._source.options.decimal:
             self._doubt(cell, digits, unit, line)
         value = float(sign + re.sub(f"[ '{group}]", "", digits).replace(",", ".") + exponent)
@@ -142,6 +152,9 @@ class Numbers:
         cell, line = cell_at(int(filled[0]))
         unit = "deg" if own == "°" and self._kind == "phase" else None if own == "°" else own
         unit = unit or self.unit
+        if self._kind == "trace":  # what its numbers are is decided later, with this unit's help
+            self.unit = own or self.unit
+            return values
         try:
             if self._kind == "loss":
                 self._one_loss_unit(own)
@@ -154,7 +167,10 @@ class Numbers:
                 remedy = f"give it like --{self._kind}-unit {example}" if example else "put it in the heading"
                 raise InputError(f"the {self._kind} {quoted(cell)} has no unit; {remedy}")
             with np.errstate(over="ignore"):
-                return to_base(values, unit, self._kind)
+                values = to_base(values, unit, self._kind)
+            if self._kind == "temperature":
+                self._source.degrees = unit
+            return values
         except InputError as error:
             raise self._source.error(str(error), line) from None
 

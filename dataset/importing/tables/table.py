@@ -2,56 +2,69 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from ...model import Dataset, Floats
-from ...units import loss_length, parse_quantity
+from ...units import parse_quantity
+from ..options import stated_ports
+from ..points import gather
 from ..source import Source
-from .body import Block, blocks
-from .cells import Exact, from_text, plain, tidy_name
-from .grid import Row
-from .labels import read_label
-from .layout import Layout, assign_columns
+from ..sweeps import halved
+from ..traces.blocks import dataset_of
+from ..traces.columns import Block, Column, meaning_of
+from ..traces.forms import RATIO_OR_DB
+from ..words import Exact, plain, tidy_name
+from .body import blocks
+from .cells import from_text
+from .grid import Columns, Row
+from .labels import EXPORTED_NUMBERS, read_label, unit_in
+from .layout import Layout
 from .numbers import Numbers, decimal_mark
-from .points import gather
+from .roles import assign_columns, is_exported
 
 # Role: the kind of its unit.
 _NUMERIC = {
     **{"frequency": "frequency", "temperature": "temperature", "setpoint": "temperature", "length": "length"},
-    **dict.fromkeys(("step", "elapsed", "uncertainty", "drift", "flags", "s11_real", "s11_imag"), None),
+    **dict.fromkeys(("step", "elapsed", "uncertainty", "drift", "flags", *EXPORTED_NUMBERS), None),
     **dict.fromkeys(("velocity", "reference"), None),
 }
-_EXPORTED = ("step", "flags", "simulated")
-"""Together, these columns show that coaxlab wrote the table."""
 
 
 def read_table(
     head: list[Row], rest: Iterable[Row], layout: Layout, source: Source, rows: int = 0
 ) -> Dataset:
     """`head` holds the rows in which `layout` was found. Given their count, too many `rows` go unread."""
-    assign_columns(layout, head[layout.start][1], source)
+    assign_columns(layout, head[layout.start :], source)
     source.check_size(rows * len(layout.losses))
-    exported = all(role in layout.columns for role in _EXPORTED)
-    if not exported:  # elsewhere, these words mean other things
-        layout.columns = {role: at for role, at in layout.columns.items() if role not in ("step", "flags")}
-    body = blocks(chain(head[layout.start :], rest), layout, source)
+    exported = is_exported(layout)
+    if source.options.one_port and not layout.traces and (exported or _is_transmission(layout)):
+        raise source.error("holds a cable's transmission, and no reflection; drop --one-port", layout.line)
+    if source.options.ports and not layout.traces and not source.leads:
+        _check_ports(layout, source)
+    body = blocks(head, rest, layout, source)
     first = next(body, None)
     if first is None:
         raise source.error("has no rows of data", layout.line)
     reader = _Reader(layout, source, first[1], str if exported else tidy_name)
     for lines, block in chain([first], body):
         reader.add(lines, block)
+    if not any(role in layout.columns for role in ("temperature", "setpoint")):
+        source.celsius = _temperature_in_titles(layout, source)
+    if layout.traces:
+        return reader.traces()
     points = reader.points()
-    if not exported:
+    if exported:
+        source.degrees = None
+    else:
         if np.isnan(points["loss"]).all():
             raise source.error("the loss columns hold no numbers", layout.line)
         points["loss"] = _as_loss(points["loss"], layout, reader.loss_unit, source)
-    if "temperature" not in points and "setpoint" not in points:
-        source.celsius = _temperature_in_titles(layout)
+    if "temperature" in points:
+        source.celsius = None
     names = [from_text(name) if source.sheet is None else name for name in reader.texts["cable"]]
     source.named = bool(names) and names != [""]
     dataset = gather(
@@ -63,7 +76,17 @@ def read_table(
     )
     if read_label(layout.labels[layout.losses[0]].text).role == "number":
         _warn_if_transposed(dataset.attenuation_db[0], layout, source)
-    return dataset
+    return halved(dataset, source) if source.options.one_port else dataset
+
+
+def _is_transmission(layout: Layout) -> bool:
+    return any(meaning_of(layout.labels[at].text).parameter for at in layout.losses[:100])
+
+
+def _check_ports(layout: Layout, source: Source) -> None:
+    own = meaning_of(layout.labels[layout.losses[0]].text).parameter
+    if own and any(set(path) != set(own) for path in stated_ports(source.options)):
+        raise source.error(f"has only ports {min(own)}-{max(own)}; drop --ports", layout.line)
 
 
 def _warn_if_transposed(loss: Floats, layout: Layout, source: Source) -> None:
@@ -78,26 +101,28 @@ def _warn_if_transposed(loss: Floats, layout: Layout, source: Source) -> None:
         source.warn(f"{cause}, mend it", layout.line)
 
 
-def _temperature_in_titles(layout: Layout) -> float | None:
+def _temperature_in_titles(layout: Layout, source: Source) -> float | None:
     """As in "Attenuation at 20 °C" or "Temperature: 68 F", if only one is stated."""
     lead = r"^[#! ]*(?:cable |chamber |test )?temp(?:erature|\.)?[ :=]+|(?:loss|attenuation)\b.*(?:\bat |@ ?)"
     pattern = rf"(?:{lead})([-+]?\d+(?:[.,]\d{{1,2}})? ?(?:°?[cf]|[ °]k))\b"
     found = {text.replace(",", ".") for title in layout.titles for text in re.findall(pattern, title)}
-    celsius = parse_quantity(found.pop(), "temperature") if len(found) == 1 else None
-    return celsius if celsius is not None and celsius >= -273.15 else None
+    if len(found) != 1 or (celsius := parse_quantity(text := found.pop(), "temperature")) < -273.15:
+        return None
+    source.degrees = text[-1]
+    return celsius
 
 
 class _Reader:
     """Gathers an array by row for each role, and by row and loss column for losses and phases."""
 
-    def __init__(self, layout: Layout, source: Source, sample: Block, tidy: Callable[[str], str]) -> None:
+    def __init__(self, layout: Layout, source: Source, sample: Columns, tidy: Callable[[str], str]) -> None:
         self._layout, self._source, self._tidy = layout, source, tidy
         self._losses = [layout.labels[index] for index in layout.losses]
         self._single = {role: at for role, at in layout.columns.items() if role in _NUMERIC}
         self._arrays: dict[str, list[Any]] = {}
         self._count = 0
         self.texts: dict[str, dict[str, int]] = {"cable": {}, "simulated": {}, "status": {}}
-        sample = sample[:: len(sample) // 200 + 1]
+        sample = [cells[:: len(cells) // 200 + 1] for cells in sample]
         losses = list(islice(_flat(sample, layout.losses), 3000))
         others = list(_flat(sample, list(self._single.values())))
         headings = [label.temperature or label.frequency or "" for label in self._losses[:200]]
@@ -109,7 +134,9 @@ class _Reader:
         self._numbers = {
             role: self._reader(_NUMERIC[role], layout.labels[at].unit) for role, at in self._single.items()
         }
-        self._numbers["loss"] = self._reader("loss", self._shared_unit(layout.losses))
+        self._traces = {at: self._reader("trace", None) for at in layout.losses if layout.traces}
+        if not layout.traces:
+            self._numbers["loss"] = self._reader("loss", self._shared_unit(layout.losses))
         if layout.phases:
             self._numbers["phase"] = self._reader("phase", self._shared_unit(layout.phases))
 
@@ -130,36 +157,77 @@ class _Reader:
             raise self._source.error(f'{cause}; choose like --columns "frequency,-,loss"', self._layout.line)
         return units[0] if units else None
 
-    def add(self, lines: Sequence[int], block: Block) -> None:
-        self._count += len(block) * len(self._losses)
+    def add(self, lines: Sequence[int], block: Columns) -> None:
+        count = len(lines)
+        self._count += count * len(self._losses)
         self._source.check_size(self._count)
         columns = {role: [at] for role, at in self._single.items()}
         columns |= {"loss": self._layout.losses, "phase": self._layout.phases}
-        by_column = list(zip(*block, strict=False))
-        self._keep("line", np.fromiter(lines, np.int32, len(lines)), 1)
-        for role, numbers in self._numbers.items():
+        columns |= {str(at): [at] for at in self._traces}
+        numbered = np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines)
+        self._keep("line", numbered.astype(np.int32), 1)
+        for role, numbers in [*self._numbers.items(), *((str(at), own) for at, own in self._traces.items())]:
             width = len(columns[role])
-            cells = by_column[columns[role][0]] if width == 1 else tuple(_flat(block, columns[role]))
+            cells = block[columns[role][0]] if width == 1 else tuple(_flat(block, columns[role], count))
             same = _same(cells)
             values = numbers.read(cells[:1] if same else cells, _line_finder(lines, width))
-            self._keep(role, values.repeat(len(cells)) if same else values, width)
+            self._keep(role, values.repeat(count * width) if same else values, width)
         for role, known in self.texts.items():
             if role in self._layout.columns:
-                cells = by_column[self._layout.columns[role]]
-                distinct = cells[:1] if _same(cells) else dict.fromkeys(cells)
-                codes = {cell: known.setdefault(self._tidy(cell), len(known)) for cell in distinct}
+                cells = block[self._layout.columns[role]]
+                cells = cells[:1] if _same(cells) else cells
+                codes = {
+                    cell: known.setdefault(self._tidy(cell), len(known)) for cell in dict.fromkeys(cells)
+                }
                 if role == "cable":
-                    self._keep(role, np.fromiter(map(codes.get, cells), np.intp, len(cells)), 1)
+                    self._keep(role, np.broadcast_to(np.fromiter(map(codes.get, cells), np.intp), count), 1)
 
     def _keep(self, role: str, values: Any, width: int) -> None:
         self._arrays.setdefault(role, []).append(values.reshape(-1, width))
 
-    def points(self) -> dict[str, Any]:
-        """Flat arrays with an entry for every loss, in the file's order."""
+    def _joined(self) -> dict[str, Any]:
         arrays = {role: np.concatenate(self._arrays.pop(role)) for role in list(self._arrays)}
         if (blank := self.texts["cable"].get("")) is not None and len(self.texts["cable"]) > 1:
             line = arrays["line"][arrays["cable"] == blank][0]
             raise self._source.error("the cable's name is missing; put it on every row", int(line))
+        return arrays
+
+    def traces(self) -> Dataset:
+        """The dataset that columns of S-parameters make, with a block for each temperature in a heading."""
+        layout, source = self._layout, self._source
+        arrays = {role: values[:, 0] for role, values in self._joined().items()}
+        hertz, lines = arrays.pop("frequency"), arrays.pop("line")
+        by_temperature: dict[str | None, list[Column]] = {}
+        for at, meaning in layout.traces.items():
+            label, unit = layout.labels[at], self._traces[at].unit if at in self._traces else None
+            meaning = meaning.filled_from(meaning_of(unit or ""))
+            meaning = replace(meaning, name="") if label.temperature else meaning
+            values = arrays.pop(str(at), np.full(len(hertz), np.nan))
+            by_temperature.setdefault(label.temperature, []).append(Column(label.text, meaning, values))
+            per = unit_in(unit or "", "loss") or (label.unit if label.role == "loss" else None)
+            if (
+                label.role == "loss"
+                and meaning.form in (None, "db")
+                and not np.isnan(metres := self._reader("loss", per).length())
+            ):
+                arrays["length"] = np.array([metres])
+        celsius = self._reader("temperature", None).read(
+            [text or "" for text in by_temperature], lambda _: layout.line
+        )
+        found = [
+            Block(hertz, columns, lines, celsius=None if np.isnan(one) else one)
+            for one, columns in zip(celsius.tolist(), by_temperature.values(), strict=True)
+        ]
+        source.header = layout.line
+        source.understood.insert(0, "table of S-parameters")
+        source.celsius = source.celsius if np.isnan(celsius).all() else None
+        names = [name for name in self.texts["cable"] if name]
+        shared = {role: values for role, values in arrays.items() if role != "cable" or names}
+        return dataset_of(found, source, shared, names)
+
+    def points(self) -> dict[str, Any]:
+        """Flat arrays with an entry for every loss, in the file's order."""
+        arrays = self._joined()
         for kind in ("temperature", "frequency"):
             headings = [getattr(label, kind) for label in self._losses]
             if kind not in arrays and all(headings):
@@ -181,8 +249,15 @@ class _Reader:
         return {role: np.broadcast_to(values, shape).ravel() for role, values in arrays.items()}
 
     def _add_length(self, arrays: dict[str, Any]) -> None:
+        noted = {unit_in(note, "loss") or "" for note in self._layout.notes if not re.search(r"\d ?db", note)}
+        noted = {unit for unit in noted if unit.startswith("dB/")}
+        if noted and self.loss_unit in (None, "dB", "db") and not self._source.options.loss_unit:
+            if len(noted) > 1:
+                cause = 'the notes name several units of loss; give the table\'s like --loss-unit "dB/100 m"'
+                raise self._source.error(cause, self._layout.line)
+            self._numbers["loss"] = self._reader("loss", noted.pop())
         self._source.understood.insert(0, f"table in {self.loss_unit or 'dB'}".replace("db", "dB"))
-        per = loss_length(self.loss_unit or "dB")
+        per = self._numbers["loss"].length()
         if not np.isnan(per):
             arrays["length"] = np.array([[per]])
 
@@ -191,9 +266,10 @@ def _same(cells: Sequence[str]) -> bool:
     return cells[0] == cells[-1] and cells.count(cells[0]) == len(cells)
 
 
-def _flat(block: Block, columns: Sequence[int]) -> Iterator[str]:
-    picked = map(itemgetter(*columns), block)
-    return picked if len(columns) == 1 else chain.from_iterable(picked)
+def _flat(block: Columns, columns: Sequence[int], rows: int = 1) -> Iterator[str]:
+    """The cells of these columns, row after row."""
+    whole = (list(block[at]) * rows if len(block[at]) == 1 else block[at] for at in columns)
+    return chain.from_iterable(zip(*whole, strict=False))
 
 
 def _line_finder(lines: Sequence[int], width: int) -> Callable[[int], int]:
@@ -205,9 +281,13 @@ def _as_loss(values: Floats, layout: Layout, unit: str | None, source: Source) -
     negative = (values < 0).sum() / max((values < 0).sum() + (values > 0).sum(), 1)
     senses = {layout.labels[index].sense for index in layout.losses} - {None}
     said = senses.pop() if len(senses) == 1 else None
+    if source.options.values == "ratio":
+        if unit or negative:
+            raise source.error("the values are in dB, or negative, so --values cannot say ratio", layout.line)
+        source.understood.append("values taken as a ratio")
+        return np.asarray(-20 * np.log10(np.where(values > 0, values, np.nan)))
     if said == "gain" and unit is None and not negative:
-        cause = "a gain with no unit and no negative value may be a ratio; if it is not, give --loss-unit dB"
-        raise source.error(cause, layout.line)
+        raise source.error(f"a gain has no unit and no negative value; {RATIO_OR_DB}", layout.line)
     sense = source.options.values or said
     if not source.options.values and said == "loss" and negative > 0.9:
         sense = "gain"

@@ -10,7 +10,7 @@ from typing import Any
 from ...errors import InputError
 from ...text import MOST_BYTES, read_bytes
 from ..source import Source
-from .cells import Exact
+from ..words import Exact
 from .grid import Row
 
 SHEET_ROWS = 1_048_576

@@ -9,7 +9,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,17 +17,13 @@ from numpy.typing import NDArray
 from ...model import Floats
 from ...units import to_base
 from ..source import Source, quoted
-from ..tables.cells import is_number
+from ..sweeps import rising
 from ..tables.grid import split_lines
+from ..words import is_number
+from .option_line import REMEDY, WORDS, option_words, settled_options, spelt_out
 
+MOST_PORTS = 64
 SUFFIX = re.compile(r"\.(?:s\d+p|ts)", re.IGNORECASE)
-_WORDS = {
-    **dict.fromkeys(("hz", "khz", "mhz", "ghz"), "unit"),
-    **dict.fromkeys("syzgh", "parameter"),
-    **dict.fromkeys(("db", "ma", "ri"), "format"),
-}
-_DEFAULTS = {"unit": "ghz", "parameter": "s", "format": "ma", "r": "50"}
-_REMEDY = 'give the right words like --option-line "MHz S DB R 50"'
 
 
 @dataclass
@@ -38,6 +34,10 @@ class Network:
     s: NDArray[np.complex128]
     """By frequency, output port and input port."""
     ohms: float
+    stated_ohms: bool
+    """Whether the file gives `ohms` in so many words, and not by default."""
+    by_rows: bool
+    """Whether S12 comes before S21."""
     lines: NDArray[np.intp]
     """Where each frequency stands in the file."""
 
@@ -60,7 +60,7 @@ def is_touchstone(text: str, source: Source) -> bool:
         if content.startswith("[version]"):
             return True
         if content.startswith("#"):
-            if len({_WORDS.get(word) for word in words} - {None}) + ("r" in words) >= (1 if named else 3):
+            if len({WORDS.get(word) for word in words} - {None}) + ("r" in words) >= (1 if named else 3):
                 return True
         elif words and is_number(words[0]):
             break
@@ -75,11 +75,17 @@ def parse(text: str, source: Source) -> Network:
 
     scan = _scan(text, source)
     ports, numbers, lines = _table(scan, source)
-    options = _settle_options(scan, numbers, source)
+    options = settled_options(scan.options, numbers, scan.option_line or scan.lines[0], source)
+    if numbers.shape[1] == 5:  # S11 and S21 alone, from an analyser that drives one port
+        if options["parameter"] != "s":
+            raise source.error(
+                "has 5 numbers for a frequency, which only S11 and S21 can make", scan.lines[0]
+            )
+        unmeasured = [-np.inf if options["format"] == "db" else 0.0, 0.0] * 2
+        numbers = np.hstack([numbers, np.tile(unmeasured, (len(numbers), 1))])
     matrix = scan.keywords.get("matrix format", "full")
-    order = (
-        "12_21" if matrix != "full" or "12_21" in scan.keywords.get("two-port data order", "") else "21_12"
-    )
+    by_rows = ports > 2 or matrix != "full" or "12_21" in scan.keywords.get("two-port data order", "")
+    order = "12_21" if by_rows else "21_12"
     ohms = _impedances(scan.keywords.get("reference") or options["r"], ports, scan, source)
     # Version 1 gives Z and Y as multiples of the reference, which is to say against 1 ohm.
     against = ohms if "version" in scan.keywords else [1.0] * ports
@@ -96,13 +102,10 @@ def parse(text: str, source: Source) -> Network:
     except (ValueError, np.linalg.LinAlgError) as error:
         raise source.error(f"cannot be turned into S-parameters: {error}") from None
     version = 2 if "version" in scan.keywords else 1
-    words = _spelt(f"{options['unit']} {options['parameter']} {options['format']}")
-    source.understood.append(f"Touchstone {version}, {ports}-port, {words}, {ohms[0]:g} ohm")
-    return Network(to_base(hertz, options["unit"], "frequency"), s, ohms[0], lines)
-
-
-def _spelt(words: str) -> str:
-    return words.upper().replace("KHZ", "kHz").replace("HZ", "Hz")
+    words = spelt_out(f"{options['unit']} {options['parameter']} {options['format']}")
+    source.understood.append(f"Touchstone {version}, {ports}-port, {words}")
+    stated = "reference" in scan.keywords or "r" in scan.options
+    return Network(to_base(hertz, options["unit"], "frequency"), s, ohms[0], stated, by_rows, lines)
 
 
 def _scan(text: str, source: Source) -> _Scan:
@@ -145,25 +148,13 @@ def _ends_short(text: str) -> bool:
 
 
 def _take_option_line(text: str, line: int, scan: _Scan, source: Source) -> None:
-    options = _option_words(text)
+    options = option_words(text)
     if options is None and not source.options.option_line:
-        raise source.error(f"{quoted('#' + text)} is not an option line; {_REMEDY}", line)
+        raise source.error(f"{quoted('#' + text)} is not an option line; {REMEDY}", line)
     if scan.option_line is None:
         scan.options, scan.option_line = options or {}, line
     elif options != scan.options and not source.options.option_line:
-        raise source.error(f"this option line contradicts line {scan.option_line}; {_REMEDY}", line)
-
-
-def _option_words(text: str) -> dict[str, str] | None:
-    options: dict[str, str] = {}
-    text = text.lower().lstrip("# ")
-    if resistance := re.search(r"\br ?=?((?:\s*\d[\d.,]*(?:e[-+]?\d+)?)+)(?: ?ohms?)?", text):
-        options["r"] = resistance[1].replace(",", ".").rstrip(".")
-        text = text.replace(resistance[0], " ")
-    for word in re.findall(r"[^\s,;]+", text):
-        if word not in _WORDS or options.setdefault(_WORDS[word], word) != word:
-            return None
-    return options
+        raise source.error(f"this option line contradicts line {scan.option_line}; {REMEDY}", line)
 
 
 def _numbers(content: str, line: int, source: Source) -> list[float]:
@@ -184,28 +175,21 @@ def _numbers(content: str, line: int, source: Source) -> list[float]:
 
 def _table(scan: _Scan, source: Source) -> tuple[int, Floats, NDArray[np.intp]]:
     """The count of ports, then a row of numbers and a line for each frequency, rising."""
-    size = len(scan.records[0])
-    for record in islice(scan.records, 1, None):  # only a line that starts a frequency has an odd count
-        if len(record) % 2 or size % 2 == 0 or (size == 9 and len(record) != 8):
-            break
-        size += len(record)
     matrix = scan.keywords.get("matrix format", "full")
-    stated = scan.keywords.get("number of ports")
-    ports = {3: 1, 9 if matrix == "full" else 7: 2}.get(size)
-    if ports is None or stated not in (None, str(ports)) or "mixed-mode order" in scan.keywords:
-        cause = f"has {size} numbers for a frequency, where a one-port has 3 and a two-port 9"
-        raise source.error(f"{cause}; save the cable's own two ports as a .s2p file", scan.lines[0])
+    ports, size = _ports(scan, matrix, source)
     if matrix not in ("full", "upper", "lower"):
         raise source.error(f"the matrix format {quoted(matrix)} is unknown")
     rows: list[list[float]] = []
     lines: list[int] = []
     for index, (record, line) in enumerate(zip(scan.records, scan.lines, strict=True)):
         if rows and len(rows[-1]) < size and len(record) % 2 == 0:
-            rows[-1] = rows[-1] + record
-        elif rows and (len(rows[-1]) != size or (record[0] <= rows[-1][0] and _is_noise(scan, index))):
+            rows[-1] += record
+        elif rows and (
+            len(rows[-1]) != size or (size != 5 and record[0] <= rows[-1][0] and _is_noise(scan, index))
+        ):
             break
         else:
-            rows.append(record)
+            rows.append(list(record))
             lines.append(line)
     if len(rows[-1]) != size:
         raise source.error(
@@ -213,64 +197,32 @@ def _table(scan: _Scan, source: Source) -> tuple[int, Floats, NDArray[np.intp]]:
         )
     if (count := scan.keywords.get("number of frequencies", str(len(rows)))).lstrip("0") != str(len(rows)):
         raise source.error(f"says that it has {quoted(count)} frequencies, but has {len(rows)}")
-    return ports, *_rising(np.array(rows), np.array(lines), source)
+    numbers, at = np.array(rows), np.array(lines)
+    kept = rising(numbers[:, 0], at, source)
+    return ports, numbers[kept], at[kept]
+
+
+def _ports(scan: _Scan, matrix: str, source: Source) -> tuple[int, int]:
+    """The count of ports, and of numbers a frequency. Only its first line has an odd count."""
+    line, first = scan.lines[0], len(scan.records[0])
+    size = first + sum(takewhile(lambda count: count % 2 == 0, map(len, islice(scan.records, 1, None))))
+    sizes = {1 + n * (2 * n if matrix == "full" else n + 1): n for n in range(1, MOST_PORTS + 1)}
+    stated = scan.keywords.get("number of ports")
+    if "mixed-mode order" in scan.keywords:
+        raise source.error("holds mixed-mode parameters; save the single-ended ones", line)
+    if size > max(sizes) and first % 2:
+        raise source.error(f"has more than the limit of {MOST_PORTS} ports", line)
+    if size == 5 and stated is None and matrix == "full":
+        return 2, size
+    size = first if size not in sizes and first in (3, 9) and size < 3 * first else size
+    if size not in sizes or stated not in (None, str(sizes[size])):
+        due = f"{quoted(stated)} ports" if stated else "any count of ports (one has 3, two 9, and four 33)"
+        raise source.error(f"has {size} numbers for a frequency, which does not fit {due}", line)
+    return sizes[size], size
 
 
 def _is_noise(scan: _Scan, start: int) -> bool:
     return all(len(scan.records[index]) == 5 for index in range(start, len(scan.records)))
-
-
-def _rising(numbers: Floats, lines: NDArray[np.intp], source: Source) -> tuple[Floats, NDArray[np.intp]]:
-    if (wrong := ~np.isfinite(numbers[:, 0]) | (numbers[:, 0] < 0)).any():
-        raise source.error("the frequency is negative, or is no number", int(lines[wrong.argmax()]))
-    _, kept = np.unique(numbers[:, 0], return_index=True)
-    if len(kept) < len(numbers):
-        line = int(lines[np.setdiff1d(np.arange(len(numbers)), kept)[0]])
-        if len(numbers) - len(kept) > max(1, len(kept) / 4):  # more than the joins of a segmented sweep
-            raise source.error("the frequencies come again; keep one sweep to a file", line)
-        source.warn("this frequency comes twice; the first was kept", line)
-    return numbers[kept], lines[kept]
-
-
-def _settle_options(scan: _Scan, numbers: Floats, source: Source) -> dict[str, str]:
-    """The user's words, then the file's, then the standard's defaults where the numbers bear them out."""
-    told = _option_words(source.options.option_line or "")
-    if told is None:
-        raise source.error(f"{quoted(source.options.option_line or '')} is not an option line; {_REMEDY}")
-    given = scan.options | told
-    line = scan.option_line or scan.lines[0]
-    if (unit := source.options.frequency_unit) and given.setdefault("unit", unit.lower()) != unit.lower():
-        raise source.error(
-            f'the file says "{given["unit"]}", but --frequency-unit says "{unit}"; {_REMEDY}', line
-        )
-    options = _DEFAULTS | given
-    top = to_base(float(numbers[-1, 0]), options["unit"], "frequency")
-    if top > (1e13 if "unit" in given else 1.1e11):
-        said = "the option line says" if "unit" in given else "with no unit stated, Touchstone means"
-        cause = f"{said} {_spelt(options['unit'])}, which makes the top frequency {top / 1e9:g} GHz"
-        raise source.error(f"{cause}; {_REMEDY}", line)
-    if options["parameter"] == "s" and (fault := _senseless(numbers, options["format"], "format" in given)):
-        said = "the option line says" if "format" in given else "with no format stated, Touchstone means"
-        raise source.error(f"{said} {options['format'].upper()}, but {fault}; {_REMEDY}", line)
-    assumed = [
-        words for key, words in (("unit", "GHz"), ("format", "magnitude and angle")) if key not in given
-    ]
-    if assumed:
-        source.warn(f"Touchstone's default of {' and '.join(assumed)} was assumed; if wrong, {_REMEDY}", line)
-    return options
-
-
-def _senseless(numbers: Floats, form: str, stated: bool) -> str | None:
-    first, second = np.nan_to_num(numbers[:, 1::2]), np.nan_to_num(numbers[:, 2::2])
-    if form == "ma" and (first < 0).any():
-        return "some magnitudes are negative"
-    if form == "ri" and np.median(abs(second).max(axis=1)) > 20:
-        return "the imaginary parts look like angles"
-    if not stated and first.max() > 2:
-        return "the magnitudes are far above 1"
-    if not stated and 0 < abs(second).max() <= 1:
-        return "the angles look like imaginary parts"
-    return None
 
 
 def _impedances(text: str, ports: int, scan: _Scan, source: Source) -> list[float]:
@@ -280,7 +232,7 @@ def _impedances(text: str, ports: int, scan: _Scan, source: Source) -> list[floa
         ohms = []
     if len(ohms) not in (1, ports) or not all(0 < value < math.inf for value in ohms):
         raise source.error(
-            f"the reference impedance {quoted(text)} cannot be used; {_REMEDY}", scan.option_line
+            f"the reference impedance {quoted(text)} cannot be used; {REMEDY}", scan.option_line
         )
     if len(set(ohms)) > 1:
         source.warn("the ports have different reference impedances; the first is recorded", scan.option_line)

@@ -8,13 +8,14 @@ import pytest
 
 from coaxlab.dataset import InputError, ReadOptions, export, load
 from coaxlab.dataset.hdf5 import write_hdf5
-from support import TABLE1
+from support import ROOT, TABLE1
 from support.datasets import random_dataset
 
 PIECES = [
     *(bytes([code]) for code in b'\0\n\r\t ,;."-#![]()e0\xff'),
     *(b"nan", b"inf", b"1e999", b"1e308", b"-1", b"9" * 400, b"MHz", b" K", b"dB/0 m", b"file", b"step"),
     *("−".encode(), "²".encode(), "٣".encode(), b"[Reference]", b"\n# Z\n", b"null", b"[[[["),
+    *(b"\nEND\n", b"\nBEGIN\n", b"S12", b"(DEG)", b",Unit", b"|", b"\nVAR T = 1\n", b"\nSEG 1 2 9e9\n"),
 ]
 OPTIONS = [
     {},
@@ -24,6 +25,8 @@ OPTIONS = [
     {"decimal": "comma"},
     {"columns": "MHz,-,loss"},
     {"frequency_unit": "MHz"},
+    {"ports": "3-4"},
+    {"values": "ratio"},
 ]
 
 
@@ -65,17 +68,28 @@ def samples(folder):
     }
 
 
+def refusals(kind, content, path, trials, seed=""):
+    dice, refused = random.Random(kind + seed), 0
+    for trial in range(trials):
+        path.write_bytes((damaged_inside if kind == "xlsx" and trial % 3 else damaged)(content, dice))
+        try:
+            data = load(path, ReadOptions(**dice.choice(OPTIONS)))
+        except InputError as error:
+            refused += 1
+            assert str(path.parent) in str(error) and len(str(error)) < 1500
+        else:
+            assert (data.frequency_hz[1:] > data.frequency_hz[:-1]).all()
+    return refused
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_damage_gives_a_message_and_never_a_traceback(tmp_path, trials=120):
     for kind, content in samples(tmp_path).items():
-        dice, refused, path = random.Random(kind), 0, tmp_path / "damaged.dat"
-        for trial in range(trials // 3 if kind == "xlsx" else trials):
-            path.write_bytes((damaged_inside if kind == "xlsx" and trial % 3 else damaged)(content, dice))
-            try:
-                data = load(path, ReadOptions(**dice.choice(OPTIONS)))
-            except InputError as error:
-                refused += 1
-                assert str(tmp_path) in str(error) and len(str(error)) < 1500
-            else:
-                assert (data.frequency_hz[1:] > data.frequency_hz[:-1]).all()
-        assert refused, kind
+        assert refusals(kind, content, tmp_path / "damaged.dat", trials // 3 if kind == "xlsx" else trials)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_damage_to_each_kind_of_export_and_datasheet(tmp_path, trials=12):
+    files = sorted((ROOT / "tests" / "data" / "files").iterdir())
+    refused = sum(refusals(file.name, file.read_bytes(), tmp_path / "damaged.dat", trials) for file in files)
+    assert 0 < refused < trials * len(files)

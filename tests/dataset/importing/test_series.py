@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from coaxlab.dataset import InputError, ReadOptions, load
+from coaxlab.dataset import Dataset, InputError, ReadOptions, load
+from coaxlab.dataset.hdf5 import write_hdf5
 from coaxlab.dataset.importing.reader import load_alone, load_each
 
 
@@ -194,3 +195,50 @@ def test_losses_for_different_lengths_are_no_series(save):
     files = [save("MHz,dB/100 ft\n50,1\n", "reel_0C.csv"), save("MHz,dB/100 m\n50,3\n", "reel_20C.csv")]
     with pytest.raises(InputError, match="its length"):
         load(files)
+
+
+def full_two_port(celsius, scale=1.0, mhz=(100, 200, 300), **others):
+    hertz, ones = np.array(mhz) * 1e6, np.ones((1, len(celsius), len(mhz)))
+    phase, loss = -4e-9 * hertz * scale * ones, scale * hertz / 1e8 * ones
+    fields = dict.fromkeys(
+        ("attenuation_u_db", "phase_u_rad", "change_u_db", "phase_change_u_rad"), 0.03 * ones
+    )
+    fields |= {"s12": 10 ** (-loss / 20) * np.exp(1j * phase), "s22": 0.1j * ones, "phase_rad": phase}
+    return Dataset.from_arrays(
+        ["reel"], hertz, celsius, loss, temperature_u_k=ones[..., 0], **fields | others
+    )
+
+
+def stored(folder, **datasets):
+    for name, data in datasets.items():
+        write_hdf5(data, folder / f"{name}.h5")
+    return [folder / f"{name}.h5" for name in datasets]
+
+
+def test_the_far_end_and_the_uncertainties_are_joined_and_resampled(tmp_path):
+    warm, cold = (
+        full_two_port([20], mhz=(100, 200, 220, 300), reference_step=0),
+        full_two_port([0], mhz=(150, 250)),
+    )
+    data = load(stored(tmp_path, cold=cold, warm=warm), ReadOptions(resample=True))
+    np.testing.assert_allclose(data.s12[0], cold.s12[0, [0, 0]])
+    np.testing.assert_allclose([data.s22, data.change_u_db], np.full((2, 1, 2, 2), [[[[0.1j]]], [[[0.03]]]]))
+    assert (data.reference_step, data.temperature_u_k.tolist()) == (1, [[1, 1]])
+    apart = load(
+        stored(tmp_path, a=full_two_port([20], reference_step=0), b=full_two_port([60], reference_step=0))
+    )
+    assert apart.change_u_db is None and "no reference step" in apart.provenance["warnings"]
+
+
+def test_a_through_comes_off_s12_and_cancels_from_a_change_only_if_it_is_one_sweep(tmp_path):
+    cable, once, each = stored(
+        tmp_path,
+        cable=full_two_port([20, 60], 3, reference_step=0),
+        once=full_two_port([20]),
+        each=full_two_port([20, 60]),
+    )
+    data = load(cable, ReadOptions(through=once))
+    np.testing.assert_allclose(data.s12, full_two_port([20, 60], 2).s12)
+    assert (data.s22, data.phase_u_rad) == (pytest.approx(0.1j), pytest.approx(0.03 * 2**0.5))
+    assert data.change_u_db == pytest.approx(0.03)
+    assert load(cable, ReadOptions(through=each)).change_u_db[0, :, 0] == pytest.approx([0.03, 0.03 * 3**0.5])

@@ -35,7 +35,7 @@ LONG = "Frequency (MHz),Temperature (C),Loss (dB)\n"
         (HEAD + '50,7.5\n60,"1,218"\n70,8.5\n', ("line 3", "1218 or 1.218", "--decimal")),
         ("MHz;dB\n900;6\n1.218;7\n", ("line 3", "1218 or 1.218", "--decimal")),
         ("MHz;dB/km\n50;950\n60;1,218\n", ("line 3", "--decimal")),
-        ("MHz;dB\n50;7.32\n60;7,99\n70;8.70\n", ("line 3", "--decimal")),
+        ("MHz;dB\n50;7.32\n60;7,99\n70;8.70\n", ("line 3", "decimal point")),
         (HEAD + "900,6.1\n1,218,7.2\n", ("line 3", "3 cells", "quotes")),
         ("MHz,dB,Note\n900,6.1,\n1,218,7.2,\n", ("line 3", "4 cells")),
         ("MHz,0 C,20 C\n50,1,2\n60,1\n", ("line 3", "2 cells")),
@@ -63,7 +63,7 @@ LONG = "Frequency (MHz),Temperature (C),Loss (dB)\n"
         ("MHz,S21\n50,0.9\n60,0.8\n", ("ratio", "--loss-unit")),
         ("MHz,Loss (Np/m)\n50,1\n", ("line 1", "not a unit of loss")),
         ("MHz,Loss (dB/furlong)\n50,1\n", ("line 1", "not a unit of loss")),
-        ("MHz,Power (dBm)\n50,1\n", ("no loss column", "--columns")),
+        ("MHz,Power (dBm)\n50,1\n", ("no loss column", "a spectrum")),
         ("MHz,Return loss (dB)\n50,21\n", ("no loss column",)),
         ("MHz,Loss (dB/100 ft),Loss (dB/100 m)\n50,1,3.28\n", ("could be the loss", "--columns")),
         ("MHz,dB,MHz,dB\n50,1,55,2\n", ("could be the frequency", "--columns")),
@@ -239,3 +239,32 @@ def test_a_small_table_loads_no_heavy_library():
     heavy = "{'pandas', 'skrf', 'openpyxl', 'scipy', 'h5py', 'charset_normalizer'}"
     code = f"import sys, coaxlab.dataset as d; d.load(sys.argv[1]); print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code, TABLE1], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "content", "words"),
+    [
+        ("text.LONGEST_LINE", 100, HEAD + "50,1\n" * 50 + "6" * 150 + "\n", "line longer than the limit"),
+        ("text.MOST_LINES", 10, HEAD + "50,1\r" * 50, "limit of 10 lines"),
+        ("importing.tables.grid.MOST_COLUMNS", 20, "MHz" + ",20" * 20, "limit of 20 columns"),
+        ("importing.formats.MOST_SWEEP_CHARACTERS", 20, "# MHz S DB R 50\n1 -1 0\n", "for its format"),
+        ("importing.touchstone.syntax.MOST_PORTS", 2, "# MHz S DB\n1" + " -9 0" * 9, "limit of 2 ports"),
+        ("importing.traces.blocks.MOST_TRACES", 1, "MHz,S11 (dB),S21 (dB)\n1,-30,-1\n", "limit of 1 traces"),
+    ],
+    ids=lambda value: value.split(".")[-1] if str(value).isidentifier() else "",
+)
+def test_each_limit_of_size_is_named(refusal, monkeypatch, limit, value, content, words):
+    monkeypatch.setattr(text, "LONGEST_LINE", 100)  # a file smaller than this is not counted
+    monkeypatch.setattr(f"coaxlab.dataset.{limit}", value)
+    assert words in refusal(content)
+
+
+@pytest.mark.parametrize("name", ["a", '"b, ""c"""', '"d\ne"'])
+def test_a_long_table_is_read_in_pieces_with_nothing_lost(read, refusal, name):
+    rows = [
+        f"{cable},{n + 1},{t},{n / 8},ok\n" for cable in ("z", name) for t in (20, 60) for n in range(2500)
+    ]
+    data = read((header := "Cable,MHz,T (C),dB,Note\n") + "".join(rows))
+    assert np.array_equal(data.attenuation_db, np.broadcast_to(np.arange(2500) / 8, (2, 2, 2500)))
+    rows[4000:4002] = ["z,1501,60,1,5,ok\n", "z,1502,60,ok\n"]  # together they have the right count of cells
+    assert "line 4002: has 6 cells" in refusal(header + "".join(rows))

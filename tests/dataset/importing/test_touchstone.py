@@ -98,7 +98,7 @@ def test_what_scikit_rf_writes(read, version, form, parameter):
         (TWO + "[Network Data]\n" + "\n".join(ROWS[:7]), ('"10" frequencies, but has 7',)),
         ("# MHz S DB\n" + picked(0, 3, 4), ("reflection only", "--one-port")),
         ("# MHz S RI\n1 0.9 0 0 0 0 0 0 0\n", ("S21 and S12 are empty", "--one-port")),
-        ("# MHz S RI\n1" + " 0.1 0 0.1 0 0.1 0 0.1 0\n" * 4, ("33 numbers",)),
+        ("# MHz S RI\n1" + " 0.1 0 0.1 0 0.1 0 0.1 0\n" * 4, ("four ports", "--ports")),
         ("# MHz S DB\n! nothing\n", ("no data",)),
     ],
     ids=lambda value: value[-1] if isinstance(value, tuple) else "",

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...angles import wrapped
-from ...model import Dataset
-from ...units import format_frequency
-from ..source import Source
-from ..sweeps import snapped
+from ..angles import wrapped
+from ..model import Dataset
+from ..units import format_frequency
+from .source import Source
+from .sweeps import snapped
 
 Points = dict[str, NDArray[Any]]
 Indices = NDArray[np.intp]
@@ -26,6 +26,8 @@ _FIELDS = {
     "drift": ("drift_db", 3),
     "reflection": ("reflection", 3),
     "flags": ("flags", 3),
+    "temperature_u_k": ("temperature_u_k", 2),
+    **{name: (name, 3) for name in ("s12", "s22", "phase_u_rad", "change_u_db", "phase_change_u_rad")},
 }
 
 
@@ -38,21 +40,25 @@ def gather(points: Points, cables: list[str], source: Source, **facts: Any) -> D
     _check(points, source)
     frequency_hz, column = np.unique(snapped(points["frequency"]), return_inverse=True)
     if "step" in points:
-        step = np.unique(points["step"], return_inverse=True)[1]
+        numbers, step = np.unique(points["step"], return_inverse=True)
+        if "reference_step" in points and points["reference_step"][0] in numbers:
+            facts["reference_step"] = int(np.searchsorted(numbers, points["reference_step"][0]))
     else:
         step = _steps(points, column, source)
     shape = (len(cables), int(step.max()) + 1, len(frequency_hz))
     source.check_size(shape[0] * shape[1] * shape[2])
     where = (points["cable"], step, column)
-    if "s11_real" in points and "s11_imag" in points:
-        points["reflection"] = points["s11_real"] + 1j * points["s11_imag"]
+    for name, role in (("s11", "reflection"), ("s12", "s12"), ("s22", "s22")):
+        if f"{name}_real" in points and f"{name}_imag" in points:
+            points[role] = points[f"{name}_real"] + 1j * points[f"{name}_imag"]
     if "step" not in points and points["setpoint"] is not points["temperature"]:
         points["temperature"] = _sweep_means(points["temperature"], where[0] * shape[1] + step)
     if "phase" in points:
         points["phase"] = wrapped(points["phase"])
+    places = [np.ravel_multi_index(where[:rank], shape[:rank]) for rank in (1, 2, 3)]
     for role, (name, rank) in _FIELDS.items():
         if role in points and (role == "loss" or not np.isnan(points[role]).all()):
-            facts[name] = _spread(role, points, where[:rank], shape[:rank], source)
+            facts[name] = _spread(role, points, places[rank - 1], shape[:rank], source)
     if "flags" in facts:
         facts["flags"] = np.nan_to_num(facts["flags"]).astype(np.uint16)
     if "reference" in points:
@@ -114,17 +120,15 @@ def _sweep_means(celsius: NDArray[Any], sweep: Indices) -> NDArray[Any]:
         return (np.bincount(sweep, np.where(known, celsius, 0)) / np.bincount(sweep, known))[sweep]
 
 
-def _spread(
-    role: str, points: Points, where: tuple[Indices, ...], shape: tuple[int, ...], source: Source
-) -> Any:
+def _spread(role: str, points: Points, places: Indices, shape: tuple[int, ...], source: Source) -> Any:
     """Put each value in its place. Two values for one place must agree."""
     values = points[role]
     known = np.flatnonzero(~np.isnan(values))
-    places = np.ravel_multi_index(where, shape)
     array = np.full(shape, np.nan, values.dtype)
     flat = array.reshape(-1)
-    flat[places[known]] = values[known]
-    clashes = known[abs(flat[places[known]] - values[known]) > 1e-9]
+    at, given = (places, values) if len(known) == len(values) else (places[known], values[known])
+    flat[at] = given
+    clashes = known[abs(flat[at] - given) > 1e-9]
     if len(clashes):
         earlier, later = clashes[0], known[places[known] == places[clashes[0]]][-1]
         what = f"{role} at {format_frequency(points['frequency'][later])}" if len(shape) == 3 else role

@@ -1,0 +1,1 @@
+"""Labelled columns from any format, and the one place that decides which of them are a cable."""
