@@ -7,7 +7,7 @@ from .trend import Trend
 _LEAST_K = 4.0
 _SETTLED_S = 600.0
 _LEAST_UNSETTLED_S = 240.0
-_MOST_SLOWING = 1.5
+_MOST_SLOWING, _MOST_SLOWING_UNSETTLED = 1.5, 1.3
 
 
 class RunawayWatch:
@@ -46,5 +46,6 @@ class RunawayWatch:
                 passed.append((time, behind_k))
                 if len(passed) == 2:
                     lately, before = last_k / (now - last_s), (behind_k - last_k) / (last_s - time)
-                    return sign if before <= _MOST_SLOWING * lately else 0
+                    slowing = _MOST_SLOWING if self._settled else _MOST_SLOWING_UNSETTLED
+                    return sign if before <= slowing * lately else 0
         return 0

@@ -50,7 +50,8 @@ class StopWatch:
         self._before = air.rate(now - _BEFORE_S)
         self._frozen_since = air.changed_s if frozen else None
         stood = bool(air.readings) and air.readings[-1][0] - air.changed_s > 10
-        self._suspect_since = air.changed_s if stood and air.halted_abruptly else None
+        suspect = (stood and air.halted_abruptly) or air.fell_silent(now)
+        self._suspect_since = air.changed_s if suspect else None
         self._was_driven = False
 
     def judge(self, now: float, setpoints_c: Sequence[float], earlier_c: Sequence[float] = ()) -> Showing:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from statistics import linear_regression
 
 ROOM_RANGE_C = (10.0, 30.0)
@@ -62,6 +62,12 @@ class Trend:
     def never_repeated(self) -> bool:
         """Whether it has so many digits that, until its last change, no two readings in a row agreed."""
         return self.step_k < 0.005 and len(self.changes_k) >= 10 and all(self.changes_k)
+
+    def fell_silent(self, now: float) -> bool:
+        """Whether a reading that kept going up and down has now stood still for several looks."""
+        moves = [change for change in self.changes_k if change]
+        lively = len(moves) >= 12 and sum(one * other < 0 for one, other in pairwise(moves)) >= 3
+        return lively and self._repeats >= 4 and now - self.changed_s >= 100
 
     def since(self, start_s: float) -> list[tuple[float, float]]:
         return list(takewhile(lambda reading: reading[0] >= start_s, reversed(self.readings)))[::-1]

@@ -24,7 +24,7 @@ from ..results.snapshot import Snapshots
 from ..storage import facts
 from ..storage.calibration import calibration_key
 from ..storage.events import RunLog
-from ..storage.exercise import EXERCISED_UTC, REMINDER, exercised_utc
+from ..storage.exercise import REMINDER, exercised_utc
 from ..storage.journal import Journal, inspect_journal
 from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
 from .ending import record_ending, restate_ending
@@ -65,7 +65,7 @@ def start_run(
                 facts.IDENTITIES: bench.identities,
             }
             if not simulated:
-                first[EXERCISED_UTC] = exercised_utc(config, bench.identities["chamber"]) or 0.0
+                first[facts.EXERCISED_UTC] = exercised_utc(config, bench.identities["chamber"]) or 0.0
             with closing(Journal.create(folder / run_folder.JOURNAL, first)) as journal:
                 return _execute(
                     config, bench, environment, RunLog(journal, environment.clock, control), resumed=False
@@ -147,7 +147,7 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
         )
         if environment.simulation is None and (caution := silence_warning(config.alerts)):
             log.event(EventKind.NOTICE, caution)
-        if journal.get(EXERCISED_UTC) == 0:
+        if journal.get(facts.EXERCISED_UTC) == 0:
             log.event(EventKind.NOTICE, REMINDER)
         snapshots.write()
         if control.ending:

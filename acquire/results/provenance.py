@@ -8,7 +8,6 @@ from ...dataset.model import Dataset
 from ...dataset.tally import describe_tallies, tally_sweeps
 from ..config.model import Config
 from ..storage import facts
-from ..storage.exercise import EXERCISED_UTC
 from ..storage.journal import Journal
 
 
@@ -34,7 +33,7 @@ def _provenance(config: Config, journal: Journal) -> dict[str, str]:
     }
     if calibration := journal.get(facts.CALIBRATION):
         provenance["calibrated"] = _iso(calibration.utc_s)
-    if (exercised := journal.get(EXERCISED_UTC)) is not None:
+    if (exercised := journal.get(facts.EXERCISED_UTC)) is not None:
         provenance["exercised"] = _iso(exercised) if exercised else "never"
     if "switch" in config.bench:
         provenance["switch_cycles"] = str(journal.get(facts.SWITCH_CYCLES))

@@ -9,10 +9,7 @@ from ...dataset.atomic import replacing
 from ...dataset.errors import InputError
 from ...dataset.text import read_text
 from ..config.model import Config
-from .facts import Fact
 
-EXERCISED_UTC = Fact[float | None]("exercised_utc", None)
-"""When a real run's chamber had last passed, or 0 if never."""
 RECORD = "chambers.exercised.json"
 REMINDER = "this chamber has not been seen to start, follow and stop; run `coaxlab check --exercise` once"
 _LINK_KEYS = ("address", "adapter", "timeout", "baud", "visa")

@@ -48,6 +48,8 @@ CALIBRATION = Fact[Calibration | None](
     lambda stored: Calibration.model_validate(stored) if stored else None,
     lambda calibration: calibration.model_dump() if calibration else None,
 )
+EXERCISED_UTC = Fact[float | None]("exercised_utc", None)
+"""When a real run's chamber had last passed `check --exercise`, or 0 if never."""
 IDENTITIES = Fact[dict[str, str]]("identities", {})
 ADDRESSES = Fact[dict[str, str]]("addresses", {})
 """Those that a resume gave in place of the config's."""

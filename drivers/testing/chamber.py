@@ -59,6 +59,7 @@ class ChamberSuite(Suite[Chamber]):
         chamber = emulated.connect()
         chamber.verify()
         assert chamber.setpoint_range() in (None, pytest.approx(truth.limits_c, abs=0.01))
+        assert not chamber.setup_problems()
         state = chamber.read()
         assert (state.running, state.alarms) == (False, ())
         assert state.air_c == pytest.approx(room_c, abs=0.2 + self.resolution_k)
@@ -96,6 +97,18 @@ class ChamberSuite(Suite[Chamber]):
         chamber.set_running(False)
         chamber.write_setpoint(25)
         assert not emulated.chamber.running and not chamber.read().running
+
+    @pytest.mark.parametrize("insist", [False, True])
+    def test_it_stops_by_every_means_and_can_be_started_again(
+        self, emulated: Emulated[Chamber], insist: bool
+    ) -> None:
+        self.running_at(emulated, 60)
+        chamber = emulated.connect(set_up=False)
+        for _ in range(2):
+            chamber.stop_every_way(insist=insist)
+            assert not emulated.chamber.running and not chamber.read().running
+        self.running_at(emulated, 30)
+        assert emulated.chamber.running and emulated.chamber.setpoint_c == pytest.approx(30)
 
     @pytest.mark.parametrize("case", ["too cold", "too hot", "wraps round"])
     def test_a_refused_setpoint_is_an_error(self, emulated: Emulated[Chamber], case: str) -> None:

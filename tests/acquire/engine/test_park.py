@@ -79,6 +79,7 @@ def test_a_controllers_own_ramp_counts_once_it_is_seen_to_move(tmp_path, monkeyp
     assert not coaxlab.park(bench.path).loose_ends and 59 < bench.oven.ramp_c < 60
 
 
+@pytest.mark.slow
 def test_mistakes_and_dead_instruments_hinder_nothing_else_and_are_alerted(hot):
     hot.strike("silent", name="lo")
     with webhook() as hook:
@@ -160,6 +161,7 @@ def test_a_daemon_that_cannot_start_parks_what_the_last_one_left(tmp_path, monke
     assert bench.oven.setpoint_c == PARK
 
 
+@pytest.mark.slow
 def test_the_daemon_parks_on_request_and_after_a_run_whose_folder_is_lost(tmp_path, monkeypatch):
     bench, data = stand_in(tmp_path, monkeypatch), tmp_path / "data"
     with daemon_here(data) as daemon:
@@ -180,12 +182,14 @@ def test_the_daemon_parks_on_request_and_after_a_run_whose_folder_is_lost(tmp_pa
         assert "is parked" in until(lambda: daemon.run(1)["reason"]) and bench.oven.setpoint_c == PARK
 
 
+@pytest.mark.slow
 def test_the_daemon_refuses_to_park_under_a_run(tmp_path):
     with daemon_here(tmp_path) as daemon:
         daemon.dwelling()
         assert daemon.post("/api/park").status_code == 409
 
 
+@pytest.mark.slow
 def test_a_real_run_records_whether_its_chamber_passed_the_exercise(tmp_path, monkeypatch):
     bench = stand_in(tmp_path, monkeypatch)
 
