@@ -1,11 +1,15 @@
 """Judges a settling dwell against the simulator's truth."""
 
+import tomllib
+from pathlib import Path
+from random import Random
+
 import numpy as np
 
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.simulators.bench import SimulatedBench
 
-from .configs import PAPER, vary
+from .configs import PAPER, PAPER_ON_VNA, vary
 from .rehearsal import true_loss
 
 SETTLING = vary(PAPER, {"schedule.settle": "0.02 dB", "schedule.dwell": "0 s"})
@@ -61,3 +65,24 @@ def eight_reels():
 
 
 SWITCH = {"driver": "scpi-switch", "channels": [[port] for port in range(1, 10)]}
+
+
+FEW_POINTS = {"sweep.step": "90 MHz", "bench.chamber.poll": "1 min"}
+"""Changes that make a long rehearsal cheap."""
+PTFE_KNEE = tomllib.loads((Path(__file__).parents[1] / "data" / "ptfe-knee.toml").read_text(encoding="utf-8"))
+
+
+def on_receiver(seed):
+    """The settling bench: heterodyne for an even seed, and an analyser for an odd one."""
+    tables = vary(SETTLING, FEW_POINTS)
+    return vary(tables, {"bench": PAPER_ON_VNA["bench"], **FEW_POINTS}) if seed % 2 else tables
+
+
+def slow_core(seed):
+    """Changes that give a reel of 10 to 40 min a core of up to 10 %, which lags by 4 to 8 h."""
+    dice = Random(f"core {seed}")
+    core = {"share": dice.uniform(0.005, 0.1), "time_constant": f"{dice.uniform(4, 8)} h"}
+    return {
+        "cables.0.simulate.time_constant": f"{10 * 4 ** dice.random()} min",
+        "cables.0.simulate.core": core,
+    }
