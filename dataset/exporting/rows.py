@@ -27,15 +27,28 @@ def cells(values: NDArray[Any]) -> list[Any]:
     return list(np.where(np.isfinite(values), values.astype(object), np.array(None)))
 
 
+def other_uncertainties(dataset: Dataset) -> dict[str, NDArray[Any]]:
+    """Those that the dataset has for each point, beside that of the loss."""
+    names = ("phase_u_rad", "change_u_db", "phase_change_u_rad")
+    return {name: values for name in names if (values := getattr(dataset, name)) is not None}
+
+
 def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequence[Any]]:
     """The header, then every point. Text from outside passes through `guard`."""
     points = {"attenuation_db": dataset.attenuation_db, "attenuation_u_db": dataset.attenuation_u_db}
-    for name, optional in (("phase_rad", dataset.phase_rad), ("drift_db", dataset.drift_db)):
-        if optional is not None:
+    for name in ("phase_rad", "drift_db"):
+        if (optional := getattr(dataset, name)) is not None:
             points[name] = optional
-    if dataset.reflection is not None:
-        known = np.where(np.isfinite(dataset.reflection), dataset.reflection, complex(np.nan, np.nan))
-        points |= {"s11_real": known.real, "s11_imag": known.imag}
+    for name, values in (("s11", dataset.reflection), ("s12", dataset.s12), ("s22", dataset.s22)):
+        if values is not None:
+            known = np.where(np.isfinite(values), values, complex(np.nan, np.nan))
+            points |= {f"{name}_real": known.real, f"{name}_imag": known.imag}
+    points |= other_uncertainties(dataset)
+    shape = dataset.attenuation_db.shape
+    if dataset.temperature_u_k is not None:
+        points["temperature_u_k"] = np.broadcast_to(dataset.temperature_u_k[..., np.newaxis], shape)
+    if dataset.reference_step is not None:
+        points["reference_step"] = np.broadcast_to(dataset.reference_step + 1, shape)
     yield [
         *("cable", "step", "setpoint_c", "temperature_c", "frequency_hz", *points, "flags", "flag_names"),
         *("elapsed_s", "length_m", "velocity_factor", "reference_ohm", "simulated", "run_status"),

@@ -3,19 +3,21 @@
 import json
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..atomic import replacing
 from ..errors import InputError
 from ..importing.touchstone.reading import MARK
-from ..model import Dataset, Floats
+from ..model import Dataset
 from .destination import writing_to
 from .facts import SIMULATED
-from .rows import cells, measured_sweeps
+from .rows import cells, measured_sweeps, other_uncertainties
 
 
 def write_touchstone(dataset: Dataset, path: Path, overwrite: bool) -> list[Path]:
@@ -60,30 +62,33 @@ def _temperature(celsius: float) -> str:
 def touchstone_text(dataset: Dataset, at: tuple[int, int]) -> str:
     """One sweep, given its cable and step, as the text of a two-port file."""
     nothing = np.full(len(dataset.frequency_hz), np.nan)
-    phase = nothing if dataset.phase_rad is None else dataset.phase_rad[at]
-    s11 = nothing if dataset.reflection is None else dataset.reflection[at]
-    lines = [*_header(dataset, at, phase, abs(s11))]
-    measured = [name for name, values in (("phase", phase), ("s11", s11)) if np.isfinite(values).any()]
-    columns = (
-        *(dataset.frequency_hz, abs(s11), np.angle(s11, deg=True)),
-        *(10 ** (-dataset.attenuation_db[at] / 20), np.degrees(phase), dataset.attenuation_u_db[at]),
-    )
-    for hertz, match, turn, size, angle, doubt, flags in zip(
-        *map(cells, columns), dataset.flags[at], strict=True
-    ):
-        remarks = [f"u_db={doubt!r}"] * (doubt is not None) + [f"flags={flags}"] * bool(flags)
-        if size is None:
+    arrays = {"phase": dataset.phase_rad, "s11": dataset.reflection, "s12": dataset.s12, "s22": dataset.s22}
+    optional = {name: nothing if values is None else values[at] for name, values in arrays.items()}
+    lines = [*_header(dataset, at, optional)]
+    gaps = {name: ~np.isfinite(values) for name, values in optional.items() if np.isfinite(values).any()}
+    doubts = {"u_db": dataset.attenuation_u_db, **other_uncertainties(dataset)}
+    stated = {name: cells(values[at]) for name, values in doubts.items()}
+    s11, s12, s22 = (_polar(abs(optional[name]), np.angle(optional[name])) for name in ("s11", "s12", "s22"))
+    s21 = _polar(10 ** (-dataset.attenuation_db[at] / 20), optional["phase"])
+    for point, (hertz, flags) in enumerate(zip(dataset.frequency_hz.tolist(), dataset.flags[at], strict=True)):
+        remarks = [f"{name}={values[point]!r}" for name, values in stated.items() if values[point] is not None]
+        remarks += [f"flags={flags}"] * bool(flags)
+        if s21[point] is None:
             lines.append(" ".join([f"{MARK}no value at {hertz!r} Hz", *remarks]))
             continue
-        known = {"phase": angle, "s11": match}
-        remarks += [f"{name}=unmeasured" for name in measured if known[name] is None]
-        through = f"{size!r} {angle or 0!r}"
-        row = f"{hertz!r} {match or 0!r} {turn or 0!r} {through} {through} 0 0"
+        remarks += [f"{name}=unmeasured" for name, missing in gaps.items() if missing[point]]
+        row = f"{hertz!r} {s11[point] or '0 0'} {s21[point]} {s12[point] or s21[point]} {s22[point] or '0 0'}"
         lines.append(f"{row} ! {' '.join(remarks)}" if remarks else row)
     return "\n".join(lines) + "\n"
 
 
-def _header(dataset: Dataset, at: tuple[int, int], phase: Floats, match: Floats) -> Iterator[str]:
+def _polar(sizes: NDArray[Any], radians: NDArray[Any]) -> list[str | None]:
+    """Magnitude and degrees, or None where the magnitude is unknown."""
+    pairs = zip(cells(sizes), cells(np.degrees(radians)), strict=True)
+    return [None if size is None else f"{size or 0!r} {angle or 0!r}" for size, angle in pairs]
+
+
+def _header(dataset: Dataset, at: tuple[int, int], optional: Mapping[str, NDArray[Any]]) -> Iterator[str]:
     cable, step = at
     numbers = {
         "setpoint_c": dataset.setpoint_c[step],
@@ -93,18 +98,26 @@ def _header(dataset: Dataset, at: tuple[int, int], phase: Floats, match: Floats)
         "velocity_factor": dataset.velocity_factor[cable],
         "reference_ohm": dataset.reference_ohm,
     }
+    if dataset.temperature_u_k is not None:
+        numbers["temperature_u_k"] = dataset.temperature_u_k[at]
     facts = {"cable": dataset.cables[cable], "cable_number": cable + 1, "step": step + 1}
     facts |= dict(zip(numbers, cells(np.array(list(numbers.values()))), strict=True))
     facts |= {"simulated": dataset.simulated, "run_status": dataset.status}
+    if dataset.reference_step is not None:
+        facts["reference_step"] = dataset.reference_step + 1
     if dataset.simulated:
         yield f"! {SIMULATED}"
     yield f"{MARK}sweep {json.dumps(facts)}"  # as JSON, no name can break out of the comment
     valued = np.isfinite(dataset.attenuation_db[at])
-    for what, values in (("The phase of S21", phase), ("The reflection S11", match)):
-        if (unknown := ~np.isfinite(values[valued])).any():
+    written = {"phase": ("The phase of S21", "0"), "s11": ("The reflection S11", "0")}
+    if reverse := any(np.isfinite(optional[name]).any() for name in ("s12", "s22")):
+        written |= {"s12": ("S12", "a copy of S21"), "s22": ("The reflection S22", "0")}
+    for name, (what, filler) in written.items():
+        if (unknown := ~np.isfinite(optional[name][valued])).any():
             where = "" if unknown.all() else " at some points"
-            yield f"! {what} was not measured{where}, and is written as 0."
-    yield "! S12 and S22 were not measured: S12 is a copy of S21, and S22 is written as 0."
+            yield f"! {what} was not measured{where}, and is written as {filler}."
+    if not reverse:
+        yield "! S12 and S22 were not measured: S12 is a copy of S21, and S22 is written as 0."
     if facts["reference_ohm"] is None:
         yield "! The reference impedance was not recorded; the 50 ohm below only fills its place."
     yield "! After a row, u_db is the standard uncertainty of its loss, and flags are its quality bits."
