@@ -97,8 +97,8 @@ def resumed_environment(stored: StoredRun) -> Environment:
     clock = VirtualClock(stored.elapsed_s + _RESTART_S, stored.utc_s + _RESTART_S, speed)
     environment, bench = simulated_environment(stored.config, clock, seed, speed, None)
     bench.world.relive(stored.setpoints)
-    if stored.connected is not None:
-        bench.world.paths.plug(None, stored.connected)
+    for cable in stored.connected:
+        bench.world.paths.plug(None, cable)
     return environment
 
 

@@ -37,8 +37,8 @@ class StoredRun:
     utc_s: float
     setpoints: list[tuple[float, float]]
     """Each change of the chamber's setpoint, as elapsed seconds and °C."""
-    connected: str | None
-    """On a bench with no switch, the cable between the leads."""
+    connected: list[str]
+    """On a bench with no switch, the cables that the operator has connected."""
 
 
 def first_facts(config: Config, folder: Path, inputs: Iterable[str]) -> dict[Fact[Any], Any]:
@@ -93,5 +93,6 @@ def read_stored(journal: Journal, addresses: Mapping[str, str] | None = None) ->
     for sample in journal.samples():
         if not setpoints or sample.setpoint_c != setpoints[-1][1]:
             setpoints.append((sample.elapsed_s, sample.setpoint_c))
-    connected = config.cables[0].name if journal.get(facts.CONNECTED_PATH) == 0 else None
+    paths = (journal.get(fact) for fact in (facts.CONNECTED_PATH, facts.CONNECTED_PATH_3))
+    connected = [config.cables[path].name for path in paths if path is not None and path >= 0]
     return StoredRun(config, journal.get(facts.SIMULATION), *journal.last_time(), setpoints, connected)
