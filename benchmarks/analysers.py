@@ -27,7 +27,7 @@ TWIN_SEEDS = range(100, 112)
 
 
 def sweep_over_own_time(scratch, driver):
-    """Two passes with every defence, stored and verified. Each try has a new receiver, which trusts nothing."""
+    """Two passes, stored and verified. Each try has a new receiver, which must pay for every defence."""
     changes = {"bench.vna.driver": driver, "bench.vna.if_bandwidth": "10 kHz", "bench.vna.level": "0 dBm"}
     changes |= {"sweep.step": None, "sweep.points": POINTS, "cables.0.length": "2 m"}
     config, ratios = make_config(NO_SWITCH, changes), []

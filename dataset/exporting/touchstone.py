@@ -70,8 +70,12 @@ def touchstone_text(dataset: Dataset, at: tuple[int, int]) -> str:
     stated = {name: cells(values[at]) for name, values in doubts.items()}
     s11, s12, s22 = (_polar(abs(optional[name]), np.angle(optional[name])) for name in ("s11", "s12", "s22"))
     s21 = _polar(10 ** (-dataset.attenuation_db[at] / 20), optional["phase"])
-    for point, (hertz, flags) in enumerate(zip(dataset.frequency_hz.tolist(), dataset.flags[at], strict=True)):
-        remarks = [f"{name}={values[point]!r}" for name, values in stated.items() if values[point] is not None]
+    for point, (hertz, flags) in enumerate(
+        zip(dataset.frequency_hz.tolist(), dataset.flags[at], strict=True)
+    ):
+        remarks = [
+            f"{name}={values[point]!r}" for name, values in stated.items() if values[point] is not None
+        ]
         remarks += [f"flags={flags}"] * bool(flags)
         if s21[point] is None:
             lines.append(" ".join([f"{MARK}no value at {hertz!r} Hz", *remarks]))

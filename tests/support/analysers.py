@@ -63,7 +63,11 @@ def drift_left(folder, seed, reference):
     """
     runs = []
     for name, drift, turn in (("steady", "0 dB", "0 deg"), ("drifting", "0.1 dB", "2 deg")):
-        rf = {"drift": drift, "phase_drift": turn, "drift_time": f"{runs[0].elapsed_s[0, -1] if runs else 1} s"}
+        rf = {
+            "drift": drift,
+            "phase_drift": turn,
+            "drift_time": f"{runs[0].elapsed_s[0, -1] if runs else 1} s",
+        }
         config = make_config(NO_SWITCH, {"bench.vna.reference": reference, "simulation": {"rf": rf}})
         runs.append(rehearse(config, folder / f"{reference}-{name}-{seed}", seed).data)
     steady, drifting = runs

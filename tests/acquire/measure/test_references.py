@@ -48,13 +48,16 @@ def test_a_twin_needs_no_operator_and_is_swept_with_the_cable(twinned):
     assert np.abs(errors_db(twinned)).max() < 0.1
     with h5py.File(twinned.folder / "run.h5") as file:
         sweeps, readings = (
-            {name: column[()] for name, column in file["raw"][table].items()} for table in ("sweeps", "readings")
+            {name: column[()] for name, column in file["raw"][table].items()}
+            for table in ("sweeps", "readings")
         )
         opening = file["raw/sweeps"].attrs["opening_twin"]
     cable, twin = sweeps["id"][sweeps["before"] > 0][-1], sweeps["before"][sweeps["before"] > 0][-1]
     times = [set(readings["elapsed"][readings["sweep"] == sweep]) for sweep in (cable, twin)]
     assert times[0] == times[1]
-    own, now, first = (readings["level"][readings["sweep"] == s].reshape(2, -1).mean(0) for s in (cable, twin, opening))
+    own, now, first = (
+        readings["level"][readings["sweep"] == s].reshape(2, -1).mean(0) for s in (cable, twin, opening)
+    )
     assert twinned.data.attenuation_db[0, -1] == pytest.approx(now - first - own, abs=0.005)
 
 
@@ -91,7 +94,9 @@ def test_two_cables_on_four_ports_have_a_through_each_and_survive_a_resume(tmp_p
     assert run.outcome.status != "complete" and coaxlab.resume(run.folder).status == "complete"
     run.data = coaxlab.load(run.folder)
     assert np.abs(errors_db(run)).max() < 0.1 and not run.data.flags.any()
-    assert [text.removeprefix("Connect ").replace("between the leads of ports ", "") for text in prompts(run)] == [
+    assert [
+        text.removeprefix("Connect ").replace("between the leads of ports ", "") for text in prompts(run)
+    ] == [
         *("the through 1 and 2", "the through 3 and 4", '"sample" 1 and 2', '"longer" 3 and 4'),
         *("the through 1 and 2", "the through 3 and 4"),
     ]
@@ -120,7 +125,12 @@ def test_wiring_that_cannot_be_is_refused(changes, message):
         ("librevna", TWIN, None, "bench.vna.reference: a twin needs ports 3 and 4"),
         ("nanovna", TWIN, None, 'use "through" or "none"'),
         ("keysight-fieldfox", TWO, None, "cables[2].port: the analyser has no ports 3 and 4"),
-        ("librevna", {"sweep.step": None, "sweep.points": 4502}, None, "sweep.points: the analyser takes at most 4501"),
+        (
+            "librevna",
+            {"sweep.step": None, "sweep.points": 4502},
+            None,
+            "sweep.points: the analyser takes at most 4501",
+        ),
         *((driver, {}, "uncorrected", "correction is off; calibrate it") for driver in ("nanovna", *NEWER)),
     ],
 )

@@ -37,7 +37,9 @@ def afflicted(driver, kind):
 
 
 @pytest.mark.parametrize("driver", ["keysight-ena", "keysight-pna", "rs-znb"])
-@pytest.mark.parametrize("grid", [np.linspace(50e6, 280e6, 1601), np.geomspace(50e6, 280e6, 60)], ids=["even", "log"])
+@pytest.mark.parametrize(
+    "grid", [np.linspace(50e6, 280e6, 1601), np.geomspace(50e6, 280e6, 60)], ids=["even", "log"]
+)
 def test_a_pass_that_agrees_with_the_last_is_one_sweep_and_one_fetch(driver, grid):
     desk = Desk(driver, SHORT)
     heard = listening(desk)
@@ -119,7 +121,13 @@ def test_one_changed_byte_in_a_trace_is_an_error_or_within_the_noise(driver):
             caught += 1
             desk.bench.drop("vna")
             continue
-        for name, most in (("level_db", 0.04), ("phase_rad", 0.005), ("reflection", 0.002), ("s12", 0.005), ("s22", 0.002)):
+        for name, most in (
+            ("level_db", 0.04),
+            ("phase_rad", 0.005),
+            ("reflection", 0.002),
+            ("s12", 0.005),
+            ("s22", 0.002),
+        ):
             assert np.abs(points[name] - clean[name]).max() < most
     assert caught > 10
 
