@@ -54,5 +54,5 @@ def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = N
     schedule = read_section(ScheduleSettings, {"temperatures": ["20 C"], **parking}, "", [])
     assert schedule is not None  # a faulty entry falls back to its default
     recovery = read_section(RecoverySettings, tables.get("recovery", {}), "", []) or RecoverySettings()
-    alerts = read_section(AlertSettings, tables.get("alerts", {}), "", []) or AlertSettings()
+    alerts = read_section(AlertSettings, tables.get("alerts", {}), "", []) or AlertSettings.model_validate({})
     return Salvage(name, tables, slots, tuple(unreadable), schedule, recovery, alerts)

@@ -60,6 +60,7 @@ def park_bench(
         patience_s = config.recovery.patience if wait else _UNWATCHED_PATIENCE_S
         left = make_safe(bench, parking, log, patience_s, hurry=True)
     off = [name for name in bench.emitters if name not in left.failed]
-    summary = "; ".join(filter(None, (off and f"RF is off at the {' and the '.join(off)}", left.chamber)))
+    rf = f"RF is off at the {' and the '.join(off)}" if off else ""
+    summary = "; ".join(filter(None, (rf, left.chamber)))
     air_c = monitor.air_c if monitor else None
     return ParkReport(summary or "nothing was done", air_c, (*left.loose_ends, *untouched))
