@@ -90,9 +90,11 @@ class Analyser(ScpiEmulator):
         pairs = sorted({PAIRS[name] for name in parameters})
         for pair in pairs:
             self._measure(pair)
-        points = len(self.stimulus.hertz())
-        sweep_s = 2 * len(pairs) * points * (1.1 / self.stimulus.bandwidth_hz + 20e-6)
-        self.pending_s = self.time_s + _RETRACE_S + sweep_s
+        self.pending_s = self.time_s + _RETRACE_S + 2 * len(pairs) * self.one_way_s()
+
+    def one_way_s(self) -> float:
+        points = self.stimulus.points if self.stimulus.listed_hz is None else len(self.stimulus.listed_hz)
+        return points * (1.1 / self.stimulus.bandwidth_hz + 20e-6)
 
     def trace(self, parameter: str, *, fresh: bool = False) -> Complexes:
         """The last sweep's, however old."""

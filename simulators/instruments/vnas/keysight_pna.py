@@ -81,6 +81,22 @@ class KeysightPna(NamedTraces):
     def _set_generation(self, text: str, _: int) -> None:
         self.stimulus.stepped = choice(text, "STEPped", "ANALog") == "STEP"
 
+    @command("SENSe#:SWEep:TIME?")
+    def _sweep_time(self, _: str, __: int) -> str:
+        return real(self.one_way_s())
+
+    @command("SENSe#:SWEep:TIME", "SENSe#:AVERage:MODE")
+    def _unmodelled(self, *_: object) -> None:
+        """Clients write back what they have read."""
+
+    @command("SENSe#:AVERage[:STATe]?")
+    def _averaging(self, _: str, __: int) -> str:
+        return f"{self.averaging:d}"
+
+    @command("SENSe#:AVERage:MODE?")
+    def _averaging_mode(self, _: str, __: int) -> str:
+        return "SWE"
+
     @command("TRIGger[:SEQuence]:SOURce")
     def _set_source(self, text: str) -> None:
         self._source = choice(text, "IMMediate", "MANual", "EXTernal")

@@ -24,13 +24,17 @@ class RsZnb(NamedTraces):
     def _ports(self, _: str) -> str:
         return str(self.ports)
 
+    @command("INSTrument:NSELect?")
+    def _active_channel(self, _: str) -> str:
+        return "1"
+
     @command("SENSe#:PORT#:ZREFerence?")
     def _port_impedance(self, *_: object) -> str:
         return f"{self.physics.ohm:g},0"
 
-    @command("SYSTem:DISPlay:UPDate", "DISPlay[:WINDow#]:TRACe#:EFEed", "DISPlay[:WINDow#]:STATe")
+    @command("INSTrument:NSELect", "DISPlay[:WINDow#]:TRACe#:EFEed")
     def _display(self, *_: object) -> None:
-        """There is no screen."""
+        """There is one channel, and no screen."""
 
     @command("CALCulate#:PARameter:SDEFine")
     def _define(self, text: str, _: int) -> None:

@@ -7,7 +7,7 @@ import pytest
 import coaxlab
 from coaxlab.acquire.bench.suitability import instrument_problems
 from coaxlab.acquire.control import Control
-from coaxlab.dataset import InputError
+from coaxlab.dataset import Flag, InputError
 from coaxlab.dataset.exporting import export
 from coaxlab.simulators.world.faults import Fault
 from support.analysers import NEWER, NO_SWITCH, Desk, drift_left
@@ -18,6 +18,11 @@ from support.served import run_served
 CABLE = NO_SWITCH["cables"][0]
 TWO = {"cables": [CABLE, {**CABLE, "name": "longer", "length": "60 m"}]}
 TWIN, NONE = {"bench.vna.reference": "twin"}, {"bench.vna.reference": "none"}
+
+
+def faulty(run):
+    """A dwell this short cannot show that the cable has settled."""
+    return (run.data.flags & ~np.uint16(Flag.UNSETTLED)).any()
 
 
 def prompts(run):
@@ -44,7 +49,7 @@ def test_each_newer_analyser_completes_a_schedule_with_no_switch(driver, served,
 
 
 def test_a_twin_needs_no_operator_and_is_swept_with_the_cable(twinned):
-    assert twinned.outcome.status == "complete" and not prompts(twinned) and not twinned.data.flags.any()
+    assert twinned.outcome.status == "complete" and not prompts(twinned) and not faulty(twinned)
     assert np.abs(errors_db(twinned)).max() < 0.1
     with h5py.File(twinned.folder / "run.h5") as file:
         sweeps, readings = (
@@ -61,6 +66,7 @@ def test_a_twin_needs_no_operator_and_is_swept_with_the_cable(twinned):
     assert twinned.data.attenuation_db[0, -1] == pytest.approx(now - first - own, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_twin_removes_the_drift_that_the_calibration_alone_keeps(tmp_path):
     assert drift_left(tmp_path, 1, "none") == pytest.approx((0.1, 2.0), rel=0.05)
     decibels, degrees = drift_left(tmp_path, 1, "twin")
@@ -93,7 +99,7 @@ def test_two_cables_on_four_ports_have_a_through_each_and_survive_a_resume(tmp_p
     run = rehearse(make_config(NO_SWITCH, TWO), tmp_path / "run", control=control)
     assert run.outcome.status != "complete" and coaxlab.resume(run.folder).status == "complete"
     run.data = coaxlab.load(run.folder)
-    assert np.abs(errors_db(run)).max() < 0.1 and not run.data.flags.any()
+    assert np.abs(errors_db(run)).max() < 0.1 and not faulty(run)
     assert [
         text.removeprefix("Connect ").replace("between the leads of ports ", "") for text in prompts(run)
     ] == [

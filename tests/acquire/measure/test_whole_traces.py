@@ -12,7 +12,12 @@ from coaxlab.drivers.vnas.keysight_pna import KeysightPna
 from coaxlab.simulators.world.faults import Fault
 from support.analysers import DRIVERS, Desk
 
-SHORT = {"cables.0.length": "3 m", "cables.0.simulate": None, "bench.vna.if_bandwidth": "1 kHz"}
+SHORT = {
+    "cables.0.length": "3 m",
+    "bench.vna.impedance": "75 ohm",
+    "cables.0.simulate": None,
+    "bench.vna.if_bandwidth": "1 kHz",
+}
 GRID = np.linspace(50e6, 280e6, 41)
 
 
