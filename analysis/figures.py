@@ -26,7 +26,6 @@ COLOURS = ("#0072b2", "#d55e00", "#000000", "#56b4e9", "#e69f00", "#009e73", "#c
 _MARKERS = "osD^vP<X>*"
 _DASHES = ("-", "--", "-.", ":")
 _LONGEST_NAME = 34
-_MOST_VECTOR_POINTS = 4000
 _MOST_POINTS = 600  # of a line: about one for each dot across a panel
 _STYLE = {
     "font.size": 8.0,
@@ -167,10 +166,6 @@ def stamp(figure: Figure, words: str) -> None:
 
 def render(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     """As "svg" or "png". The layout is kept from the first time, since it is the slow part."""
-    for axes in figure.axes:
-        if sum(np.size(line.get_xdata()) for line in axes.lines) > _MOST_VECTOR_POINTS:
-            for line in axes.lines:
-                line.set_rasterized(True)
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     figure.set_layout_engine(None)

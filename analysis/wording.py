@@ -80,18 +80,31 @@ def in_degrees(text: str, degrees: str) -> str:
 
 
 def restated(message: str, degrees: str) -> str:
-    """As `in_degrees`, and with the papers' lone temperatures and rates in °F converted too."""
+    """As `in_degrees`, and with lone temperatures and rates converted too."""
     message = in_degrees(message, degrees)
+
+    def per_degree(found: re.Match[str]) -> str:
+        size = 1.0 if degrees == "C" else 1 / 1.8
+        return re.sub(r"\d+(?:\.(\d+))?", lambda n: fixed(size * float(n[0]), len(n[1] or "")), found[1])
+
+    rate = r"([\d.]+(?: ± [\d.]+)?) ppm/K\b"
+    message = re.sub(rate, lambda found: f"{per_degree(found)} ppm/°{degrees}", message)
     if degrees == "F":
         return message
 
     def rates(found: re.Match[str]) -> str:
-        return re.sub(r"\d+\.(\d+)", lambda n: fixed(1.8 * float(n[0]), len(n[1])), found[0])[:-1] + "C"
+        return re.sub(r"\d+\.(\d+)", lambda n: fixed(1.8 * float(n[0]), len(n[1])), found[0]).replace(
+            "°F", "°C"
+        )
 
     def lone(found: re.Match[str]) -> str:
         return temperature(to_celsius(float(found[1].replace("−", "-"))), "C")
 
-    message = re.sub(r"\d+\.\d+(?: (?:±|to|and|or) \d+\.\d+)* ?%? ?(?:/|per )°F", rates, message)
+    message = re.sub(
+        r"\d+\.\d+(?: (?:±|to|and|or) \d+\.\d+)* ?%? ?(?:/|per )°F(?: \(95 %\), against [\d.]+)?",
+        rates,
+        message,
+    )
     return re.sub(r"(?<![\d.])(?<!per )([-−]?\d+(?:\.\d+)?) °F", lone, message)
 
 

@@ -76,12 +76,14 @@ def by_temperature(
         else None
     )
 
+    most_points = 600 if len(found) == 1 else 300  # about one for each dot across a panel
+
     def draw(axes: Axes, _: StudiedCable, curves: Curves) -> None:
         hertz, celsius, rows = curves
         for at_c, row in zip(celsius, rows, strict=True):
             colour = warmth.to_rgba(study.degrees(at_c)) if warmth and math.isfinite(at_c) else None
             marker = "." if len(hertz) < 20 or np.isnan(row).mean() > 0.3 else ""
-            kept = peaks(row)
+            kept = peaks(row, most_points)
             axes.plot(
                 hertz[kept], row[kept], color=colour or (GREY if warmth else COLOURS[0]), marker=marker, lw=1
             )

@@ -7,6 +7,8 @@ import numpy as np
 
 from ...dataset import Flag
 from .. import records
+from ..fitting.features.feature import Feature
+from ..fitting.fit import Fit
 from ..limits.phrases import in_words, title
 from ..table import PAPER_REFERENCE_C, Table
 from ..wording import UNKNOWN, counted, figures, fixed, frequency, in_degrees, length, listed
@@ -87,7 +89,7 @@ def _alarms(study: Study) -> Iterator[str]:
             )
     fits = [(cable, cable.fit) for cable in study.cables if not isinstance(cable.fit, str)]
     modelled = not study.is_assembly or study.options.model is not None
-    unsuited = [(cable, fit) for cable, fit in fits if modelled and fit.lack_of_fit.suits is False]
+    unsuited = [(cable, fit) for cable, fit in fits if modelled and _misses(cable, fit)]
     if len(study.cables) == len(unsuited) == 1:
         yield study.say(unsuited[0][1].lack_of_fit.summary)
     elif unsuited:
@@ -97,8 +99,21 @@ def _alarms(study: Study) -> Iterator[str]:
             for cable, fit in unsuited
         )
         yield f"The {models} model misses the data by more than its noise for {names}."
-    if len(study.cables) > 1 and (odd := [f"“{cable.name}”" for cable, fit in fits if fit.features]):
+    if len(study.cables) > 1 and (odd := [f"“{cable.name}”" for cable, _ in fits if _features(cable)]):
         yield f"The loss of {listed(odd)} has a notch or a periodic ripple."
+
+
+def _misses(cable: StudiedCable, fit: Fit) -> bool:
+    """Whether the model does not suit. A misfit inside the uncertainty is left to the model's section."""
+    slight = not isinstance(cable.budget, str) and fit.lack_of_fit.misfit_db < cable.budget.combined
+    return fit.lack_of_fit.suits is False and not slight
+
+
+def _features(cable: StudiedCable) -> list[Feature]:
+    """Every notch, and any ripple that the bench's own uncertainty does not cover."""
+    least = 0.0 if isinstance(cable.budget, str) else 2 * cable.budget.combined
+    found = () if isinstance(cable.fit, str) else cable.fit.features
+    return [each for each in found if each.kind != "ripple" or each.depth_db > least]
 
 
 def _overall(study: Study) -> Iterator[str]:
@@ -187,7 +202,7 @@ def _findings(study: Study, cable: StudiedCable) -> Iterator[tuple[str, str]]:
             said = [(title(each.limit), in_words(each, study.unit)) for each in unmet]
             words = [f"{name}: {text[0].lower()}{text[1:]}" for name, text in said]
             yield "Limits", " ".join([f"Passes {len(findings) - len(unmet)} of {len(findings)}.", *words])
-    features = () if isinstance(cable.fit, str) else cable.fit.features
+    features = _features(cable)
     more = f" And {len(features) - _MOST_FEATURES} more." * (len(features) > _MOST_FEATURES)
     yield "Features", " ".join(study.say(each.summary) for each in features[:_MOST_FEATURES]) + more
     loss = study.say(cable.table) if isinstance(cable.table, str) else _loss(study, cable, cable.table)
@@ -259,7 +274,7 @@ def _fit(study: Study, cable: StudiedCable) -> str:
     if found.points == len(found.parameters):
         return f"The {found.model} model passes through every point, so nothing checks it."
     words = f"The {found.model} model "
-    words += "does not suit, and misses by up to" if found.lack_of_fit.suits is False else "fits within"
+    words += "does not suit, and misses by up to" if _misses(cable, found) else "fits within"
     words += f" {figures(found.max_deviation_db, 2)} dB"
     if found.outliers:
         fate = "left out" if found.points < np.isfinite(found.residual_db).sum() else "included"

@@ -78,9 +78,9 @@ def choose(study: Study) -> tuple[list[str], list[str]]:
         if name not in (known := (*SECTIONS, *_LAYOUTS, "all")):
             raise InputError(unknown(f'section "{name}"', name, known))
         names += [name] if name in SECTIONS else [*front, *back, *(SECTIONS if name == "all" else ())]
-    names = [
-        name for name in dict.fromkeys(names) if name != "tracking" or len(study.cables) > 1 or name in wanted
-    ]
+    # These say nothing of the data when they cannot be given, so they are only missed if asked for.
+    idle = ["tracking"] * (len(study.cables) < 2) + ["limits"] * (options.limits is None)
+    names = [name for name in dict.fromkeys(names) if name not in idle or name in wanted]
     if set(wanted) <= set(SECTIONS):  # the user's own order
         return names, []
     return [name for name in names if name in front], sorted(

@@ -63,7 +63,7 @@ def write_report(
         sections=sections,
         first_detail=next((anchor for anchor, _, _ in sections if anchor in back), None),
         left_out=[(SECTIONS[anchor].title, reason) for anchor, reason in left_out.items()],
-        others=others,
+        others=[anchor for anchor in others if anchor != "limits"],
         counters={"Figure": itertools.count(1), "Table": itertools.count(1)},
         version=version("coaxlab"),
     )
@@ -85,6 +85,7 @@ def _rendered(block: Block, study: Study, folder: Path | None, files: dict[Path,
     if folder:
         files[folder / f"{block.name}.svg"] = svg
         files[folder / f"{block.name}.png"] = render(block.figure, "png")
+    block.figure.clear()  # its parts refer to each other, so they would linger
     study.drawn.add(block.name)
     return replace(block, figure=None, image=base64.b64encode(svg).decode())
 
