@@ -140,7 +140,9 @@ def _figure(cable: CableVerdict, degrees: str) -> bytes | None:
     if not shown:
         return None
     with drawing():
-        figure = draw_findings([("", finding) for finding in shown[:2]], degrees, 1.7)
+        figure = draw_findings(
+            [("", finding) for finding in shown[:2]], degrees, 1.4 if len(shown) == 1 else 1.6
+        )
         if cable.data.simulated:
             stamp(figure, "simulated data")
         return render(figure, "png")

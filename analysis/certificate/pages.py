@@ -48,9 +48,7 @@ def typeset(
     sheet.set_title(f"Test certificate {', '.join(sheet.legible(each.number) for each in certificates)}")
     sheet.set_creator("coaxlab")
     for contents in certificates:
-        for density in _DENSITIES:
-            if (count := _Layout(trial, contents, density).draw(1)) <= _MOST_PAGES:
-                break
+        density, count = _fitted(trial, contents)
         (layout := _Layout(sheet, contents, density)).draw(count)
         if layout.shortened:
             warnings.append(f"long texts or lists were cut short on the certificate of {contents.name}")
@@ -61,6 +59,15 @@ def typeset(
             "so a mark stands in; name a font that has them with --font"
         )
     return bytes(sheet.output()), warnings
+
+
+def _fitted(trial: Sheet, contents: Contents) -> tuple[Density, int]:
+    """One page if a smaller type is all that it takes, or else the roomiest two."""
+    counts = {density: _Layout(trial, contents, density).draw(1) for density in _DENSITIES[:2]}
+    for density in (*(each for each in counts if counts[each] == 1), *_DENSITIES):
+        if (count := counts.get(density) or _Layout(trial, contents, density).draw(1)) <= _MOST_PAGES:
+            break
+    return density, count
 
 
 class _Layout:
@@ -82,7 +89,7 @@ class _Layout:
         self._heading("Item and test")
         self._facts_abreast(said.item, said.test)
         self._heading("Results")
-        self._table(HEAD, said.results, (54, 29, 21, 20, 15, 13, 26), "LLRRRRR")
+        self._table(HEAD, said.results, (57, 28, 20, 19, 15, 13, 26), "LLRRRRR")
         self._paragraph("Each row gives the point that decides. Margin and U are in its unit.", SOFT)
         self._list(said.remarks)
         if said.figure_png and self.density.figure:
@@ -100,7 +107,7 @@ class _Layout:
         self._list(said.deviations)
         self._heading("Instruments")
         self._table(("Role", "Identity", "Calibration due"), said.instruments, (24, 114, 40), "LLL")
-        self._heading("Checksums")
+        self._heading("Checksums", 7 * self.line + 34)  # a signature never stands alone on its page
         self._table((), said.sources, (30, 148), "LL")
         self._end()
         return sheet.page - sheet.first_page + 1
@@ -128,9 +135,9 @@ class _Layout:
         for word, text in said.marks:
             self._paragraph(f"{word}. {text}", ALARM, bold=True)
 
-    def _heading(self, text: str) -> None:
+    def _heading(self, text: str, room_mm: float = 26) -> None:
         sheet = self.sheet
-        if sheet.will_page_break(7 * self.line):
+        if sheet.will_page_break(room_mm):
             sheet.add_page()
         sheet.ln(self.line * 0.7)
         sheet.pen(self.size + 1.3, True, _COLOURS["pass"])
@@ -170,7 +177,7 @@ class _Layout:
             text_align=tuple(align),
             v_align="TOP",
             line_height=self.line,
-            padding=(0.5, 1),
+            padding=(0.5, 1.5, 0.5, 1),
             borders_layout="HORIZONTAL_LINES" if head else "NONE",
             first_row_as_headings=bool(head),
         ) as table:
@@ -185,8 +192,6 @@ class _Layout:
 
     def _end(self) -> None:
         sheet = self.sheet
-        if sheet.will_page_break(30 + 2 * self.line):
-            sheet.add_page()
         sheet.ln(2)
         self._paragraph(_STATEMENT)
         sheet.ln(7)

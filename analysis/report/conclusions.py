@@ -200,7 +200,10 @@ def _findings(study: Study, cable: StudiedCable) -> Iterator[tuple[str, str]]:
         else:
             unmet = [each for each in findings if each.verdict != "pass"]
             said = [(title(each.limit), in_words(each, study.unit)) for each in unmet]
-            words = [f"{name}: {text[0].lower()}{text[1:]}" for name, text in said]
+            words = [
+                f"{name}: {text[0].lower()}{text[1:].replace('judged:', 'judged, as', 1)}"
+                for name, text in said
+            ]
             yield "Limits", " ".join([f"Passes {len(findings) - len(unmet)} of {len(findings)}.", *words])
     features = _features(cable)
     more = f" And {len(features) - _MOST_FEATURES} more." * (len(features) > _MOST_FEATURES)

@@ -2,7 +2,9 @@
 
 import shlex
 from dataclasses import replace
+from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from pypdf import PdfReader
@@ -75,6 +77,14 @@ def test_names_stay_text_and_a_missing_glyph_is_warned_of(issued):
     assert "no glyph for 同 (U+540C), 軸" in issued[2]
 
 
+@pytest.mark.slow
+def test_another_font_supplies_a_missing_glyph(tmp_path):
+    judged = verify(replace(LIMITS, cables=("reel \U0001d49c",)), LIMITS)
+    font = Path(matplotlib.get_data_path(), "fonts/ttf/STIXGeneralItalic.ttf")
+    assert write_certificate(judged, tmp_path / "c.pdf", fonts=[font]) == []
+    assert "\U0001d49c" in pages(tmp_path / "c.pdf")[0]
+
+
 def test_a_calibration_is_good_through_its_last_day():
     facts = {"calibration_due_vna": "2026-03-02", "updated": "2026-03-02T23:00:00"}
     assert list(marks(replace(LIMITS, provenance=facts))) == []
@@ -97,6 +107,7 @@ def test_flags_describe_imported_data(tmp_path, monkeypatch):
     assert (result.exit_code, "glyph" in result.output) == (0, False)
     assert all(words in text for words in ("S9", "VNA-1 2026-06-01", "2026-01-05", "margin alone", "מעבדה"))
     assert not any(word in text for word in ("OVERDUE", "SIMULATED"))
+    assert "Page 1 of 1" in text
 
 
 def test_a_slip_in_the_name_or_the_font_harms_nothing(tmp_path):

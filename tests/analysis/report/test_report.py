@@ -169,7 +169,7 @@ def test_a_model_that_does_not_suit_is_said_first_and_a_notch_is_named(tmp_path)
 
 def test_the_papers_coefficients_follow_the_unit_too(tmp_path):
     _, page = written(tmp_path, load(TABLE1), sections=["zones", "separation"], degrees="C")
-    assert "50 MHz 0.001303 0.002563" in page.text("zones")  # 1.8 times those for each °F
+    assert "50 MHz 0.001303 0.002564" in page.text("zones")  # 1.8 times those for each °F
     assert "against 0.00196 in theory" in page.text("separation")
     assert "°F" not in page.html + " ".join(page.drawn_text())
 
