@@ -10,6 +10,8 @@ from .fitting.physical import CONDUCTORS, COPPER_ALPHA_PER_K
 from .table import PAPER_REFERENCE_C, Table
 
 _CAUSES = ("rough", "plated", "clad")
+_CAUSE = "rough, plated or clad conductors"
+"""Loss alone seldom tells these three apart."""
 _POWERS = {"absorptive": 1, "reflective": 2}
 _RARITY = {"absorptive": 0.0, "reflective": 8.0}
 """Added to chi-square. Any dielectric absorbs, but few cables have both rough conductors and discs."""
@@ -69,7 +71,7 @@ def closest_other_cause(table: Table, form: str, alpha_per_k: tuple[float, float
         for f0 in np.geomspace(f.min() / 30, 300, 24):
             extra = np.sqrt(rho * f) * np.array([excess(np.sqrt(f / (rho * f0))), excess(np.sqrt(f / f0))])
             alone = nnls(beyond_skin(extra, shared), loss, maxiter=200)[1] ** 2
-            best = min(best, (alone, CONDUCTORS[name].meaning))
+            best = min(best, (alone, _CAUSE))
             terms = np.concatenate([extra, second])
             amounts, error = nnls(beyond_skin(terms, shared), loss, maxiter=200)
             # The other form must earn its place, and pass the test of alpha_c that it faces by itself.
@@ -78,6 +80,6 @@ def closest_other_cause(table: Table, form: str, alpha_per_k: tuple[float, float
                 sizes = ((cells.loss_db - np.tensordot(amounts, terms, 1)) * root * skin).sum(axis=1) / norms
                 slope, size = np.polyfit(d[:, 0], sizes, 1)
                 if alpha_per_k[0] * size < slope < alpha_per_k[1] * size:
-                    best = both, f"{CONDUCTORS[name].meaning}, with some {other} loss"
+                    best = both, f"{_CAUSE}, with some {other} loss"
     variance = max(min(own, best[0]) / max(cells.count - len(root) - 2, 1), (1e-9 * cells.loss_db.max()) ** 2)
     return OtherCause(best[1], float((best[0] - own) / variance))

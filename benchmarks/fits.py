@@ -1,4 +1,4 @@
-"""The fits' speed against SciPy, the honesty of their error bars, and the verdict's error rates."""
+"""The fits' speed against SciPy, the honesty of error bars and predictions, and the verdict's error rates."""
 
 import timeit
 
@@ -8,6 +8,7 @@ from scipy.optimize import curve_fit
 from coaxlab.analysis import fit
 from coaxlab.analysis.fitting.least_squares import LeastSquares, choose_model
 from coaxlab.analysis.table import PAPER_REFERENCE_C, make_table
+from support.cables import KINDS, trial
 from support.surfaces import CELSIUS, FORMULAS, NOISES, coverage, noise, paper_units, surface, verdicts
 
 from . import Figure
@@ -25,6 +26,17 @@ def measure(scratch):
         undecided = found.count("undecided")
         yield Figure(f"{kind} cables judged wrongly", (200 - found.count(kind) - undecided) / 2, "%", most=1)
         yield Figure(f"{kind} cables undecided", undecided / 2, "%", most=10)
+    for kind in KINDS:
+        yield from todays_cables(kind)
+
+
+def todays_cables(kind, seeds=range(1000, 1200)):
+    """The seeds below 1,000 are the tests', and were used in tuning."""
+    errors, intervals, _, wrong = zip(*(trial(kind, seed, verdict=True) for seed in seeds), strict=True)
+    held = 100 * np.mean(np.abs(errors) <= intervals)
+    yield Figure(f"{kind} cables: predictions within their 95 % interval", held, "%", least=90, most=99)
+    yield Figure(f"{kind} cables: median interval", np.median(intervals), "dB", most=0.05)
+    yield Figure(f"{kind} cables judged wrongly", 100 * np.mean(wrong), "%", most=1)
 
 
 def _speed():

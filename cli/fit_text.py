@@ -41,7 +41,8 @@ def fit_lines(fit: Fit, degrees: str) -> list[str]:
         (format_frequency(each.frequency_hz), _temperature(each.temperature_c), f"{each.residual_db:+.3f}")
         for each in fit.outliers
     )
-    return [*lines, "", "  Outliers", *_columns(("frequency", "temperature", "residual (dB)"), rows)]
+    doubt = ", which may only be the model's misfit" if fit.lack_of_fit.suits is False else ""
+    return [*lines, "", f"  Outliers{doubt}", *_columns(("frequency", "temperature", "residual (dB)"), rows)]
 
 
 def choice_lines(fit: Fit) -> list[str]:

@@ -20,6 +20,8 @@ _MEANINGS = {
     "reflective": "smooth conductors and reflections from discs or a spiral",
     "smooth": "a surface with no physics",
 } | {name: conductor.meaning for name, conductor in CONDUCTORS.items()}
+_POOLING_ERROR = 1e-5
+"""Of the largest loss. Models that differ by less count as equal."""
 _HARMLESS = 2e-4
 """Of the largest loss. No bench resolves a misfit smaller than this."""
 
@@ -84,7 +86,8 @@ def cross_validate(equation: Equation, cells: Cells) -> Trial:
         return Trial(equation, math.inf, math.inf)
     error = np.mean([each.sum() for each in folds]) / cells.count
     doubt = np.mean([each.std() * math.sqrt(len(each)) for each in folds]) / cells.count
-    return Trial(equation, float(error + (1e-7 * cells.loss_db.max()) ** 2), float(doubt))
+    floor = (_POOLING_ERROR * cells.loss_db.max()) ** 2
+    return Trial(equation, float(error + 2 * floor), float(doubt + floor))
 
 
 def _left_out(axes: Floats, residual: Floats, starts: Indices) -> Floats:
@@ -147,8 +150,10 @@ def lack_of_fit(
     elif misfit > gross:
         summary = (
             f"The {name} model does not suit this cable: {sizes}, and no other is clearly better. The cause "
-            "may be the cable, or errors of whole sweeps."
+            "may be the cable or the bench."
         )
+    elif misfit > noise_db:
+        summary = f"The {name} model suits this cable: {sizes}, which is too little to count against it."
     else:
         summary = (
             f"The {name} model shows no lack of fit: its residuals are {scale * rms_db[0]:.2g} dB rms, and "

@@ -14,7 +14,7 @@ from .choice import LackOfFit, ModelChoice, Trial, choose, cross_validate, lack_
 from .features.feature import FittedFeature
 from .features.notch_shape import Notch, Spike
 from .features.notches import find_notches
-from .features.ripple import Ripple, find_ripples
+from .features.ripple import find_ripples
 from .least_squares import LeastSquares, choose_model
 from .models import MODEL_NAMES, models_for
 from .noise import Noise, measure_noise
@@ -24,6 +24,7 @@ from .prediction.predictor import Predictor
 from .smooth import SmoothEquation, fit_smooth
 from .surface import Equation, PaperEquation
 
+_KNOWN_EXACTLY = 1e6  # degrees of freedom
 _MOST_SMOOTH_ORDERS = (9, 8)
 
 
@@ -41,8 +42,13 @@ class Diagnosis:
         return find_notches(self.table, self.reference_c)
 
     @cached_property
-    def _ripples(self) -> tuple[list[Ripple], Table]:
-        return find_ripples(self._notches[1], self.reference_c)
+    def _features(self) -> tuple[list[FittedFeature], Table]:
+        notches, table, _ = self._notches
+        ripples, table = find_ripples(table, self.reference_c)
+        if ripples:  # they may have hidden a shallow notch
+            more, table, _ = find_notches(table, self.reference_c)
+            notches = notches + more
+        return [*sorted(notches, key=lambda each: each.feature.frequency_hz), *ripples], table
 
     @property
     def in_notches(self) -> Mask:
@@ -50,12 +56,12 @@ class Diagnosis:
 
     @property
     def features(self) -> list[FittedFeature]:
-        return [*sorted(self._notches[0], key=lambda each: each.feature.frequency_hz), *self._ripples[0]]
+        return self._features[0]
 
     @property
     def smooth_table(self) -> Table:
         """Without the features."""
-        return self._ripples[1]
+        return self._features[1]
 
     @cached_property
     def noise(self) -> Noise:
@@ -78,7 +84,10 @@ class Diagnosis:
         trials = {}
         for name in MODEL_NAMES[:-1]:
             with suppress(InputError):
-                trials[name] = self.trial(name)
+                trial = self.trial(name)
+                # Among so many models, one with few points to spare would win by luck.
+                if name not in CONDUCTORS or self._cells.count >= 2 * len(trial.equation.units):
+                    trials[name] = trial
         return trials
 
     def choice(self, scale: float = 1.0) -> ModelChoice:
@@ -100,7 +109,8 @@ class Diagnosis:
             rivals = [
                 each.equation for each in self._all_trials.values() if each is not own and each.error <= close
             ]
-            self._predictors[name] = Predictor(self.smooth_table, equation, rivals, self.features, self.noise)
+            noise = self.noise if self.noise.freedom else self._noise_of_few(equation)
+            self._predictors[name] = Predictor(self.smooth_table, equation, rivals, self.features, noise)
         return self._predictors[name]
 
     def outliers_from(self, name: str) -> Mask:
@@ -115,8 +125,19 @@ class Diagnosis:
                 if again or not wrong.any():
                     break
                 search = Diagnosis(table.without(wrong), self.reference_c)
-            self._outliers[name] = wrong & ~self.in_notches
+            spikes = [each.feature.frequency_hz for each in self.features if isinstance(each, Spike)]
+            self._outliers[name] = wrong & ~self.in_notches | table.known & np.isin(
+                table.frequency_hz, spikes
+            )
         return self._outliers[name]
+
+    def _noise_of_few(self, equation: Equation) -> Noise:
+        """For a table too small to show its noise: the stated uncertainty, or else the model's residuals."""
+        table, ones = self.table, np.ones(len(self.table.frequency_hz))
+        if (table.weight[table.known] != 1).any():
+            return Noise(ones / np.sqrt(np.median(table.weight[table.known])), _KNOWN_EXACTLY, 0.0)
+        spare = max(int(table.known.sum()) - len(equation.units), 0)
+        return Noise(np.fmax(self.noise.point_db, self._rms_db(equation)), spare, 0.0)
 
     def _rms_db(self, equation: Equation) -> float:
         table = self.smooth_table

@@ -21,7 +21,7 @@ class Noise:
     point_db: Floats
     """Of a single point, by frequency."""
     freedom: float
-    """How many independent values a zone of `point_db` rests on; 0 if there were too few."""
+    """How many independent values `point_db` rests on; 0 if there were too few."""
     repeating_db: float
     """Of what differs from one frequency to the next, but repeats in every sweep."""
 
@@ -62,7 +62,7 @@ def detrended(table: Table, *, robust: bool = False) -> Floats:
     return np.asarray(residual)
 
 
-def zones(count: int, least: int) -> list[slice]:
+def _zones(count: int, least: int) -> list[slice]:
     """Parts of a band of `count` frequencies, each of at least `least`."""
     parts = min(max(count // max(least, 1), 1), _MOST_ZONES)
     return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
@@ -71,7 +71,7 @@ def zones(count: int, least: int) -> list[slice]:
 def by_zone(values: Floats, known: Mask, robust: bool = False) -> Floats:
     """The rms of a table's values at each frequency, from the part of the band round it."""
     count, centres, sizes = values.shape[1], [], []
-    for zone in zones(count, max(_CELLS_PER_ZONE // len(values), 40 * robust)):
+    for zone in _zones(count, max(_CELLS_PER_ZONE // len(values), 40 * robust)):
         if (some := np.abs(values[:, zone][known[:, zone]])).size:
             centres.append((zone.start + zone.stop - 1) / 2)
             sizes.append(np.median(some) / 0.6745 if robust else np.sqrt(np.mean(some**2)))
@@ -84,15 +84,13 @@ def measure_noise(table: Table) -> Noise:
     least = _LEAST * table.loss_db.max()
     # The terms of a cable's loss are taken out of every four neighbours, so any spacing will do.
     width = min(4, len(hertz))
-    across = (
-        _differences(np.sqrt(hertz), width)
-        if width > 2
-        else np.array([[1.0, -((hertz[0] / hertz[-1]) ** 0.5)]])
-    )
     windows = np.lib.stride_tricks.sliding_window_view
     whole = windows(known, width, axis=1).all(axis=2)
-    if (len(known) == 1 and len(hertz) < 4) or not whole.any():
-        return Noise(np.full(len(hertz), max(least, 1e-4 * table.loss_db.max())), 0, 0.0)
+    if not whole.any() or (width < 4 and len(known) < 6 - width):
+        return Noise(np.full(len(hertz), least), 0, 0.0)
+    across = _differences(np.sqrt(hertz), width)
+    if width < 4:  # too few to spare one for a constant
+        across /= np.sqrt(hertz)
     rough = (windows(table.loss_db, width, axis=1) * across).sum(axis=2) / np.linalg.norm(across, axis=1)
     orders = min(3, len(table.visits()), max(len(known) - 2, 1), len(known) - 1)
     counts = whole.sum(axis=0)
@@ -106,11 +104,11 @@ def measure_noise(table: Table) -> Noise:
     usable = whole & (counts > orders)
     point = np.maximum(by_zone(alone, usable), least)
     repeating = np.mean(rough[whole] ** 2) - np.mean(alone[usable] ** 2)
-    spare = np.maximum(counts - orders, 0).sum() / len(zones(len(counts), _CELLS_PER_ZONE // len(known)))
+    spare = np.maximum(counts - orders, 0).sum()
     return Noise(
         np.interp(np.arange(len(hertz)), np.arange(len(point)) + (width - 1) / 2, point),
         max(float(spare) / 2, 1.0),  # neighbouring differences share their points
-        float(np.sqrt(max(repeating, 0))),
+        float(np.sqrt(max(repeating, 0))) if width == 4 else 0.0,
     )
 
 

@@ -13,6 +13,7 @@ from .notch_shape import Notch, Spike
 _LEAST_FREQUENCIES = 16
 _MOST_NOTCHES = 12
 _SIGMAS = 6.0
+_LEAST_DB = 0.02
 _LEAST_FRACTION = 0.001
 """Of the largest loss."""
 _WIDEST = 1 / 6
@@ -40,7 +41,7 @@ def find_notches(table: Table, reference_c: float) -> tuple[list[Notch | Spike],
     for _ in range(_MOST_NOTCHES * (len(hertz) >= _LEAST_FREQUENCIES)):
         excess = detrended(table, robust=True)
         scatter = by_zone(excess, table.known, robust=True)
-        limit = np.maximum(_SIGMAS * scatter, _LEAST_FRACTION * table.loss_db.max())
+        limit = np.maximum(_SIGMAS * scatter, max(_LEAST_FRACTION * table.loss_db.max(), _LEAST_DB))
         if (peak := _strongest(table, excess, limit, searched)) is None:
             break
         notch: Notch | Spike

@@ -45,11 +45,13 @@ class Ripple:
         phases = np.unwrap(np.angle(excess @ np.exp(-2j * np.pi * delay_s * table.frequency_hz)))
         t = self._warmth(celsius)
         drift = phases @ t / (t @ t or 1.0) / (2 * np.pi) * self._band[1] / self._band.mean()
-        found = least_squares(
-            errors, [0, drift], bounds=([-0.5, -np.inf], [0.5, np.inf]), ftol=1e-4, max_nfev=12
-        )
+        # A size that changes across the band could stand in for the period, so that is found first.
+        terms, self._terms = self._terms, 1
+        turn, drift = least_squares(errors, [0, drift], ftol=1e-4, max_nfev=12).x
+        self._terms, turn = terms, np.clip(turn, -0.5, 0.5)
+        found = least_squares(lambda x: errors(np.array([turn, *x])), [drift], ftol=1e-4, max_nfev=6)
         spare = max(len(values) - len(self._amounts), 1)
-        variance = np.sum(errors(found.x) ** 2) / spare
+        variance = np.sum(errors(np.array([turn, *found.x])) ** 2) / spare
         waves = self._waves(*points)
         self._covariance = variance * np.abs(values).max() ** 2 * np.linalg.pinv(waves.T @ waves)
         home = float(np.clip(at_c, celsius[0], celsius[-1]))
@@ -60,8 +62,8 @@ class Ripple:
             1 / delay,
             2 * math.sqrt(2 * np.mean(self.at(table.frequency_hz, np.array(home))[0] ** 2)),
             math.nan,
-            float(-per_k * found.x[1]),
-            float(per_k * math.sqrt(variance * np.linalg.pinv(found.jac.T @ found.jac)[1, 1])),
+            float(-per_k * found.x[0]),
+            float(per_k * math.sqrt(variance * np.linalg.pinv(found.jac.T @ found.jac)[0, 0])),
             home,
         )
 
@@ -125,6 +127,6 @@ def _strongest_delay(table: Table, excess: Floats, taken_s: list[float]) -> floa
         reach = max(12, count / 30)
         sides = [power[(side * apart > 2) & (side * apart < reach)] for side in (-1, 1)]
         # Noise that repeats in every sweep has exponentially distributed power.
-        if power[peak] > 3 * (math.log(count) + 7) * max(np.median(side) for side in sides if side.size):
+        if power[peak] > 1.8 * (math.log(count) + 7) * max(np.median(side) for side in sides if side.size):
             return float(cycles[peak] / span)
     return None

@@ -12,12 +12,7 @@ from ..kriging import interpolation_weights
 from ..noise import Noise
 from ..surface import Equation
 from .residuals import ResidualSurface
-
-# Standard uncertainties, as shares of the loss, that are assumed for what was not measured.
-_PER_E_FOLD = 0.03
-_PER_KELVIN = 1e-4
-_BEND_PER_K2 = 3e-6
-_SHARE_OF_CHANGE = 0.2
+from .unmeasured import BEND_PER_K2, PER_E_FOLD, SHARE_OF_CHANGE, beyond_temperatures
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +76,9 @@ class Predictor:
             warming = self._equation.loss_db(edge[0], celsius) - at_edge
             size = np.maximum(np.abs(smooth), np.abs(at_edge))
             variance = (
-                variance + (size * _PER_E_FOLD * folds) ** 2 * (1 + folds) + (_SHARE_OF_CHANGE * warming) ** 2
+                variance + (size * PER_E_FOLD * folds) ** 2 * (1 + folds) + (SHARE_OF_CHANGE * warming) ** 2
             )
-            variance = variance + (size * (_PER_KELVIN * kelvin + _BEND_PER_K2 * kelvin**2)) ** 2
+            variance = variance + (size * beyond_temperatures(kelvin)) ** 2
         return loss, variance
 
     def _unseen(self, hertz: Floats, celsius: Floats, loss: Floats) -> Floats:
@@ -91,7 +86,7 @@ class Predictor:
         visits, variance = self._visits, np.zeros(())
         if 1 < len(visits) <= 3:
             half = (visits[-1] - visits[0]) / 2
-            bend = _BEND_PER_K2 * half**2 * np.abs(loss)
+            bend = BEND_PER_K2 * half**2 * np.abs(loss)
             if len(visits) == 3:
                 ends = [
                     self._equation.loss_db(hertz, np.asarray(at)) for at in visits[0] + half * np.arange(3)
@@ -101,7 +96,7 @@ class Predictor:
         measured = np.log(self._table.frequency_hz)
         if len(measured) <= self._residuals.frequency_terms:
             away = np.abs(np.log(hertz)[..., None] - measured).min(axis=-1)
-            variance = variance + (_PER_E_FOLD / 3 * away * loss) ** 2
+            variance = variance + (PER_E_FOLD / 3 * away * loss) ** 2
         return np.asarray(variance)
 
 

@@ -5,20 +5,18 @@ in temperature; the other is smooth in temperature and may do anything in freque
 series along one axis, which are kriged. That keeps the cost linear in the size of the table.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ....dataset.model import Floats
 from ...table import Mask, Table
 from ..cells import block_starts
-from ..kriging import Kernel, Kriging, interpolation_weights, matern
-from ..noise import Noise, by_zone, fit_rows, polynomials, scaled
-from ..smooth import CRYOGENIC_C, cryogenic_scale
+from ..kriging import Kriging, interpolation_weights
+from ..noise import Noise, by_zone, polynomials, scaled
 from .detail import fine_detail
+from .kernels import frequency_kernels, temperature_kernels
+from .unmeasured import filled, gap_variance
 
 _BLOCKS = 80
-_PTFE_STEP_C, _PTFE_STEP_K = 21.0, 4.0
 
 
 class ResidualSurface:
@@ -33,12 +31,13 @@ class ResidualSurface:
         self._across_r = np.linalg.qr(self._across(self._hertz) / self._noise[:, None], mode="r")
         self._down_r = np.linalg.qr(self._down(self._celsius) / by_sweep[:, None], mode="r")
         across, down = self._shapes(self._hertz), self._trends(self._celsius)
-        residual = _filled(residual, known, across, down)
+        self._gaps = gap_variance(table, residual)
+        residual = filled(residual, known, across, down)
 
         self._in_temperature = None
         if len(known) > 1:
             amounts = residual @ (across / self._noise[:, None] ** 2)
-            kernels = _temperature_kernels(self._celsius)
+            kernels = temperature_kernels(self._celsius)
             self._in_temperature = Kriging(self._celsius, amounts, by_sweep, down, kernels, noise.freedom)
             residual = residual - amounts @ across.T
         series = residual.T @ (down / by_sweep[:, None] ** 2)
@@ -48,13 +47,13 @@ class ResidualSurface:
         def pooled(values: Floats) -> Floats:
             return np.asarray(np.add.reduceat(values / self._noise[:, None] ** 2, starts) / weight)
 
-        alone = len(known) == 1 and len(starts) == len(self._hertz)
+        alone = len(known) == 1 and self.frequency_terms < len(starts) == len(self._hertz)
         self._in_frequency = Kriging(
             pooled(self._hertz[:, None])[:, 0],
             pooled(series),
             weight[:, 0] ** -0.5,
             pooled(across),
-            _frequency_kernels(self._hertz, jitter=not alone),
+            frequency_kernels(self._hertz, jitter=not alone),
             0 if alone else noise.freedom,  # one sweep's noise is better judged here, beside its shape
         )
         self._detail, self._detail_variance = np.zeros((2, *series.shape))
@@ -63,8 +62,6 @@ class ResidualSurface:
             left = series - self._in_frequency.at(self._hertz, across)[0]
             self._detail, self._detail_variance = fine_detail(left, self._noise)
             self._left_variance = _shared_variance(residual - down @ series.T, known)
-        # A gap was filled from the other sweeps, so there the residuals' whole size is in doubt.
-        self._gaps = _gap_share(known) * (by_zone(residual, known) ** 2 + self._noise**2)
 
     def at(self, frequency_hz: Floats, temperature_c: Floats) -> tuple[Floats, Floats]:
         """The residual and its variance, at frequencies and temperatures that broadcast together."""
@@ -122,26 +119,6 @@ def _noise_by_axis(table: Table, noise: Noise) -> tuple[Floats, Floats]:
     return by_sweep**-0.5, np.maximum(noise.point_db, np.median(noise.point_db) / np.sqrt(by_frequency))
 
 
-def _filled(residual: Floats, known: Mask, across: Floats, down: Floats) -> Floats:
-    """Each missing cell gets what its own sweep and its own frequency suggest."""
-    if known.all():
-        return residual
-    # A slight weight on zero keeps a sweep or a frequency with few points from swinging.
-    weight, by_sweep = np.where(known, 1.0, 1e-3), np.zeros_like(residual)
-    for _ in range(6):
-        by_frequency = fit_rows(((residual - by_sweep) * known).T, weight.T, down).T
-        by_sweep = fit_rows((residual - by_frequency) * known, weight, across[:, :2])
-    return np.where(known, residual, by_sweep + by_frequency)
-
-
-def _gap_share(known: Mask) -> Floats:
-    """0 at a measured cell, and rising towards 1 deep in a gap."""
-    index = np.arange(known.shape[1])
-    before = np.maximum.accumulate(np.where(known, index, -len(index)), axis=1)
-    after = np.minimum.accumulate(np.where(known, index, 2 * len(index))[:, ::-1], axis=1)[:, ::-1]
-    return np.asarray(np.minimum(np.minimum(index - before, after - index) / (0.2 * len(index)), 1) ** 2)
-
-
 def _shared_variance(left: Floats, known: Mask) -> Floats:
     """What neighbouring frequencies still have in common, beyond chance: structure that was not followed."""
     both = known[:, 1:] & known[:, :-1]
@@ -149,46 +126,3 @@ def _shared_variance(left: Floats, known: Mask) -> Floats:
     chance = 3 * steps / 2 / np.sqrt(max(both.sum() / 12, 1))
     shared = (sums - steps) / 4
     return np.pad(np.where(shared > chance, shared, 0), (0, 1), mode="edge")
-
-
-def _along(
-    scale: Callable[[Floats], Floats], ends: Floats, length: float, order: int
-) -> Callable[[Floats, Floats], Floats]:
-    """A correlation whose length is a share of the range, measured on some scale."""
-    size = length * (float(np.ptp(scale(ends))) or 1.0)
-    return lambda a, b: matern((scale(a) - scale(b)) / size, order)
-
-
-def _nothing(a: Floats, b: Floats) -> Floats:
-    return 0 * (a + b)
-
-
-def _temperature_kernels(celsius: Floats) -> list[Kernel]:
-    gentle, lively = _along(np.asarray, celsius, 1.5, 2), _along(np.asarray, celsius, 0.4, 2)
-    kernels = [Kernel(gentle), Kernel(lively), Kernel(_nothing, 1.0), Kernel(lively, 0.003)]
-    kernels += [Kernel(_along(np.asarray, celsius, *each)) for each in ((1, 0), (0.7, 3), (0.3, 3))]
-    if celsius[0] < _PTFE_STEP_C < celsius[-1] + _PTFE_STEP_K:
-
-        def knee(at: Floats) -> Floats:
-            return np.asarray(np.tanh((at - _PTFE_STEP_C) / (2 * _PTFE_STEP_K)))
-
-        def stepped(order: int, rest: float) -> Kernel:
-            return Kernel(lambda a, b: matern((knee(a) - knee(b)) / 2, order) + rest * lively(a, b))
-
-        kernels += [stepped(0, 0.01), stepped(1, 0.01), stepped(1, 1.0)]
-    if celsius[0] < CRYOGENIC_C:
-        kernels += [Kernel(_along(cryogenic_scale, celsius, *each)) for each in ((1, 2), (0.5, 3), (0.25, 3))]
-    return kernels
-
-
-def _frequency_kernels(hertz: Floats, jitter: bool) -> list[Kernel]:
-    gentle = _along(np.log, hertz, 0.5, 2)
-    kernels = [
-        Kernel(gentle),
-        # Thin and clad conductors depart from any model at the bottom of the band.
-        Kernel(lambda a, b: gentle(a, b) * hertz[0] / np.sqrt(a * b)),
-        Kernel(_along(np.asarray, hertz, 0.15, 1)),
-    ]
-    if len(hertz) > 50:
-        kernels.append(Kernel(_along(np.asarray, hertz, 0.04, 2)))
-    return [*kernels, Kernel(_nothing, 1.0), Kernel(gentle, 0.002)] if jitter else kernels

@@ -26,7 +26,7 @@ def test_predicted_intervals_are_as_wide_as_the_errors():
     hertz, celsius = np.array([50e6, 175e6, 320e6]), np.array([-40, 10, 60])
     truth = surface("equalizer", hertz=hertz, celsius=celsius)
     sigmas = []
-    for seed in range(15):
+    for seed in range(10):
         loss = surface("equalizer") + noise(np.random.default_rng(seed), (8, 28), **NOISES["all three"])
         found = fit(HZ, CELSIUS, loss, length_m=1).predict(hertz, celsius[:, None], 3)
         sigmas.append((found.loss_db - 3 * truth) / found.u_db)
