@@ -25,7 +25,7 @@ CABLE_KEYS = ("type", "serial", "lot")
 _AS_PLANNED = (
     *(EventKind.STARTED, EventKind.STEP, EventKind.ZEROED, EventKind.SWEPT, EventKind.COMPLETE),
     *(EventKind.PROMPT, EventKind.SWAPPED, EventKind.CONTINUED, EventKind.FLAGGED),
-    *(EventKind.INSTRUMENT_BACK, EventKind.CABLE_BACK),
+    *(EventKind.INSTRUMENT_BACK, EventKind.CABLE_BACK, EventKind.CABLE_CHANGED),
 )
 
 
@@ -140,8 +140,14 @@ def contradicted(data: Dataset) -> list[str]:
     return data.provenance.get("contradicted", "").splitlines()
 
 
+def changes(data: Dataset, cable: int) -> list[str]:
+    """A line for each sign that the cable, or its connection, changed for good during the run."""
+    return data.provenance.get(f"changed_{cable + 1}", "").splitlines()
+
+
 def deviations(data: Dataset, cable: int) -> Iterator[str]:
     """Where the test of one cable departed from its plan."""
+    yield from (f"The cable has changed: {line}" for line in changes(data, cable))
     flags = data.flags[cable]
     for flag in sorted(Flag, key=lambda flag: flag != Flag.CHANGED):
         if count := int(np.count_nonzero(hit := flags & flag)):

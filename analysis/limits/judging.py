@@ -1,15 +1,18 @@
 """One cable against one limit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...dataset import InputError
+from ...dataset import Flag, InputError
 from ..table import describe_range
 from .changes import Specimen
 from .decision import Finding, decide
 from .quantities import comparisons
 from .specification import Limit
+
+_CHANGED = "the cable, or its connection, changed during the run, so it cannot pass"
 
 
 def judge(cable: Specimen, limit: Limit, rule: str, others: Sequence[Specimen] = ()) -> Finding:
@@ -21,6 +24,9 @@ def judge(cable: Specimen, limit: Limit, rule: str, others: Sequence[Specimen] =
         found = decide(limit, (each for part in parts for each in comparisons(cable, part, others)), rule)
     except InputError as error:
         return Finding(limit=limit, reason=str(error))
+    if found.points and not found.over and (changed := np.count_nonzero(cable.loss.flags & Flag.CHANGED)):
+        # What was measured before the change no longer describes the cable.
+        return replace(found, unchecked=found.unchecked or int(changed), notes=(_CHANGED, *found.notes))
     if found.points or (found.unchecked and cable.loss.flags.any()):
         return found
     return Finding(limit=limit, reason=_missed(cable), notes=found.notes[1:])

@@ -172,7 +172,11 @@ def applicable(data: Dataset, cable: int, limit: Limit) -> list[tuple[int | None
     found: list[tuple[int | None, float]] = []
     for at_c in limit.temperatures_c:
         steps = steps_at(data, cable, at_c, reach)
-        found += [(s if abs(celsius[s] - at_c) <= reach + 1e-9 else None, at_c) for s in steps]
+        for step in steps:
+            if abs(celsius[step] - at_c) <= reach + 1e-9:
+                found.append((step, at_c))
+            else:  # a reel that fell short of its setpoint; if it is flagged, the flag tells why
+                found.append((step, math.nan) if data.flags[cable, step].all() else (None, at_c))
         found += [] if steps else [(None, at_c)]
     if limit.between:
         low, high, taken = limit.temperatures_c[0], limit.temperatures_c[-1], {step for step, _ in found}

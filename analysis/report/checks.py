@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...dataset import InputError
+from ...dataset import Flag, InputError
 from ..incoming import IncomingCheck
 from ..limits.decision import VERDICTS
 from ..limits.drawing import draw_findings
@@ -42,7 +42,7 @@ def incoming(study: Study) -> Iterator[Block]:
         ["Loss (dB)", "Return loss (dB)"][: 1 + reflected],
         [(cable, check.frequency_hz, [check.attenuation_db, check.return_loss_db]) for cable, check in found],
     )
-    yield from study.notes((cable, remark) for cable, check in found for remark in _remarks(check))
+    yield from study.notes((cable, remark) for cable, check in found for remark in _remarks(cable, check))
     yield from notes
 
 
@@ -64,7 +64,10 @@ def _incoming_row(study: Study, cable: StudiedCable, check: IncomingCheck) -> Ro
     ]
 
 
-def _remarks(check: IncomingCheck) -> Iterator[str]:
+def _remarks(cable: StudiedCable, check: IncomingCheck) -> Iterator[str]:
+    arrival = cable.data.incoming if check.on_arrival else None
+    if arrival is not None and (arrival.flags[cable.index] & Flag.UNSETTLED).any():
+        yield "the cable was not known to have settled on arrival, so its temperature then is an estimate"
     if np.isnan(check.return_loss_db).all():
         yield "return loss and impedance need the reflection, which only a network analyser measures"
     elif math.isnan(check.reference_ohm):

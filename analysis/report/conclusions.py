@@ -81,7 +81,9 @@ def _identity(cable: StudiedCable) -> str:
 def _alarms(study: Study) -> Iterator[str]:
     """What changes how all the rest is to be read."""
     for cable in study.cables:
-        if (steps := np.flatnonzero((cable.data.flags[cable.index] & Flag.CHANGED).any(axis=1))).size:
+        if lines := records.changes(cable.data, cable.index):
+            yield f"“{cable.name}” has changed during the run. {' '.join(map(study.say, lines))}"
+        elif (steps := np.flatnonzero((cable.data.flags[cable.index] & Flag.CHANGED).any(axis=1))).size:
             yield (
                 f"“{cable.name}”, or its connection, changed during the run, and is no longer as it was. "
                 f"That touches {counted(steps.size, 'sweep')}, from step {steps[0] + 1} "

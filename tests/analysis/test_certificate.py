@@ -97,6 +97,7 @@ def test_the_checksum_follows_the_numbers_and_not_the_file(tmp_path):
     assert checksum(replace(RUN, attenuation_db=RUN.attenuation_db + 1e-9), 0) != checksum(RUN, 0)
 
 
+@pytest.mark.slow
 def test_flags_describe_imported_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.csv").write_text("Frequency (MHz),20 C\n50,8\n300,23\n")

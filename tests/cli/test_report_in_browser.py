@@ -3,14 +3,19 @@
 import base64
 import io
 import itertools
+import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from pypdf import PdfReader
 
 from coaxlab.analysis.figures import COLOURS
+from coaxlab.analysis.report import write_report
 from coaxlab.cli.demo import demo
+from support.lines import LOOP_C, line_data, ptfe_ppm
 
 pytestmark = pytest.mark.browser
 
@@ -61,6 +66,18 @@ def test_every_figure_loads_and_nothing_is_wider_than_the_paper(page, folder):
     assert page.evaluate(
         "[...document.querySelectorAll('html, .table')].every(e => e.scrollWidth <= e.clientWidth)"
     )
+
+
+def test_a_jumpers_report_prints_on_six_pages_at_most_with_one_figure_on_the_first(page, tmp_path):
+    hertz = np.linspace(0.5e9, 18e9, 71)
+    jumpers = [
+        replace(line_data(hertz, LOOP_C, 1.0, extra_ppm=ptfe_ppm(LOOP_C, step)), cables=(f"jumper {step}",))
+        for step in (-600, -650)
+    ]
+    page.goto(write_report(jumpers, tmp_path / "report.html").path.as_uri())
+    printed = [each.extract_text() for each in PdfReader(io.BytesIO(page.pdf())).pages]
+    assert len(printed) <= 6
+    assert re.findall(r"Figure \d+", printed[0]) == ["Figure 1"]
 
 
 def test_no_text_in_a_figure_overlaps_or_is_cut_off(page, folder):

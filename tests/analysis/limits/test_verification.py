@@ -66,6 +66,14 @@ def test_no_flagged_point_decides(flag):
     assert check_limits(data, sweeps([20], [9, 99])).verdict == "fail"
 
 
+def test_a_cable_that_changed_later_in_the_run_does_not_pass():
+    data = sweeps([20, 60], [10, 20], [11, 22], flags=[[0], [Flag.CHANGED]])
+    assert [check_limits(data, sweeps([20], [11, most])).verdict for most in (21, 19)] == [
+        "incomplete",
+        "fail",
+    ]
+
+
 def test_a_flagged_sweep_neither_moves_another_nor_serves_as_its_reference(judged):
     data = sweeps([18, 60], [10, 20], [9, 18], flags=[[0], [Flag.UNSETTLED]])
     assert check_limits(data, sweeps([20], [11, 19.99])).worst.loss_db == 20

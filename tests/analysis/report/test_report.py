@@ -157,6 +157,7 @@ def test_a_loss_has_the_digits_that_its_uncertainty_supports(tmp_path, u_db, sho
     assert f"{shown} at 300 MHz" in written(tmp_path, data, sections=["conclusions"])[1].text("conclusions")
 
 
+@pytest.mark.slow
 def test_a_model_that_does_not_suit_is_said_first_and_a_notch_is_named(tmp_path):
     mhz, celsius = np.linspace(5, 1800, 360), np.array([-20.0, 20, 60])
     clad = 0.6 * np.sqrt(mhz + 60) + 3 / (1 + ((mhz - 1200) / 10) ** 2)
@@ -167,6 +168,7 @@ def test_a_model_that_does_not_suit_is_said_first_and_a_notch_is_named(tmp_path)
     assert re.search(r"Features .*notch.* 1\.2\d* GHz", text)
 
 
+@pytest.mark.slow
 def test_the_papers_coefficients_follow_the_unit_too(tmp_path):
     _, page = written(tmp_path, load(TABLE1), sections=["zones", "separation"], degrees="C")
     assert "50 MHz 0.001303 0.002564" in page.text("zones")  # 1.8 times those for each °F
