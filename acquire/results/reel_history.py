@@ -100,6 +100,10 @@ class ReelHistory:
 def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) -> ReelHistory:
     """For a cable's sweeps, of which there is one at least, in the order that they were taken."""
     schedule, grid = config.schedule, config.frequency_hz
+    if (
+        not reels.air.known
+    ):  # the sensor was broken from the start, so the arrival's wide doubt is all there is
+        reels.air.extend([(0.0, ROOM_C)])
     model = reels.model(path)
     moments = reels.air.moments(np.array([visit.elapsed_s for visit in visits]))
     celsius, shared = model.temperatures(moments)

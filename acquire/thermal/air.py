@@ -44,7 +44,7 @@ class Moments:
         for gap in unseen:
             since = self.seconds[:, None] - gap.end_s
             left = -np.expm1(-gap.length_s / LAGS_S) * np.exp(-np.maximum(since, 0) / LAGS_S)
-            sources.append(np.where(since >= -gap.length_s, left, 0.0))
+            sources.append(np.where(since > -gap.length_s / 2, left, 0.0))
         return np.array(sources)
 
 
@@ -81,7 +81,7 @@ class LaggedAir:
         seconds, celsius = self._log[first:].T
         for at in np.flatnonzero(np.diff(seconds) > self._max_gap):
             # Even air that is found as it was left may have gone towards the room's meanwhile.
-            strayed_k = 0.01 * abs(celsius[at] - ROOM_C)
+            strayed_k = 0.08 * abs(celsius[at] - ROOM_C) * min((seconds[at + 1] - seconds[at]) / HOUR, 1)
             doubt_k = abs(celsius[at + 1] - celsius[at]) / 2 + strayed_k + 0.05
             self._gaps.append(Unseen(seconds[at + 1] - seconds[at], seconds[at + 1], 0.0, doubt_k))
 

@@ -17,8 +17,8 @@ from .drift import Drift
 from .reels import Reels
 from .spot_sweeps import SpotSweeps
 
-_RISK = 0.02
-_MARGIN = 0.9  # of `settle`, for the frequencies between the spots
+_RISK = 0.04
+_MARGIN = 0.95  # of `settle`, for the frequencies between the spots
 _EARLY_DB = 0.02  # with a fixed dwell, a sweep is flagged if this much is likely still to come,
 _POSSIBLY_EARLY_DB = 0.06  # or this much cannot be ruled out
 _LEAST_SPOTS = 4
@@ -82,7 +82,8 @@ class Dwell:
             with suppress(SweepBroken):  # by a pause
                 self._waiter.persist(partial(self._spot_sweeps.take, step, paths))
             served = self._soaked(schedule.dwell) and not log.control.paused
-            if served or schedule.settle is not None:
+            # Fitting is spared while the air is on its way, and while a fixed dwell has time to run.
+            if served or (schedule.settle is not None and self._soaked(0.0)):
                 self._reels.catch_up()
                 readiness = {path: self._assess(step, path) for path in paths}
                 if served and self._may_sweep(step, readiness, began):
@@ -159,8 +160,9 @@ class Dwell:
                 _LEAST_INTERVAL_S, self._schedule.dwell / 16, min(waited_s / 2, self._schedule.dwell / 5)
             )
         if self._settled_at_s is None:
-            return max(2 * _LEAST_INTERVAL_S, waited_s / 4)
-        return max(_LEAST_INTERVAL_S, waited_s / 25, min(waited_s / 4, self.left_s() / 2))
+            return max(2 * _LEAST_INTERVAL_S, waited_s / 3, min(self._slowest_s / 3, HOUR / 3))
+        sparsest_s = waited_s / (3 if self._step else 4)  # the first step has the lag itself to learn
+        return max(_LEAST_INTERVAL_S, waited_s / 25, min(sparsest_s, 0.6 * self.left_s()))
 
 
 class _Deadlines:

@@ -20,7 +20,7 @@ from .stretches import Quantity, Readings, Stretch, stretches
 _CORE_ODDS = 0.2  # of a slow core, before the readings say anything
 _ROOM_ODDS, _ROOM_K = 1.5, 1.5  # that a reel arrives within this of the room, where the readings allow it
 _TRUST = 0.8  # neighbouring readings share some of their misfit
-_DROPPED_BELOW = 16.0  # in the log of the evidence
+_DROPPED_BELOW = 13.0  # in the log of the evidence
 _MOST_STEPS, _MOST_MARKINGS = 16, 8
 _SLOWEST_IF_FLAT_S = 5400.0
 _LONGEST_STEP = 1.2
@@ -90,7 +90,8 @@ class ReelModel:
         weights, step, covariance = self._from_the_room_or_not()
         celsius = celsius + (moves @ step[..., None])[..., 0]
         median = _median(celsius, weights)
-        within = moves @ np.linalg.cholesky(covariance)
+        variances, axes = np.linalg.eigh(covariance)
+        within = moves @ (axes * np.sqrt(np.abs(variances))[:, None])
         errors = np.concatenate([(celsius - median)[..., None], within], axis=-1)
         return median, np.concatenate(errors * np.sqrt(weights)[:, None, None], axis=1)
 
@@ -112,7 +113,9 @@ class ReelModel:
             change = fit.change(celsius[:, 0], moves[:, 0], final_c, self.step, self.covariance)
             return Spread(self.weights(core_odds), *change)
         mean = final_c - celsius - (moves @ self.step[..., None])[..., 0]
-        return Spread(self.weights(core_odds), mean, np.sqrt(moves @ self.covariance @ moves.mT)[:, 0])
+        return Spread(
+            self.weights(core_odds), mean, np.sqrt(np.abs(moves @ self.covariance @ moves.mT))[:, 0]
+        )
 
     def jumps(self) -> list[Jump]:
         """Sudden changes of loss, in order."""
@@ -151,10 +154,13 @@ def fit_reel(
         start, marks = earlier.candidates.moved(earlier.step), earlier.marks.before(moments.seconds[-_RECENT])
     responses = moments.responses(unseen)
     for _ in range(_MOST_MARKINGS):
-        model = _refined(start, parts, responses, unseen, marks)
-        marks = marks.before(math.inf)
-        if not _marked(model, marks):
-            break
+        try:
+            model = _refined(start, parts, responses, unseen, marks)
+            marks = marks.before(math.inf)
+            if not _marked(model, marks):
+                break
+        except np.linalg.LinAlgError:  # readings that nothing fits must widen the bars, and not end the run
+            return _refined(Candidates.unfitted(len(unseen)), [], responses, unseen, Marks())
     return model
 
 
@@ -201,9 +207,9 @@ def _refined(
         model = ReelModel(candidates, unseen, fits, marks, step, covariance, evidence)
         best = model.best
         renewed = [fit.doubt(best, step[best], air_c) for fit in fits]
-        steady = all(0.8 < new.scatter / old.scatter < 1.25 for new, old in zip(renewed, doubts, strict=True))
+        steady = all(0.7 < new.scatter / old.scatter < 1.4 for new, old in zip(renewed, doubts, strict=True))
         hope = now + to_gain - evidence.max()
-        if steps and steady and (to_gain[hope > -6] < 0.3).all():
+        if steps and steady and (to_gain[hope > -5] < 0.7).all():
             break
         kept = hope > -_DROPPED_BELOW * (1 if steady and steps else 4)
         candidates, pace, last_step, doubts = candidates.moved(step)[kept], pace[kept], step[kept], renewed

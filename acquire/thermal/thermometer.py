@@ -12,7 +12,7 @@ from ..config.tables import HOUR, ROOM_C
 from .air import LAGS_S, LaggedAir
 
 _LEAST_READINGS, _MOST_READINGS = 10, 300
-_EVERY = 3  # of LAGS_S
+_LAGS = slice(0, int(np.searchsorted(LAGS_S, 4 * HOUR)), 3)  # a slower one would pass for the gradient
 _STARTS_S = np.array([0.1, 0.3, 1.0, 3.0]) * HOUR
 _MISS_K = 0.2
 _PRIORS = np.array([2.0, 0.05, *[5.0] * len(_STARTS_S)])  # the offset, the gradient, and its own arrival
@@ -35,9 +35,10 @@ def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison |
     from scipy.optimize import nnls
 
     seconds, celsius = np.transpose(readings[:: len(readings) // _MOST_READINGS + 1])
-    lagged = air.moments(seconds).lagged_c[:, ::_EVERY] - celsius[:, None]
+    moments = air.moments(seconds)
+    lagged = moments.lagged_c[:, _LAGS] - celsius[:, None]
     starts = np.exp((seconds[0] - seconds[:, None]) / _STARTS_S)
-    terms = np.column_stack([np.ones_like(celsius), celsius - ROOM_C, starts]) * _PRIORS
+    terms = np.column_stack([np.ones_like(celsius), moments.air_c - ROOM_C, starts]) * _PRIORS
     # The terms may take any sign, so they are solved for outside the shares, which may not.
     solve = np.linalg.solve(terms.T @ terms + _MISS_K**2 * np.eye(len(_PRIORS)), -terms.T @ lagged)
     left = lagged + terms @ solve
@@ -46,5 +47,5 @@ def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison |
         np.vstack([left, _MISS_K * solve, whole]), np.append(np.zeros(len(left) + len(solve)), 1e4)
     )[0]
     offset_k, gradient = (solve @ shares * _PRIORS)[:2]
-    lag_s = LAGS_S[::_EVERY][np.searchsorted(np.cumsum(shares), 0.5)]
+    lag_s = LAGS_S[_LAGS][np.searchsorted(np.cumsum(shares), 0.5)]
     return Comparison(float(offset_k), float(gradient), float(np.std(left @ shares)), float(lag_s))

@@ -25,7 +25,7 @@ _SWEEPS_S = (12, 8_408, 17_260)
 _NEVER_PASSING = ("runaway", "heater-stuck", "manual", "alarm", "tripped", "humidity-on", "product-control")
 _BEYOND_CONTROL = ("runaway", "heater-stuck", "manual", "frozen-sensor", "broken-sensor")
 _NOTICED_S = 600
-# With one visit to each temperature, nothing tells a loose connector from the cable's own loss.
+# A connector that is loose before the first sweep cannot be told from the cable's own loss.
 # The other two are how a controller was built, which does not change in a run.
 _KINDS = [kind for kind in KINDS if kind not in ("loose-connector", "humidity-loop", "data-map-2")]
 _HANG_S = 10 * 86400

@@ -67,7 +67,7 @@ def eight_reels():
 SWITCH = {"driver": "scpi-switch", "channels": [[port] for port in range(1, 10)]}
 
 
-FEW_POINTS = {"sweep.step": "90 MHz", "bench.chamber.poll": "1 min"}
+FEW_POINTS = {"sweep.step": "90 MHz", "bench.chamber.poll": "2 min"}
 """Changes that make a long rehearsal cheap."""
 PTFE_KNEE = tomllib.loads((Path(__file__).parents[1] / "data" / "ptfe-knee.toml").read_text(encoding="utf-8"))
 
