@@ -35,6 +35,11 @@ class MinicircuitsSwitch(TextInstrument, Switch):
     options_type = SwitchOptions
     options: SwitchOptions
 
+    def query(self, command: str, takes_s: float = 0.0) -> str:
+        """A Telnet link may echo the command ahead of its answer."""
+        reply = super().query(command, takes_s)
+        return self.receive(command, takes_s) if reply == command else reply
+
     def identify(self) -> str:
         model = self.query("MN?").removeprefix("MN=")
         match = re.match(r"\w+-([1-8])(SP[D46]T)", model)

@@ -1,10 +1,10 @@
 """What the network analysers share: their options, and the parsing of their data."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, field_validator
+from pydantic import Field, StrictBool, field_validator
 
 from ..instrument import Hertz, Options, quantity
 from ..roles import NetworkAnalyser
@@ -29,6 +29,30 @@ class AnalyserOptions(Options):
         if span and span[1] <= span[0]:
             raise ValueError("must run from the lowest frequency to the highest")
         return span
+
+
+class ScpiAnalyserOptions(AnalyserOptions):
+    """The config keys of an analyser that speaks SCPI."""
+
+    state: str | None = None
+    """A state file on the analyser, which is recalled whenever correction is found off on connecting."""
+    calibration: Literal["full", "forward", "through"] | None = None
+    """What the calibration corrects: all four S-parameters, S11 and S21, or the transmission alone. By
+    default the analyser is asked. State it if your model does not answer.
+    """
+    binary: StrictBool = True
+    """Whether to fetch data in binary blocks, where the analyser and its link carry them."""
+    segments: StrictBool = True
+    """Whether to sweep an uneven grid as segments, where the analyser has them."""
+
+    @field_validator("state")
+    @classmethod
+    def _quotable(cls, name: str | None) -> str | None:
+        if name is not None and not (
+            name and name.isascii() and name.isprintable() and not {*'";'} & {*name}
+        ):
+            raise ValueError("must be a file name in plain ASCII, with no quotation mark or semicolon")
+        return name
 
 
 class AnalyserDriver(NetworkAnalyser):

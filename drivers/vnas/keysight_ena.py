@@ -1,6 +1,7 @@
 """Keysight (Agilent) ENA network analysers, such as the E5071C and E5061B."""
 
-from .scpi_analyser import EVERYTHING, FORWARD, NOTHING, REFLECTION, TRANSMISSION, Dialect, ScpiAnalyser
+from .dialect import EVERYTHING, FORWARD, NOTHING, REFLECTION, TRANSMISSION, Dialect
+from .scpi_analyser import ScpiAnalyser
 
 _WITHOUT_SERVICE = {"E5061A": (300e3, 1.5e9), "E5062A": (300e3, 3e9)}
 

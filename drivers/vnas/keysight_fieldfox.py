@@ -1,6 +1,7 @@
 """Keysight FieldFox handheld analysers, in their network analyser mode."""
 
-from .scpi_analyser import EVERYTHING, REFLECTION, Dialect, ScpiAnalyser
+from .dialect import EVERYTHING, REFLECTION, Dialect
+from .scpi_analyser import ScpiAnalyser
 
 
 class KeysightFieldfox(ScpiAnalyser):

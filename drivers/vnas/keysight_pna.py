@@ -1,6 +1,7 @@
 """Keysight PNA, PNA-X and PNA-L network analysers, and the USB models that run the same program."""
 
-from .scpi_analyser import EVERYTHING, FORWARD, NOTHING, REFLECTION, TRANSMISSION, Dialect, ScpiAnalyser
+from .dialect import EVERYTHING, FORWARD, NOTHING, REFLECTION, TRANSMISSION, Dialect
+from .scpi_analyser import ScpiAnalyser
 
 
 class KeysightPna(ScpiAnalyser):

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..roles import Scattering
-from .scpi_analyser import EVERYTHING, NOTHING, REFLECTION, TRANSMISSION, Dialect, ScpiAnalyser
+from .dialect import EVERYTHING, NOTHING, REFLECTION, TRANSMISSION, Dialect
+from .scpi_analyser import ScpiAnalyser
 
 _REFUSED = 32 | 16
 _POLL_S = 0.01

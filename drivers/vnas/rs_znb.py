@@ -1,6 +1,7 @@
 """Rohde & Schwarz ZNB network analysers, and the ZNL, ZNLE, ZNA and ZVA."""
 
-from .scpi_analyser import EVERYTHING, FORWARD, NOTHING, REFLECTION, Dialect, ScpiAnalyser
+from .dialect import EVERYTHING, FORWARD, NOTHING, REFLECTION, Dialect
+from .scpi_analyser import ScpiAnalyser
 
 
 class RsZnb(ScpiAnalyser):

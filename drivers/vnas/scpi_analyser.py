@@ -2,103 +2,23 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import StrictBool, field_validator
 
 from ..errors import InstrumentError
 from ..links.addresses import visa_name
 from ..roles import Scattering, SweepLimits
 from ..scpi import SENTINEL, ScpiInstrument
-from .base import AnalyserDriver, AnalyserOptions
+from .base import AnalyserDriver, ScpiAnalyserOptions
+from .dialect import EVERYTHING, FORWARD, TRANSMISSION, Dialect
 from .segments import even_runs
-
-EVERYTHING = frozenset({"s11", "s21", "s12", "s22"})
-FORWARD = frozenset({"s11", "s21"})
-TRANSMISSION = frozenset({"s21", "s12"})
-REFLECTION = frozenset({"s11", "s22"})
-NOTHING: frozenset[str] = frozenset()
 
 _ORDER = ("s11", "s21", "s12", "s22")
 _RECALL_S = 30.0
 _MOST_SEGMENTS = 201
-
-
-class ScpiAnalyserOptions(AnalyserOptions):
-    """The config keys of an analyser that speaks SCPI."""
-
-    state: str | None = None
-    """A state file on the analyser, which is recalled whenever correction is found off on connecting."""
-    calibration: Literal["full", "forward", "through"] | None = None
-    """What the calibration corrects: all four S-parameters, S11 and S21, or the transmission alone. By
-    default the analyser is asked. State it if your model does not answer.
-    """
-    binary: StrictBool = True
-    """Whether to fetch data in binary blocks, where the analyser and its link carry them."""
-    segments: StrictBool = True
-    """Whether to sweep an uneven grid as segments, where the analyser has them."""
-
-    @field_validator("state")
-    @classmethod
-    def _quotable(cls, name: str | None) -> str | None:
-        if name is not None and not (
-            name and name.isascii() and name.isprintable() and not {*'";'} & {*name}
-        ):
-            raise ValueError("must be a file name in plain ASCII, with no quotation mark or semicolon")
-        return name
-
-
-@dataclass(frozen=True, kw_only=True)
-class Dialect:
-    """One family's commands. An empty one means that the family lacks it.
-
-    In those about a trace, {number} counts from 1, {parameter} is such as S21, and {name} is ours for it.
-    """
-
-    opening: tuple[str, ...] = ()
-    """Sent before anything is asked."""
-    recall: str = 'MMEM:LOAD "{file}"'
-    settings: tuple[str, ...]
-    """They end averaging, which would mix one path into the next, and make it wait for our triggers."""
-    if_possible: tuple[str, ...] = ()
-    """Settings that some models refuse."""
-    text: str = "FORM:DATA ASC"
-    binary: tuple[str, ...] = ()
-    bandwidth: str = "SENS1:BWID"
-    level: str = "SOUR1:POW"
-    output: str = "OUTP:STAT"
-    trace_count: str = ""
-    catalogue: str = ""
-    """Lists the traces' names, where they have names."""
-    define: str
-    linear: tuple[str, ...] = (
-        "SENS1:SWE:TYPE LIN;:SENS1:FREQ:STAR {start:.2f};:SENS1:FREQ:STOP {stop:.2f}"
-        ";:SENS1:SWE:POIN {points}",
-    )
-    segment: str = ""
-    """Adds one. Where this is empty, `segment_table` gives them all at once."""
-    segment_table: str = ""
-    trigger: tuple[str, ...]
-    frequencies: str = "SENS1:FREQ:DATA?"
-    data: str
-    correction: str = "SENS1:CORR:STAT?"
-    calibration: str
-    """Asks for a trace's kind of calibration."""
-    corrects: Mapping[str, frozenset[str]]
-    """By a pattern for that reply, of which the first to match counts. Any other corrects S21 alone."""
-    lowest: str
-    highest: str
-    impedance: str = "SENS:CORR:IMP?"
-    ports: str = ""
-    points: str = ""
-    usual_points: int
-    """The most in a sweep, where the analyser cannot be asked."""
-    in_pieces: bool = False
-    noise_dbm_per_hz: float = -120.0
 
 
 class ScpiAnalyser(ScpiInstrument, AnalyserDriver):

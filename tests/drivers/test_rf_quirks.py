@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from coaxlab.drivers import Generator, InstrumentError, PowerMeter
+from coaxlab.drivers import Generator, InstrumentError, PowerMeter, Switch
 from coaxlab.drivers.links.visa import VisaLink
 from coaxlab.drivers.testing.emulated import Emulated
 
@@ -47,6 +47,12 @@ def test_a_meter_that_latches_or_echoes_gives_fresh_readings(driver, kind):
     for dbm in (-20, -30):
         emulated.shine(dbm)
         assert meter.read() == pytest.approx(dbm, abs=0.3)
+
+
+def test_a_switch_that_echoes_is_thrown():
+    switch = struck("switch", Switch, {"driver": "minicircuits-switch"}, "echo").connect()
+    switch.select(2)
+    assert switch.selected() == 2
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ....drivers.instrument import Options
-from ....drivers.vnas.scpi_analyser import ScpiAnalyserOptions
+from ....drivers.vnas.base import ScpiAnalyserOptions
 from ...hardware import BENCH_GRADE
 from ...scpi import ScpiEmulator, ScpiError, number
 from ...world.analyser import AnalyserPhysics, Stimulus

@@ -146,3 +146,12 @@ def test_an_analyser_that_cannot_serve_is_refused_with_the_remedy(driver, change
         desk.world.faults.add(Fault("vna", fault, 0, 1e9, 0))
     (problem,) = instrument_problems(desk.config, desk.bench, "vna")
     assert message in problem
+
+
+@pytest.mark.parametrize(
+    ("changes", "paths"), [(TWIN, ['"sample"', "the twin"]), (NONE | TWO, ['"sample"', '"longer"'])]
+)
+def test_check_surveys_every_path_as_it_is_connected(changes, paths):
+    lines = []
+    coaxlab.check(make_config(NO_SWITCH, changes), simulate=True, on_line=lines.append)
+    assert all(any(f"{path}: " in line and "to spare" in line for line in lines) for path in paths)
