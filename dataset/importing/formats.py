@@ -1,6 +1,7 @@
 """Telling what kind of file it is, by its content, and reading it as that."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -12,6 +13,7 @@ from .source import MOST_POINTS, Source, quoted
 from .tables.datasheet import frequency_row, turned
 from .tables.grid import HEAD_ROWS, Row, text_rows
 from .tables.layout import Layout, find_header
+from .tables.numbers import likely_unit
 from .tables.table import read_table
 from .times import stamp_in
 from .touchstone.reading import read_touchstone
@@ -83,7 +85,10 @@ def read_file(source: Source) -> Dataset | list[Source]:
 
 def _count_rows(text: str, layout: Layout) -> int:
     """Or 0, where the text is too short to hold too many."""
-    return text.count("\n") - text.count("\n\n") if len(text) * len(layout.labels) > MOST_POINTS else 0
+    if len(text) * len(layout.labels) <= MOST_POINTS:
+        return 0
+    lines = text.count("\n")
+    return lines - text.count("\n\n") if lines * len(layout.labels) > MOST_POINTS else lines
 
 
 def _begin(name: str, characters: int, source: Source) -> None:
@@ -114,7 +119,12 @@ def _no_header(head: list[Row], source: Source, guess: str | None = None) -> Exc
     line, cells = head[max(first - 1, 0)]
     if first and any_word("time|distance|theta|azimuth|power").match(plain(cells[0]).lstrip("#!% ")):
         return source.error(f"holds data against {quoted(cells[0])}, and not against frequency", line)
-    remedy = 'if it holds a cable\'s loss, name the columns like --columns "frequency (MHz),loss (dB)"'
+    unit = "MHz"
+    with suppress(ValueError):
+        unit = likely_unit(float(head[-1][1][0]))
+    remedy = f'if it holds a cable\'s loss, name the columns like --columns "frequency ({unit}),loss (dB)"'
+    if len(head[first][1]) == 3:
+        remedy += f' or "frequency ({unit}),S21 real,S21 imag"'
     if guess:
         remedy += ", or the code page with --encoding"
     if not first and len(cells) in (3, 9):

@@ -7,6 +7,7 @@ from ..errors import InputError
 from .options import ReadOptions
 
 MOST_POINTS = 25_000_000
+MOST_PORTS = 64
 
 
 @dataclass
@@ -50,7 +51,7 @@ class Source:
 
     def understand(self, fact: str) -> None:
         """Note, once, something that was taken to be so."""
-        if fact not in self.understood:
+        if fact not in self.understood[-100:]:
             self.understood.append(fact)
 
     def place(self, line: int | None = None) -> str:

@@ -104,6 +104,7 @@ def _columns(package: _Package, count: int, source: Source) -> Iterator[Column]:
 def _packages(text: str, source: Source) -> list[_Package]:
     packages: list[_Package] = []
     numbers: list[float] | None = None
+    room = len(text)  # no segment has more points than the file has room to give
     for line, content in enumerate(map(str.strip, split_lines(text)), 1):
         if not content or content[0] in "#!`":
             continue
@@ -118,12 +119,9 @@ def _packages(text: str, source: Source) -> list[_Package]:
             numbers = None
         elif word == "SEG" and numbers is not None:
             segment = words_as_numbers(" ".join(rest), line, source)
-            if (
-                len(segment) != 3
-                or not np.isfinite(segment).all()
-                or not 0 < segment[2] <= len(text) - len(numbers)
-            ):
+            if len(segment) != 3 or not np.isfinite(segment).all() or not 0 < segment[2] <= room:
                 raise source.error(f"{quoted(content)} is not a start, a stop and a count of points", line)
+            room -= int(segment[2])
             numbers += np.linspace(segment[0], segment[1], int(segment[2])).tolist()
         elif numbers is not None:
             numbers += words_as_numbers(content, line, source)

@@ -15,8 +15,10 @@ def recognises(head: list[Row]) -> bool:
     """By the whole of its first row."""
     forms = "real|imaginary|magnitude|phase|unwrapped phase|vswr|group delay"
     return head_has(
-        head[:1], rf"(?:frequency|time|power),(?:[^,]*s\d\d_(?:{forms})|port1,port2$)"
-    ) and not any(re.search("(?i)temp|cable", cell) for cell in head[0][1])
+        head[:5], rf"(?:frequency|time|power),(?:[^,]*s\d\d_(?:{forms})|port1,port2$)"
+    ) and not any(
+        re.search("(?i)temp|cable", cell) for _, cells in head[:5] if len(cells) > 2 for cell in cells
+    )
 
 
 def blocks(rows: Iterable[Row], source: Source) -> Iterator[Block]:

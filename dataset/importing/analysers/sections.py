@@ -14,9 +14,9 @@ from ..source import Source, quoted
 from ..sweeps import rising
 from ..tables.grid import Row
 from ..tables.labels import read_label
-from ..tables.numbers import Numbers, decimal_mark
+from ..tables.numbers import Numbers, decimal_mark, likely_unit
 from ..traces.columns import USABLE, Block, Column, Meaning, any_word, meaning_of
-from ..words import plain
+from ..words import BLANKS, UNIT, is_number, plain
 
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*(?:[eE][-+−]?\d+)?\s*")
 _OTHER_AXES = {
@@ -67,9 +67,9 @@ def sections(rows: Iterable[Row], source: Source) -> Iterator[Section]:
             cells.pop()
         while cells and not cells[0].strip() and not (body and len(cells) == len(body[0][1])):
             del cells[0]
-        if not cells or cells[0].startswith("```"):
+        if not cells or cells[0].startswith("```") or not "".join(cells).strip("- "):
             continue
-        if _NUMBER.fullmatch(cells[0]) and (body or len(cells) > 1):
+        if (_NUMBER.fullmatch(cells[0]) or is_number(cells[0])) and (body or len(cells) > 1):
             body.append((line, cells))
             continue
         if body:
@@ -87,8 +87,24 @@ def sections(rows: Iterable[Row], source: Source) -> Iterator[Section]:
         source.warn("the last block has no END; the file may have been cut short")
 
 
+def _is_remark(cell: str) -> bool:
+    """Text that someone has added beside the numbers, and that names no unit."""
+    text = plain(cell)
+    return (
+        text[:1].isalpha()
+        and text not in (*BLANKS, "inf")
+        and not (UNIT.fullmatch(text) or meaning_of(text).form)
+    )
+
+
 def _section(above: list[Row], body: list[Row], source: Source) -> Section:
-    width = len(body[0][1])
+    first, headings = body[0][1], above[-1][1] if above else []
+    width = len(first)
+    while 2 < width <= len(headings) and _is_remark(first[width - 1]):
+        source.understand(f"{quoted(headings[width - 1])} left out")
+        width -= 1
+    if width < len(first):
+        above, body = ([(line, cells[:width]) for line, cells in rows] for rows in (above, body))
     for line, cells in body:
         if len(cells) != width:
             raise source.error(f"has {len(cells)} cells where line {body[0][0]} has {width}", line)
@@ -169,7 +185,7 @@ def in_hertz(values: Floats, unit: str | None, source: Source, line: int) -> Flo
         raise source.error(f'the file says "{unit}", but --frequency-unit says "{told}"', line)
     if not (unit or told) and not (values >= 1e4).any():
         cause = "the frequencies have no unit, and are too low for hertz"
-        raise source.error(f"{cause}; give it like --frequency-unit MHz", line)
+        raise source.error(f"{cause}; give it like --frequency-unit {likely_unit(values.max())}", line)
     with np.errstate(over="ignore"):
         return to_base(values, unit or told or "Hz", "frequency")
 

@@ -126,10 +126,17 @@ def _split(
     if any(map(is_number, cells[len(header) :])):
         cause = f"has {len(cells)} cells where the header has {len(header)}"
         raise source.error(f"{cause}; a comma inside a number needs quotes around it", line)
-    numbered = set(across)
-    words = [cell.strip() for at, cell in enumerate(cells) if at not in numbered]
-    while len(words) > 1 and not words[0] and not header[0].strip() and source.separator == "|":
-        words, header = words[1:], header[1:]
+    numbered, words = set(across), []
+    for at, cell in enumerate(cells):
+        heading = read_label(header[at] if at < len(header) and at not in numbered else "")
+        if at in numbered or not (words or cell.strip() or heading.text.strip() or source.separator != "|"):
+            continue
+        if not any(words) or not is_number(cell):
+            words.append(cell.strip())
+        elif heading.role == "length":
+            words.append(f"dB per {cell} {heading.unit or ''}")
+        else:
+            source.understand(f"column {at + 1} {quoted(heading.text)} left out")
     return words, [cells[at] for at in across if at < len(cells)]
 
 
@@ -138,6 +145,8 @@ def _label(words: list[str], of_cables: bool, section: str, above: Label) -> Lab
     text = " ".join(filter(None, words))
     name = tidy_name(words[0]) if words else ""
     own, heading = read_label(text), read_label(section)
+    if plain(name) in ("total", "sum", "mean", "average"):
+        return Label(text, "other")
     if (
         of_cables
         and not read_label(name).sense
@@ -150,6 +159,8 @@ def _label(words: list[str], of_cables: bool, section: str, above: Label) -> Lab
     elif len(words) > 1 and not name and own.role == "loss":
         own = replace(own, name=own.name or above.name, sense=own.sense or above.sense)
     own = replace(own, text=text)
+    if own.role == "loss" and re.search(r"db per \d", plain(text)) and own.unit in (None, "dB"):
+        own = replace(own, role="unclear")
     if _is_rating(own) or (
         own.unit is None and (heading.role == "other" or _is_rating(heading)) and own.name
     ):

@@ -23,7 +23,7 @@ HEAD_ROWS = 300
 MOST_COLUMNS = 200_000
 
 _RULE = re.compile(
-    r"^[ \t|+:]*[-=─═━]{3}[-=─-╿ \t|+:]*$|^[ \t]*[┌├└╞╔╠╚].*$|^[ |:-]*-:?[ ]*\|[ |:-]*$", re.MULTILINE
+    r"^[ \t|+:]*[-=─═━]{3}[-=─-╿ \t|+:]*$|^[ \t]*[┌├└╞╔╠╚].*$|^(?=[ |:-]*+$)(?=.*-).*\|.*$", re.MULTILINE
 )
 _PASTED = 1_000_000  # characters; nobody pastes a longer table
 _SEPARATORS = "\t;,| "  # on a tie, the earlier
@@ -69,7 +69,7 @@ class TextRows:
         for _ in range(line):
             start = text.find("\n", start) + 1 or len(text)
         while start < len(text):
-            stop = text.find("\n", start + 60_000) + 1 or len(text)
+            stop = text.find("\n", start + 200_000) + 1 or len(text)
             piece = text[start:stop]
             if '"' in piece and not _WHOLE_QUOTES.fullmatch(piece):
                 piece = text[start:]  # a cell may run on past the piece's end

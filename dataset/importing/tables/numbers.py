@@ -19,7 +19,8 @@ _VALID = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[ '{group}]\d{{3}})+)(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
-_EXAMPLES = {"frequency": "MHz", "temperature": "C", "phase": "deg"}
+_MANY = 300  # cells, below which a faster parser is not worth importing
+_EXAMPLES = {"temperature": "C", "phase": "deg"}
 
 
 def decimal_mark(source: Source, cells: Iterable[str], losses: Iterable[str]) -> str | None:
@@ -43,6 +44,25 @@ def decimal_mark(source: Source, cells: Iterable[str], losses: Iterable[str]) ->
 def _digits(cells: Iterable[str]) -> Iterable[str]:
     texts = (plain(cell) for cell in cells if not isinstance(cell, Exact))
     return (match[2] for match in map(QUANTITY.fullmatch, texts) if match)
+
+
+def likely_unit(top: float) -> str:
+    """The unit to suggest for bare frequencies, given one of the highest."""
+    return "Hz" if top >= 2e5 else "GHz" if top < 10 else "MHz"
+
+
+def _in_bulk(cells: Sequence[str], mark: str | None) -> Floats | None:
+    """Numbers spelt as JSON spells them. pydantic's parser rounds as `float` does, and is far quicker."""
+    from pydantic_core import from_json
+
+    text = (";" if mark == "," else ",").join(cells).encode(errors="replace")
+    if text.translate(None, b"0123456789eE+-," + (b";" if mark == "," else b".")):
+        return None
+    text = text.translate(bytes.maketrans(b",;", b".,")) if mark == "," else text
+    with suppress(ValueError, OverflowError):
+        values = np.array(from_json(b"[%b]" % text), float)
+        return values if len(values) == len(cells) and not np.isinf(values).any() else None
+    return None
 
 
 class Numbers:
@@ -90,6 +110,8 @@ class Numbers:
         return loss_length(self.unit or "dB")
 
     def _quickly(self, cells: Sequence[str]) -> Floats | None:
+        if len(cells) > _MANY and (values := _in_bulk(cells, self._mark)) is not None:
+            return values
         joined = "\0".join(cells)
         if "_" in joined or (self._mark == "," and "." in joined):
             return None
@@ -146,10 +168,9 @@ class Numbers:
             self._source.warn(f"{cause}; --decimal {_NAMES[self._mark]} confirms it", line)
 
     def _convert(self, values: Floats, own: str | None, cell_at: Callable[[int], tuple[str, int]]) -> Floats:
-        filled = np.flatnonzero(~np.isnan(values))
-        if not len(filled):
+        if (own is None and self._kind in ("loss", None)) or (blank := np.isnan(values)).all():
             return values
-        cell, line = cell_at(int(filled[0]))
+        cell, line = cell_at(int(blank.argmin()))
         unit = "deg" if own == "°" and self._kind == "phase" else None if own == "°" else own
         unit = unit or self.unit
         if self._kind == "trace":  # what its numbers are is decided later, with this unit's help
@@ -163,7 +184,9 @@ class Numbers:
                     raise InputError(f"{quoted(cell)} should be a plain number")
                 return values
             if unit is None:
-                example = _EXAMPLES.get(self._kind)
+                example = (
+                    likely_unit(np.nanmax(values)) if self._kind == "frequency" else _EXAMPLES.get(self._kind)
+                )
                 remedy = f"give it like --{self._kind}-unit {example}" if example else "put it in the heading"
                 raise InputError(f"the {self._kind} {quoted(cell)} has no unit; {remedy}")
             with np.errstate(over="ignore"):

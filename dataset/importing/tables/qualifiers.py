@@ -104,6 +104,9 @@ def _give_unit(layout: Layout, column: int, role: str, row: Row, source: Source)
     if column and labels[column - 1].role in ("other", "uncertainty") and not source.options.one_port:
         layout.units[column] = "other"
         return
+    if column and meaning_of(cells[column]).form == "linear" and labels[column - 1].sense != "loss":
+        labels[column - 1] = replace(labels[column - 1], text=f"{labels[column - 1].text} (linear)")
+        return
     unit = _loss_unit(cells[column], line, source)
     takers = [at for at, label in enumerate(labels) if label.role in ("loss", "limit", "number")]
     if column and labels[column - 1].role == "unknown" and is_number(cells[column - 1]) and not takers:

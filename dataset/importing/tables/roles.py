@@ -217,6 +217,10 @@ def _trace_columns(layout: Layout, numeric: set[int], source: Source) -> dict[in
     if any(labels[at].sense == "loss" and not meanings[at].parameter for at in losses):
         return {}
     named = {own.parameter for own in meanings.values()} - {None}
+    if any(label.role == "limit" for label in labels) and all(
+        out == into for out, into in filter(None, named)
+    ):
+        return {}
     ratios = any(own.form in ("real", "imaginary", "linear", "magnitude") for own in meanings.values())
     if any(not meanings[at].parameter for at in losses) or (
         losses and len(named) < 2 and not (reflects or ratios)

@@ -135,8 +135,13 @@ class _Reader:
             role: self._reader(_NUMERIC[role], layout.labels[at].unit) for role, at in self._single.items()
         }
         self._traces = {at: self._reader("trace", None) for at in layout.losses if layout.traces}
+        # Cables may each have a length of their own, but one cable's columns share theirs.
+        units = {(label.name, label.unit or "") for label in self._losses}
+        self._own_lengths = len({unit for _, unit in units}) > 1 and len(units) == len(dict(units))
+        self._own_lengths &= all(name and unit.startswith("dB/") for name, unit in units)
         if not layout.traces:
-            self._numbers["loss"] = self._reader("loss", self._shared_unit(layout.losses))
+            shared = self._losses[0].unit if self._own_lengths else self._shared_unit(layout.losses)
+            self._numbers["loss"] = self._reader("loss", shared)
         if layout.phases:
             self._numbers["phase"] = self._reader("phase", self._shared_unit(layout.phases))
 
@@ -258,7 +263,10 @@ class _Reader:
             self._numbers["loss"] = self._reader("loss", noted.pop())
         self._source.understood.insert(0, f"table in {self.loss_unit or 'dB'}".replace("db", "dB"))
         per = self._numbers["loss"].length()
-        if not np.isnan(per):
+        if self._own_lengths:
+            self._source.understood[0] = "table in dB, for a length of each cable's own"
+            arrays["length"] = np.array([[self._reader("loss", one.unit).length() for one in self._losses]])
+        elif not np.isnan(per):
             arrays["length"] = np.array([[per]])
 
 

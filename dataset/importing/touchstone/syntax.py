@@ -16,13 +16,12 @@ from numpy.typing import NDArray
 
 from ...model import Floats
 from ...units import to_base
-from ..source import Source, quoted
+from ..source import MOST_PORTS, Source, quoted
 from ..sweeps import rising
 from ..tables.grid import split_lines
 from ..words import is_number
 from .option_line import REMEDY, WORDS, option_words, settled_options, spelt_out
 
-MOST_PORTS = 64
 SUFFIX = re.compile(r"\.(?:s\d+p|ts)", re.IGNORECASE)
 
 
@@ -110,7 +109,7 @@ def parse(text: str, source: Source) -> Network:
 
 def _scan(text: str, source: Source) -> _Scan:
     scan = _Scan()
-    keyword = ""
+    keyword, unbroken = "", 0
     for number, line in enumerate(split_lines(text), 1):
         content = line.partition("!")[0].strip().lower()
         if not content.isascii():
@@ -131,6 +130,11 @@ def _scan(text: str, source: Source) -> _Scan:
         else:
             scan.records.append(_numbers(content, number, source))
             scan.lines.append(number)
+            count = len(scan.records[-1])
+            unbroken = count if count % 2 else unbroken + count
+            if unbroken > 1 + 2 * MOST_PORTS**2:
+                cause = f"has more numbers for one frequency than the limit of {MOST_PORTS} ports allows"
+                raise source.error(cause, number)
             if number % 100_000 == 0:
                 source.check_size(len(scan.lines))
     if not scan.records:
@@ -210,8 +214,6 @@ def _ports(scan: _Scan, matrix: str, source: Source) -> tuple[int, int]:
     stated = scan.keywords.get("number of ports")
     if "mixed-mode order" in scan.keywords:
         raise source.error("holds mixed-mode parameters; save the single-ended ones", line)
-    if size > max(sizes) and first % 2:
-        raise source.error(f"has more than the limit of {MOST_PORTS} ports", line)
     if size == 5 and stated is None and matrix == "full":
         return 2, size
     size = first if size not in sizes and first in (3, 9) and size < 3 * first else size

@@ -1,5 +1,6 @@
 """Which traces are a cable. A reflection is never its transmission, and a phase is never its loss."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,10 +47,14 @@ def cables_in(block: Block, source: Source) -> list[Cable]:
         assert trace.parameter
         by_path.setdefault(trace.parameter[::-1], []).append(trace)
     gains = {path: own[0].gain_db(source, strict=False)[order] for path, own in by_path.items()}
+    alike: dict[object, list[Trace]] = defaultdict(list)
+    for trace in traces:
+        alike[trace.parameter, None].append(trace)
+        alike[trace.parameter, trace.name].append(trace)
     cables = []
     for near, far in through_paths(gains, source):
         if (near, far) not in by_path:
-            if any(trace.parameter == (far, near) for trace in traces):
+            if alike[(far, near), None]:
                 source.warn(f"{spelt((far, near))} is empty, so the loss was taken from {spelt((near, far))}")
             others = {"reflection": (near, near), "s22": (far, far)}
         else:
@@ -58,8 +63,7 @@ def cables_in(block: Block, source: Source) -> list[Cable]:
         for trace in own:
             cable = _cable(trace, named([(near, far)]), len(own), block, source)
             for role, parameter in others.items():
-                fellows = [one for one in traces if one.parameter == parameter]
-                fellows = [one for one in fellows if len(own) == 1 or one.name == trace.name]
+                fellows = alike[parameter, None if len(own) == 1 else trace.name]
                 if len(fellows) == 1 and (values := fellows[0].as_complex(source)) is not None:
                     cable.points[role] = values
                     cable.columns.extend(fellows[0].columns)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import Floats
 from ..options import stated_ports
-from ..source import Source
+from ..source import MOST_PORTS, Source
 
 Path = tuple[int, int]
 """The near port and the far port."""
@@ -29,6 +29,8 @@ def through_paths(gains: Mapping[Path, Floats], source: Source) -> list[Path]:
             return told
         if not (source.leads and len(levels) == 1):
             raise source.error(f"has no transmission on ports {named(missing)}; it has {named(list(levels))}")
+    if len({port for path in levels for port in path}) > MOST_PORTS:
+        raise source.error(f"has more than the limit of {MOST_PORTS} ports")
     if len(levels) == 1:
         return list(levels)
     clear = [

@@ -48,6 +48,7 @@ ADVICE = [
     ("MHz,dB,MHz,dB\n50,1,55,2\n", {"columns": "-,-,frequency,loss"}, {55: 2}),
     ("MHz,Reading\n50,2\n", {"columns": "frequency,loss"}, {50: 2}),
     ("50,2\n60,3\n", {"columns": "frequency (MHz),loss (dB)"}, {60: 3}),
+    ("5e7,0,0.1\n6e7,0,0.1\n", {"columns": "frequency (Hz),S21 real,S21 imag"}, {60: 20}),
     ("MHz,?40 F,70 F\n50,1,2\n", {"columns": "frequency,-40 F,70 F"}, {(50, -40): 1}),
     ("MHz,Loss-40 F,Loss 70 F\n50,1,2\n", {"columns": "frequency,-40 F,70 F"}, {(50, -40): 1}),
     ("MHz,- 40 F,Loss - 20 F\n50,1,2\n", {"columns": "frequency,-40 F,-20 F"}, {(50, -40): 1}),
@@ -140,5 +141,5 @@ def test_of_a_typical_and_a_maximum_loss_the_maximum_is_the_limit(save, heading,
 def test_advice_about_a_limits_file_reaches_it_and_not_the_data(save, content):
     refused = verify(path := save(content))
     advice = re.search(r'--limits-\S+ ("[^"]*"|\w+)', f"{refused.output} {refused.exception}")[0]
-    result = verify(path, advice.replace("unit MHz", "unit GHz"))
+    result = verify(path, advice)
     assert json.loads(result.stdout)["verdict"] == "pass"

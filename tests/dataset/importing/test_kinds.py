@@ -216,13 +216,39 @@ def test_a_temperature_variable_gives_the_steps(read):
         "┌─────┬───┐\n│ MHz │ dB/100 m │\n├─────┼───┤\n│ 100 │ 1 │\n│ 400 │ 2 │\n│ 900 │ 3 │\n└─────┴───┘\n",
         "Attenuation (dB/100 m)\nCable,Frequency (MHz),,\n,100,400,900\nRG-58C,1,2,3\n",
         "Cable,Unit,100 MHz,400 MHz,0.9 GHz\n8214,dB/100 m,1,2,3\n,dB/100 ft,0.30,0.61,0.91\n",
-        "Type,100 MHz,400 MHz,900 MHz\nAttenuation (dB/100 m)\nA,1,2,3\nPower (W)\nA,900,500,300\n",
+        "Type,100 MHz,400 MHz,900 MHz\nAttenuation (dB/100 m)\nA,1,2,3\nMean,1,2,3\n"
+        "Power (W)\nA,900,500,300\n",
         "Attenuation in dB/100 m\nCable 100 MHz 400 MHz 900 MHz\nLMR 400 1.0 2.0 3.0\n",
     ],
     ids=range(14),
 )
 def test_a_datasheet_as_it_is_pasted(read, content):
     assert_cables(read(content), 1, metres=100)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Cable,Unit,100 MHz,400 MHz,900 MHz,Ohms\nA,dB/100 m,1,2,3,50\nB,dB/10 m,2,4,6,75\n",
+        "Cable,Length (m),100 MHz,400 MHz,900 MHz\nA,100,1,2,3\nB,10,2,4,6\n",
+    ],
+)
+def test_each_cable_of_a_datasheet_keeps_its_own_length(read, content):
+    assert_cables(data := read(content), 1, 2, metres=[100, 10])
+    assert data.cables == ("A", "B")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Hz,Limit (dB),Return loss limit (dB)\n" + rows(-DB, 20),
+        "Hz,S21,Unit\n" + rows(10 ** (DB / 20)).replace("\n", ",linear\n"),
+        "freq[Hz],db:Trc1_S21,Note\n" + rows(DB).replace("\n", ",checked\n"),
+    ],
+    ids=["limits", "a column that says linear", "a remark"],
+)
+def test_what_stands_beside_the_loss(read, content):
+    assert_cables(read(content), 1)
 
 
 @pytest.mark.parametrize(

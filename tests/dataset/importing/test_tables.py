@@ -268,3 +268,10 @@ def test_a_long_table_is_read_in_pieces_with_nothing_lost(read, refusal, name):
     assert np.array_equal(data.attenuation_db, np.broadcast_to(np.arange(2500) / 8, (2, 2, 2500)))
     rows[4000:4002] = ["z,1501,60,1,5,ok\n", "z,1502,60,ok\n"]  # together they have the right count of cells
     assert "line 4002: has 6 cells" in refusal(header + "".join(rows))
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_long_column_is_read_to_the_last_bit(read, mark):
+    losses = 10 ** np.random.default_rng(1).uniform(-9, 2, 20_000)
+    content = "MHz;dB\n" + "".join(f"{n + 1};{loss!r}\n" for n, loss in enumerate(losses.tolist()))
+    assert np.array_equal(read(content.replace(".", mark)).attenuation_db[0, 0], losses)
