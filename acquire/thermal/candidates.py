@@ -73,8 +73,7 @@ class Candidates:
         """The reel's mean temperature by candidate and time, and its derivative by each parameter."""
         likely, doubt = np.transpose([(gap.likely_k, gap.doubt_k) for gap in unseen])
         mixes = self._mixes()
-        count, (sources, times, lags) = len(mixes), responses.shape
-        parts = (mixes.reshape(-1, lags) @ responses.reshape(-1, lags).T).reshape(count, -1, sources, times)
+        parts = np.tensordot(mixes, responses, (2, 2))
         warmer = likely + doubt * self.parameters[:, _OWN:]
         whole = parts[:, :, 0] + (warmer[:, None, None] @ parts[:, :, 1:])[:, :, 0]
         return whole[:, 0], np.concatenate([whole[:, 1:], parts[:, 0, 1:] * doubt[:, None]], axis=1).mT
