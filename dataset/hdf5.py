@@ -24,6 +24,8 @@ _VARIABLES = {
     "length": ("length_m", _CABLE, "m", "cable length"),
     "velocity_factor": ("velocity_factor", _CABLE, "1", "stated velocity factor"),
     "time_constant": ("time_constant_s", _CABLE, "s", "estimated slowest thermal lag of the reel"),
+    "delay": ("delay_s", _CABLE, "s", "group delay on arrival, from closely spaced frequencies"),
+    "delay_u": ("delay_u_s", _CABLE, "s", "standard uncertainty of the delay"),
     "setpoint": ("setpoint_c", _STEP, "degC", "chamber setpoint"),
     "temperature": ("temperature_c", _SWEEP, "degC", "measured temperature"),
     "elapsed": ("elapsed_s", _SWEEP, "s", "start of the sweep, from the start of the run"),

@@ -91,6 +91,10 @@ class Dataset:
     """Standard uncertainty of `temperature_c`."""
     time_constant_s: Floats | None = None
     """By cable: its reel's slowest thermal lag, as the run estimated it."""
+    delay_s: Floats | None = None
+    """By cable: its whole delay on arrival, from a few frequencies too close together to alias."""
+    delay_u_s: Floats | None = None
+    """Standard uncertainty."""
     budget_db: Mapping[str, Floats] = field(default_factory=dict)
     """The named terms whose root sum of squares is `attenuation_u_db`."""
     reference_ohm: float = float("nan")
@@ -106,7 +110,7 @@ class Dataset:
     def __post_init__(self) -> None:
         cube = (len(self.cables), len(self.setpoint_c), len(self.frequency_hz))
         for names, shape in (
-            (("length_m", "velocity_factor", "time_constant_s"), cube[:1]),
+            (("length_m", "velocity_factor", "time_constant_s", "delay_s", "delay_u_s"), cube[:1]),
             (("temperature_c", "temperature_u_k", "elapsed_s"), cube[:2]),
             (POINT_FIELDS, cube),
         ):

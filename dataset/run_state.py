@@ -33,6 +33,7 @@ class EventKind(Name):
     CABLE_LOST = "cable-lost"
     CABLE_BACK = "cable-back"
     CABLE_CHANGED = "cable-changed"
+    INACCURATE = "inaccurate"
     NOTICE = "notice"
     RETAKE = "retake"
     RETRY = "retry"

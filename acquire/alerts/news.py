@@ -36,6 +36,7 @@ _NEWS: dict[str, tuple[str, str, bool]] = {
     EventKind.CHAMBER_RESTORED: ("chamber restored", "success", True),
     EventKind.DWELL_RESTARTED: ("dwell restarted", "warning", True),
     EventKind.FLAGGED: ("sweep flagged", "warning", True),
+    EventKind.INACCURATE: ("bench not accurate enough", "warning", True),
     EventKind.CABLE_LOST: ("cable lost", "failure", False),
     EventKind.CABLE_CHANGED: ("cable CHANGED", "failure", False),
     EventKind.CABLE_BACK: ("cable back", "success", False),

@@ -19,8 +19,9 @@ from ..control import Control, Prompt, Stopped
 from ..engine.environment import Environment
 from ..measure.heterodyne import TUNING_TOLERANCE_HZ
 from ..measure.receivers import make_receiver
-from ..storage.calibration import calibration_name, load_calibration
+from ..storage.calibration import Calibration, calibration_key, calibration_name, load_calibration
 from .levels import Finding, Levels
+from .outlook import outlook
 from .sensors import sensor_facts
 
 _RF_OFF_TRIES = 3
@@ -40,6 +41,7 @@ class Checkup:
         self.problems: list[Finding] = []
         self._bench, self._environment, self._control, self._say = bench, environment, control, say
         self._config, self._air_c = config, ROOM_C
+        self._loaded: Calibration | None = None
 
     def run(self, ask: Callable[[Prompt], None] | None) -> None:
         """`ask` has someone connect a path where there is no switch. Raises Stopped on an interrupt."""
@@ -134,7 +136,7 @@ class Checkup:
 
     def _calibration(self) -> None:
         config = self._config
-        if "switch" not in config.bench:
+        if "switch" not in config.bench and config.uncertainty.attenuator is None:
             return
         if (name := calibration_name(config)) is None:
             self._say("Calibration: none, so every loss will be flagged as uncalibrated")
@@ -150,8 +152,9 @@ class Checkup:
             return
         assert calibration is not None
         if reasons := list(calibration.mismatches(config, self._bench.identities, simulated=False)):
-            self._report(f"bench.switch.calibration: {name} does not fit: {'; '.join(reasons)}", cure)
+            self._report(f"{calibration_key(config)}: {name} does not fit: {'; '.join(reasons)}", cure)
         else:
+            self._loaded = calibration
             days = (self._environment.clock.utc() - calibration.utc_s) / 86400
             self._say(f"Calibration: {name}, made {max(0, days):.0f} days ago")
 
@@ -164,6 +167,7 @@ class Checkup:
             )
             for problem in levels.survey(self._air_c, ask):
                 self.problems.append(problem)
+            self.problems += outlook(self._config, self._loaded, levels.sweeps, self._air_c, self._say)
         except (InstrumentError, CoaxlabError) as error:
             self._report(str(error))
 

@@ -214,7 +214,7 @@ class UncertaintySettings(Section):
     """The bound on the bench's drift in a day, leads included. It counts only where there is no switch."""
     phase_drift: Annotated[float, quantity("phase")] = Field(default=math.radians(2), ge=0)
     """The same for phase, up to 1 GHz. Above that it is taken to grow with frequency."""
-    port_return_loss: Decibels = Field(default=40.0, gt=0)
+    port_return_loss: Decibels = Field(default=20.0, gt=0)
     """The return loss of the bench, as the cable sees it."""
     cable_return_loss: Decibels = Field(default=26.0, gt=0)
     """The return loss of the cable, at the bench's impedance: 14 dB for 75 Ω between 50 Ω ports."""
@@ -227,7 +227,10 @@ class UncertaintySettings(Section):
     leads_inside: Metres = Field(default=2.0, ge=0, le=100)
     """With no switch: the length of the leads inside the chamber, both ends together."""
     temperature: Kelvins = Field(default=0.2, ge=0)
-    """The bound on the difference between the chamber's reading and the air at the reels."""
+    """The bound on the difference between the chamber's reading and the air at the reels. If it is left out,
+    this default is not used: the sensor is taken as within 0.8 K, and 3 % of its distance from the room's
+    temperature. A thermometer of your own is taken as within 0.5 K and 0.5 %.
+    """
     target: Decibels = Field(default=0.005, gt=0)
     """The noise that averaging aims for, in one path's level."""
     accuracy: Decibels | None = Field(default=None, gt=0)

@@ -24,6 +24,7 @@ from ..thermal.reels import Reels
 from ..thermal.spot_sweeps import SpotSweeps
 from .change_watch import ChangeWatch
 from .step_sweeps import StepSweeps
+from .survey import Survey
 from .waiting import Waiter
 
 _MOST_BROKEN_SWEEPS = 5
@@ -47,6 +48,7 @@ class Sequencer:
         self._sweeper = Sweeper(
             bench, receiver, log, waiter, self._reference.ports, [cable.name for cable in config.cables]
         )
+        self._survey = Survey(config, bench, receiver, log, waiter, self._sweeper, self._reference)
         self._step_sweeps = StepSweeps(config, log, waiter, supervisor, self._sweeper, self._reference)
         spot_sweeps = SpotSweeps(config.frequency_hz, log.journal, self._sweeper, self._reference)
         reels = Reels(config, log.journal, _RECENT_READINGS)
@@ -61,6 +63,7 @@ class Sequencer:
     def run(self, after_step: Callable[[], None]) -> None:
         step_sweeps = self._step_sweeps
         self._greet()
+        self._survey.isolation()
         self._reference.begin(self)
         if step_sweeps.pending(INCOMING):
             self._incoming()
@@ -95,10 +98,12 @@ class Sequencer:
         """Sweep before the chamber moves, so that a bad lead shows while someone is still there."""
         self._reference.connect_cables(self)
         if (celsius := self._config.arrival_c) is not None:
+            self._survey.before_arrival(self._supervisor.air_c)
             self._log.journal.set(facts.INCOMING_C, celsius)
             self._aim(celsius)
             self._dwell.arrive(celsius)
         self._despite_pauses(partial(self._step_sweeps.measure, INCOMING, {}))
+        self._survey.after_arrival(self._supervisor.air_c)
 
     def _visit(self, step: int, setpoint: float) -> None:
         log = self._log

@@ -1,6 +1,6 @@
 """The journal as a Dataset."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,27 +9,39 @@ import numpy as np
 from ...dataset.flags import Flag
 from ...dataset.model import Dataset, Floats
 from ..config.model import Config
+from ..config.tables import ROOM_C
 from ..measure.references import reference_for
 from ..storage import facts
 from ..storage.journal import INCOMING, REFERENCE, Journal, Purpose, SweepRecord, SweepState
+from ..storage.readings import Trace
 from ..thermal.reels import Reels
+from .assumptions import assumed_figures, contradictions
 from .cable_changes import find_changes
 from .reduction import Loss, reduce_sweep
 from .reel_history import ReelHistory, Visit, look_back
-from .uncertainty import sweep_terms
+from .uncertainty import SweepBudget, Terms, combined
+
+
+def reducer(config: Config, journal: Journal) -> Callable[[int, Trace, Trace, Trace | None], Loss]:
+    """`reduce_sweep`, with all that this run knows of its bench. It takes the fields of a `Referenced`."""
+    reference, calibration = reference_for(config), journal.get(facts.CALIBRATION)
+    leakage, correct = dict(enumerate(journal.get(facts.LEAKAGE))), config.uncertainty.correct_mismatch
+    return lambda path, *traces: reduce_sweep(
+        reference, calibration, path, *traces, leakage=leakage.get(path), correct_mismatch=correct
+    )
 
 
 def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterator[tuple[SweepRecord, Loss]]:
     """Every finished sweep of a cable with an id above `after`, worked out afresh from its raw readings."""
-    calibration, reference = journal.get(facts.CALIBRATION), reference_for(config)
+    reduce, reference = reducer(config, journal), reference_for(config)
     for record in journal.sweeps(Purpose.SWEEP, after):
         if record.state == SweepState.GOOD and record.path != REFERENCE:
-            yield record, reduce_sweep(reference, calibration, *reference.recall(journal, record))
+            yield record, reduce(*reference.recall(journal, record))
 
 
 def build_dataset(config: Config, journal: Journal) -> Dataset:
     """All that has been measured so far, without the run's state and its chamber log."""
-    schedule, incoming = _Arrays(config, len(config.schedule.temperatures)), _Arrays(config, 1)
+    schedule, incoming = _Arrays(config, config.schedule.temperatures), _Arrays(config, None)
     visits: dict[int, list[Visit]] = {}
     for record, loss in accepted_losses(config, journal):
         visits.setdefault(record.path, []).append(Visit.of(record, loss))
@@ -47,8 +59,15 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
         "simulated": journal.get(facts.SIMULATION) is not None,
         "reference_ohm": journal.get(facts.REFERENCE_OHM),
     }
+    sweeps = [*incoming.sweeps.values(), *schedule.sweeps.values()]
+    first = next((sweep.loss for sweep in sweeps if sweep.loss.usable), None)
+    notes = {"assumed": assumed_figures(config, first), "contradicted": list(contradictions(config, sweeps))}
+    findings |= {name: "\n".join(lines) for name, lines in notes.items() if lines}
+    delays = np.array(journal.get(facts.DELAYS) or [(np.nan, np.nan)])
     return replace(
         schedule.dataset(config.schedule.temperatures, common),
+        delay_s=delays[:, 0] if np.isfinite(delays).any() else None,
+        delay_u_s=delays[:, 1] if np.isfinite(delays).any() else None,
         incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
         provenance=findings,
     )
@@ -57,9 +76,14 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
 class _Arrays:
     """A Dataset's arrays, made when the first value for each arrives."""
 
-    def __init__(self, config: Config, steps: int) -> None:
+    def __init__(self, config: Config, setpoints: tuple[float, ...] | None) -> None:
+        """With no `setpoints`, for the sweep on arrival."""
+        self.sweeps: dict[tuple[int, int], SweepBudget] = {}
+        self._home = (
+            None if setpoints is None else int(np.abs(np.array(setpoints) - ROOM_C).round(6).argmin())
+        )
         self._config, self._reference = config, reference_for(config)
-        self._shape = (len(config.cables), steps, len(config.frequency_hz))
+        self._shape = (len(config.cables), len(setpoints or [0]), len(config.frequency_hz))
         self._fields: dict[str, Any] = {
             "attenuation_db": np.full(self._shape, np.nan),
             "flags": np.zeros(self._shape, np.uint16),
@@ -73,9 +97,8 @@ class _Arrays:
         fields["attenuation_db"][at] = loss.loss_db
         fields["flags"][at] = loss.flags | np.array(details["flags"], np.uint16)
         fields["elapsed_s"][at] = record.elapsed_s
-        terms = sweep_terms(self._config.uncertainty, self._reference, loss)
-        for name, values in terms.items():
-            self._put(self._budget, name, at, np.where(np.isnan(loss.loss_db), np.nan, values))
+        length_m, air_c = self._config.cables[record.path].length, details["temperature_c"]
+        self.sweeps[at] = SweepBudget(self._config.uncertainty, self._reference, loss, air_c, length_m)
         optional: dict[str, Any] = {
             "phase_rad": loss.phase_rad,
             "reflection": loss.cable.reflection,
@@ -88,7 +111,7 @@ class _Arrays:
 
     def add_history(self, path: int, history: ReelHistory, rows: slice, changed: set[int]) -> None:
         """Once all of a cable's sweeps have been added. `rows` are this dataset's steps in `history`."""
-        fields, known = self._fields, np.isfinite(self._fields["attenuation_db"][path])
+        fields = self._fields
         fields["temperature_c"][path] = history.celsius[rows]
         fields.setdefault("temperature_u_k", np.full(self._shape[:2], np.nan))[path] = history.u_k[rows]
         fields["flags"][path, history.unsettled[rows]] |= np.uint16(Flag.UNSETTLED)
@@ -99,8 +122,39 @@ class _Arrays:
             )
         if np.isfinite(history.drift_db[rows]).any():
             self._put(fields, "drift_db", path, history.drift_db[rows])
-        for name, values in history.terms(history.loss_db_per_k).items() if self._budget else ():
-            self._put(self._budget, name, path, np.where(known, values[rows], np.nan))
+        for (cable, step), sweep in self.sweeps.items():
+            if cable == path:
+                self._add_uncertainty((path, step), sweep, history, INCOMING if self._home is None else step)
+
+    def _add_uncertainty(
+        self, at: tuple[int, int], sweep: SweepBudget, history: ReelHistory, row: int
+    ) -> None:
+        """`row` is the sweep's in `history`."""
+        loss, home = sweep.loss, self._home
+        since = None if home is None else self.sweeps.get((at[0], home))
+
+        def thermal(per_k: Floats, since: int | None = None) -> Terms:
+            return {name: term[row] for name, term in history.terms(per_k, since).items()}
+
+        def put(field: str, terms: Terms, values: Floats, is_change: bool = False) -> None:
+            u = combined(terms) * (not is_change or since is not sweep)
+            self._put(self._fields, field, at, np.where(np.isnan(values), np.nan, u))
+
+        per_k = history.loss_db_per_k
+        for name, term in (terms := sweep.of_loss() | thermal(per_k)).items():
+            self._put(self._budget, name, at, np.where(np.isnan(loss.loss_db), np.nan, term))
+        put("attenuation_u_db", terms, loss.loss_db)
+        if since:
+            terms = sweep.of_loss_change(since) | thermal(per_k, home)
+            put("change_u_db", terms, loss.loss_db - since.loss.loss_db, is_change=True)
+        if np.isfinite(loss.phase_rad).any():
+            per_k = np.where(
+                np.isnan(history.phase_rad_per_k), sweep.likely_rad_per_k, history.phase_rad_per_k
+            )
+            put("phase_u_rad", sweep.of_phase() | thermal(per_k), loss.phase_rad)
+            if since:
+                terms = sweep.of_phase_change(since) | thermal(per_k, home)
+                put("phase_change_u_rad", terms, loss.phase_rad - since.loss.phase_rad, is_change=True)
 
     def _put(self, arrays: dict[str, Any], name: str, at: tuple[int, int] | int, values: Any) -> None:
         if name not in arrays:
@@ -108,9 +162,7 @@ class _Arrays:
         arrays[name][at] = values
 
     def dataset(self, setpoints: Any, common: Mapping[str, Any]) -> Dataset:
-        cables, fields = self._config.cables, self._fields
-        if self._budget:
-            fields["attenuation_u_db"] = np.sqrt(sum(term**2 for term in self._budget.values()))
+        cables = self._config.cables
         return Dataset.from_arrays(
             [cable.name for cable in cables],
             self._config.frequency_hz,
@@ -118,6 +170,7 @@ class _Arrays:
             length_m=np.array([cable.length for cable in cables], float),
             velocity_factor=np.array([cable.velocity_factor for cable in cables], float),
             budget_db=self._budget,
+            reference_step=self._home,
             **common,
             **self._fields,
         )

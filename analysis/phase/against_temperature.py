@@ -1,7 +1,7 @@
 """Delay against frequency and temperature, from a dataset that has phase (Rogers)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +12,8 @@ from ...dataset.model import Floats
 from ...dataset.units import to_celsius
 from ..calculators.geometry import LIGHT_M_PER_S
 from ..calculators.stability import COPPER_PER_C
-from .delay import LEAST_POINTS, STATED_WITHIN, Sweep, lag_change, skin_lag_rad, whole_delay
+from .delay import CONNECTORS_S, LEAST_POINTS, STATED_WITHIN, Sweep, lag_change, skin_lag_rad, whole_delay
+from .error_bars import change_u_rad, fitted_u, gap_u, hysteresis_u_c
 from .ptfe_step import Knee, find_knee, loop_gap
 from .visits import directions, distinct
 
@@ -37,7 +38,9 @@ class DelayDrift:
     band_ppm_per_c: float
     """The slope of `change_ppm`."""
     band_u_ppm_per_c: float
-    """Its standard error, from the scatter between visits or between frequencies, whichever is more."""
+    """Its standard uncertainty: what the phase's own leaves in it, and the scatter between visits or between
+    frequencies, whichever is more.
+    """
     rising_ppm_per_c: float
     """The slope of the rising visits alone, as the next is of the falling. NaN if there are none."""
     falling_ppm_per_c: float
@@ -47,6 +50,17 @@ class DelayDrift:
     hysteresis_ppm: float
     """The largest falling less rising delay at one temperature. NaN if none was visited both ways."""
     hysteresis_at_c: float
+    change_u_ppm: Floats | None = None
+    """The standard uncertainty of `change_ppm`. It and the rest come from the stored uncertainty of the
+    phase, and are None or NaN for data that has none.
+    """
+    ppm_u_per_c: Floats | None = None
+    """Of `ppm_per_c`."""
+    step_u_ppm: float = math.nan
+    """Of the knee's height."""
+    hysteresis_u_ppm: float = math.nan
+    hysteresis_u_c: float = math.nan
+    """Of the knee's `hysteresis_c`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +73,7 @@ class PhaseAnalysis:
     delay_s: Floats
     """Phase delay."""
     resolved: bool
-    """False if the phase allows several delays, so that the stated length and velocity stand in."""
+    """False if the phase allows several delays, so that the stated length and velocity had to choose."""
     velocity_factor: float
     """From the delay and the length; NaN unless both are known."""
     predicted_skin_ppm_per_c: float
@@ -86,19 +100,27 @@ def analyze_phase(
     hertz, columns = hertz[hertz > 0], columns[hertz > 0]
     steps, sweeps = _sweeps(data, cable, columns)
     home = int(np.argmin(np.nan_to_num([abs(s.celsius - to_celsius(70.0)) for s in sweeps], nan=math.inf)))
-    delay, resolved = whole_delay(sweeps[home], length, velocity)
+    close = [math.nan if each is None else float(each[cable]) for each in (data.delay_s, data.delay_u_s)]
+    delay, resolved = whole_delay(sweeps[home], length, velocity, (close[0], close[1]))
     typical_s = float(np.nanmedian(delay))
     delay_or_typical = np.where(np.isfinite(delay), delay, typical_s)
     warnings = []
+    stated_s = length / (velocity * LIGHT_M_PER_S)
     if not resolved:
         warnings.append(
-            "the phase is aliased, so the delay is that of the stated length and velocity; "
-            f"it and every ppm figure may be off by up to {100 * STATED_WITHIN:.0f} %"
+            "the phase is aliased, so the delay rests on the stated length and velocity; it and every ppm "
+            f"figure may be off by up to {100 * STATED_WITHIN:.0f} %, or by more if those are wrong"
+        )
+    elif abs(typical_s - stated_s) > STATED_WITHIN * stated_s + CONNECTORS_S:
+        warnings.append(
+            f"the delay is {typical_s * 1e9:.4g} ns, but the stated length and velocity give "
+            f"{stated_s * 1e9:.4g} ns; check both"
         )
     drift = None
     start_c = math.nan if data.incoming is None else float(data.incoming.temperature_c[cable, 0])
     try:
-        drift = _drift(sweeps, _changes_ppm(sweeps, home, delay_or_typical, velocity), start_c)
+        u_ppm = 1e6 * change_u_rad(data, cable, steps, home)[:, columns] / (math.tau * hertz * typical_s)
+        drift = _drift(sweeps, _changes_ppm(sweeps, home, delay_or_typical, velocity), u_ppm, home, start_c)
     except InputError as error:
         warnings.append(str(error))
     ripple = np.full(hertz.shape, np.nan)
@@ -157,7 +179,7 @@ def _changes_ppm(sweeps: list[Sweep], home: int, delay_s: Floats, velocity_facto
     return np.asarray(1e6 * lag / (2 * math.pi * hertz * delay_s))
 
 
-def _drift(sweeps: list[Sweep], ppm: Floats, start_c: float) -> DelayDrift:
+def _drift(sweeps: list[Sweep], ppm: Floats, u_ppm: Floats, home: int, start_c: float) -> DelayDrift:
     hertz, celsius = sweeps[0].hertz, np.array([sweep.celsius for sweep in sweeps])
     if distinct(celsius) < 2:
         raise InputError("a temperature coefficient needs the phase at two temperatures or more")
@@ -184,7 +206,7 @@ def _drift(sweeps: list[Sweep], ppm: Floats, start_c: float) -> DelayDrift:
     # A turning point ends one direction and starts the other.
     legs = [used & ((signs == sign) | (np.append(signs[1:], 0) == sign)) for sign in (1, -1)]
     rising, falling = (_slope(design[leg, :2], level[leg]) for leg in legs)
-    return DelayDrift(
+    drift = DelayDrift(
         temperature_c=celsius,
         rising=signs > 0,
         change_ppm=band,
@@ -200,6 +222,20 @@ def _drift(sweeps: list[Sweep], ppm: Floats, start_c: float) -> DelayDrift:
         knee=knee,
         hysteresis_ppm=gap,
         hysteresis_at_c=gap_c,
+    )
+    if not u_ppm.any():
+        return drift
+    # Most of the phase's error is shared along a sweep, so the mean over the band does not shrink it.
+    band_u, away_k = (u_ppm * weights).sum(axis=1) / weights.sum(axis=1), (celsius - celsius[home])[used]
+    line_u = fitted_u(design[used], band_u[used], away_k)
+    return replace(
+        drift,
+        band_u_ppm_per_c=math.hypot(drift.band_u_ppm_per_c, line_u[0]),
+        change_u_ppm=band_u,
+        ppm_u_per_c=fitted_u(design[used], u_ppm[used], away_k)[0],
+        step_u_ppm=float(line_u[2]) if knee else math.nan,
+        hysteresis_u_ppm=gap_u(celsius, signs, band_u, gap_c),
+        hysteresis_u_c=hysteresis_u_c(signs, knee.share, band_u, knee.height_ppm) if knee else math.nan,
     )
 
 

@@ -10,12 +10,19 @@ from ...dataset.errors import InputError
 from ...dataset.model import Floats
 from ...dataset.units import format_frequency, format_temperature
 from ..calculators.geometry import DB_PER_NEPER, LIGHT_M_PER_S
-from .unwrap import possible_delays, single_out, unwrap_near
+from .unwrap import Unwrapped, possible_delays, single_out, through_zero, unwrap_near
 
 LEAST_POINTS = 4
 STATED_WITHIN = 0.04
-"""A stated length and a stated velocity are each trusted to 2 %."""
+"""A stated length and a stated velocity are each right if within 2 %."""
+CONNECTORS_S = 0.3e-9
+"""What connectors and adapters may add, which matters on a short cable."""
 
+_SLIP = 1.2  # the factor by which they may well be wrong, as with another foam's velocity factor
+_BLUNDER = 3.5  # and may just be wrong, as with feet for metres
+_TIE_RAD = 0.05
+_CLOSE_POINTS_WITHIN = 0.004  # they were read on arrival, at another temperature
+_UNKNOWN = (math.nan, math.nan)
 _VELOCITY_FACTORS = (0.6, 1.0)
 _LEAST_DB_PER_S_ROOT_HZ = 180.0  # 1 5/8 in foam cable: 0.67 dB/100 m at 100 MHz
 _MOST_PPM_PER_C = 400.0  # solid polyethylene reaches about 250
@@ -49,19 +56,40 @@ def skin_lag_rad(hertz: Floats, loss_db: Floats) -> Floats:
     return np.asarray(share * root / DB_PER_NEPER)
 
 
-def whole_delay(sweep: Sweep, length_m: float, velocity_factor: float) -> tuple[Floats, bool]:
-    """The phase delay by frequency, and whether the phase fixed it or only the stated figures did."""
+def whole_delay(
+    sweep: Sweep, length_m: float, velocity_factor: float, measured_s: tuple[float, float] = _UNKNOWN
+) -> tuple[Floats, bool]:
+    """The phase delay by frequency, and whether the phase fixed it or something else had to stand in.
+
+    `measured_s` is the delay that closely spaced points showed, and its standard uncertainty.
+    """
     known = np.isfinite(sweep.phase_rad)
     hertz, lag = sweep.hertz[known], sweep.plain_lag_rad[known]
-    stated = length_m / (velocity_factor * LIGHT_M_PER_S)
-    least, most = _delay_range(sweep, length_m, velocity_factor)
-    readings = possible_delays(hertz, lag, least, most)
-    if reading := single_out(readings, 0.05 + 0.1 * float(sweep.skin_rad.mean())):
+    slack_rad = 0.05 + 0.1 * float(sweep.skin_rad.mean())
+    skin_s = sweep.skin_rad / (2 * math.pi * sweep.hertz)
+
+    def delay(reading: Unwrapped) -> Floats:
         whole = np.full(sweep.hertz.shape, np.nan)
         whole[known] = reading.lag_rad
-        return (whole + sweep.skin_rad) / (2 * math.pi * sweep.hertz), True
-    if readings and math.isfinite(stated):
-        return stated + sweep.skin_rad / (2 * math.pi * sweep.hertz), False
+        return whole / (2 * math.pi * sweep.hertz) + skin_s
+
+    if math.isfinite(sum(measured_s)):
+        plain_s = measured_s[0] - float(skin_s[0]) / 2  # a group delay holds half of the skin's phase delay
+        within_s = 4 * measured_s[1] + _CLOSE_POINTS_WITHIN * abs(plain_s) + float(skin_s[0]) / 2
+        if readings := possible_delays(hertz, lag, plain_s - within_s, plain_s + within_s):
+            reading = single_out(readings, slack_rad)
+            return (delay(reading), True) if reading else (plain_s + skin_s, False)
+    least, most = _delay_range(sweep, length_m, velocity_factor)
+    if math.isfinite(length_m):
+        reading = _despite_the_stated(hertz, lag, least, most, slack_rad)
+    else:
+        reading = single_out(possible_delays(hertz, lag, least, most), slack_rad)
+    if reading:
+        return delay(reading), True
+    readings = possible_delays(hertz, lag, least / _BLUNDER, most * _BLUNDER)
+    if readings and math.isfinite(stated := length_m / (velocity_factor * LIGHT_M_PER_S)):
+        likely = single_out(possible_delays(hertz, lag, least, most), slack_rad)
+        return delay(likely) if likely and through_zero(likely, slack_rad) else stated + skin_s, False
     spacing = format_frequency(float(f"{np.median(np.diff(hertz)):.3g}"))
     if readings or not math.isfinite(length_m):
         missing = "velocity factor" if math.isfinite(length_m) else "length and velocity factor"
@@ -71,8 +99,28 @@ def whole_delay(sweep: Sweep, length_m: float, velocity_factor: float) -> tuple[
         )
     raise InputError(
         f"the stated length and velocity allow a delay of {least * 1e9:.4g} to {most * 1e9:.4g} ns, "
-        "and the phase fits none in that range; check both"
+        "and the phase fits none near that range; check both"
     )
+
+
+def _despite_the_stated(
+    hertz: Floats, lag_rad: Floats, least_s: float, most_s: float, slack_rad: float
+) -> Unwrapped | None:
+    """The delay that the phase points to, allowing for stated figures that are wrong."""
+    reading = single_out(possible_delays(hertz, lag_rad, least_s / _SLIP, most_s * _SLIP), slack_rad)
+    others = possible_delays(hertz, lag_rad, least_s / _BLUNDER, most_s * _BLUNDER)
+    if reading is None or len(others) < 2:
+        return single_out(others, slack_rad)
+    nearest = sorted(others, key=lambda other: abs(other.delay_s - reading.delay_s))[:3]
+    if least_s <= reading.delay_s <= most_s:
+        # It may agree with wrong figures by chance, unless its neighbours are far off or fail at 0 Hz.
+        nearest = [other for other in nearest if least_s / 2 <= other.delay_s <= 2 * most_s]
+        best_rad = slack_rad
+    else:
+        # The stated figures are wrong, and nothing says by how much.
+        best_rad = min(abs(other.offset_rad) for other in others) + _TIE_RAD
+    stands_out = bool(nearest) and single_out(nearest, slack_rad) is nearest[0]
+    return reading if stands_out and through_zero(reading, best_rad) else None
 
 
 def _delay_range(sweep: Sweep, length_m: float, velocity_factor: float) -> tuple[float, float]:
@@ -82,10 +130,9 @@ def _delay_range(sweep: Sweep, length_m: float, velocity_factor: float) -> tuple
         most = conductor_db / math.sqrt(sweep.hertz[-1]) / _LEAST_DB_PER_S_ROOT_HZ
         return 0.0, max(most, 0.5 / float(np.median(np.diff(sweep.hertz))))
     slow, fast = (velocity_factor,) * 2 if math.isfinite(velocity_factor) else _VELOCITY_FACTORS
-    leads_s = 0.3e-9  # connectors and adapters, which matter on a short cable
     return (
-        max(length_m / (fast * LIGHT_M_PER_S) * (1 - STATED_WITHIN) - leads_s, 0.0),
-        length_m / (slow * LIGHT_M_PER_S) * (1 + STATED_WITHIN) + leads_s,
+        max(length_m / (fast * LIGHT_M_PER_S) * (1 - STATED_WITHIN) - CONNECTORS_S, 0.0),
+        length_m / (slow * LIGHT_M_PER_S) * (1 + STATED_WITHIN) + CONNECTORS_S,
     )
 
 

@@ -63,6 +63,11 @@ def possible_delays(hertz: Floats, lag_rad: Floats, least_s: float, most_s: floa
     return [reading for reading in found if reading.rms_rad <= 2 * best + 0.05]
 
 
+def through_zero(reading: Unwrapped, slack_rad: float) -> bool:
+    """Whether its phase runs to zero at 0 Hz, as a cable's does."""
+    return abs(reading.offset_rad) < slack_rad + 3 * reading.offset_u_rad
+
+
 def single_out(readings: list[Unwrapped], slack_rad: float) -> Unwrapped | None:
     """The only reading, or else the only one that passes through zero at 0 Hz, by a clear margin."""
     if len(readings) < 2:

@@ -52,9 +52,7 @@ def test_a_75_ohm_cable_shows_on_a_50_ohm_analyser(tmp_path):
     incoming = incoming_check(run.data)
     assert incoming.impedance_ohm == pytest.approx(75, abs=1.5)
     assert np.median(incoming.return_loss_db) == pytest.approx(14, abs=1)
-    assert errors_db(run).mean() == pytest.approx(
-        0, abs=0.02
-    )  # the 0.35 dB that the ends reflect is corrected
+    assert errors_db(run).mean() == pytest.approx(0, abs=0.02)  # corrected, from 0.35 dB
 
 
 def test_the_report_shows_a_ptfe_step_and_its_hysteresis(tmp_path):

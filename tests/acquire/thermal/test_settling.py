@@ -84,7 +84,8 @@ def test_the_expected_finish_improves_as_the_reel_is_learned(tmp_path):
 
 
 def test_the_budget_adds_up_and_covers_the_error(tmp_path):
-    stated = {"sweep.step": "30 MHz", "uncertainty.temperature": "0.2 K"}
+    good = {"temperature": "0.2 K", "port_return_loss": "40 dB", "linearity": "0.02 dB"}
+    stated = {"sweep.step": "30 MHz", "uncertainty": good}
     runs = [rehearse(make_config(SHORT, stated), tmp_path / str(seed), seed) for seed in range(8)]
     data = runs[0].data
     assert set(data.budget_db) == {
@@ -93,6 +94,9 @@ def test_the_budget_adds_up_and_covers_the_error(tmp_path):
         "switch",
         "reference_drift",
         "mismatch",
+        "slope",
+        "leakage",
+        "leads",
         "temperature",
         "settling",
     }

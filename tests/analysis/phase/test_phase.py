@@ -38,8 +38,44 @@ def test_the_coefficient_and_its_two_parts_come_back(hertz, ppm_per_c):
 @pytest.mark.parametrize("error", [-0.018, 0.018])
 def test_a_stated_length_and_velocity_may_each_be_two_percent_off(reel, error):
     found = analyze_phase(reel, length_m=304.8 * (1 + error), velocity_factor=VELOCITY * (1 - error))
-    assert found.resolved
+    assert not found.resolved  # every alias of this grid runs to zero at 0 Hz, and they are 9 % apart
     assert found.drift.constant_ppm_per_c == approx(-15, rel=0.01)
+
+
+def test_zero_phase_at_0_hz_finds_the_delay_when_the_stated_one_is_an_alias():
+    data = line_data(np.linspace(5e6, 1.8e9, 201), [20], noise=0.002)
+    found = analyze_phase(data, length_m=310.0, velocity_factor=0.83)
+    assert found.resolved
+    assert np.median(found.delay_s) == approx(REEL_S, rel=0.002)
+    assert "check both" in found.warnings[0]
+
+
+@pytest.mark.parametrize("hertz", [REEL_HZ, np.linspace(5e6, 1.8e9, 201), np.linspace(13e6, 1e9, 101)])
+def test_no_wrong_length_gives_a_confident_wrong_delay(hertz):
+    data = line_data(hertz, [20], noise=0.002)
+    for length_m in 304.8 * np.array([0.3048, 0.8, 0.86, 0.92, 0.95, 1.05, 1.09, 1.15, 1.24, 3.28]):
+        found = analyze_phase(data, length_m=length_m)
+        assert not found.resolved or np.median(found.delay_s) == approx(REEL_S, rel=0.005), length_m
+
+
+def test_closely_spaced_points_need_no_length(reel):
+    close = {"delay_s": np.array([REEL_S * 1.002]), "delay_u_s": np.array([1e-9])}
+    found = analyze_phase(replace(reel, length_m=UNKNOWN, velocity_factor=UNKNOWN, **close))
+    assert found.resolved
+    assert np.median(found.delay_s) == approx(REEL_S, rel=0.005)
+
+
+def test_the_uncertainty_of_the_phase_is_carried_into_the_coefficient_and_the_step():
+    data = line_data(REEL_HZ, LOOP_C, extra_ppm=ptfe_ppm(LOOP_C))
+    assert np.isnan(analyze_phase(data).drift.step_u_ppm)
+    rad_per_ppm = 2e-6 * np.pi * REEL_HZ * REEL_S
+    away = np.abs(np.array(LOOP_C) - 22.0)[None, :, None]
+    leads = analyze_phase(replace(data, phase_change_u_rad=2 * away * rad_per_ppm)).drift
+    assert leads.band_u_ppm_per_c == approx(2, rel=0.05)
+    flat = analyze_phase(replace(data, phase_change_u_rad=10 * (away > 0) * rad_per_ppm)).drift
+    assert flat.hysteresis_u_ppm == approx(10 * 2**0.5, rel=0.02)
+    assert 10 < flat.step_u_ppm < 20  # a step of twice the bar, less what the slope takes up
+    assert flat.hysteresis_u_c == approx(10 * 2**0.5 / 150, rel=0.05)
 
 
 def test_where_several_delays_fit_the_stated_one_stands_in_and_says_so():
@@ -77,9 +113,13 @@ def test_the_standard_error_follows_the_noise(length_m):
     assert noisy.band_ppm_per_c == approx(exact.band_ppm_per_c, abs=3 * noisy.band_u_ppm_per_c)
 
 
-def test_a_length_that_contradicts_the_phase_is_refused():
+def test_a_length_that_contradicts_the_phase_is_overruled_or_refused():
+    data = line_data(np.linspace(5e6, 100e6, 401), [20])
+    found = analyze_phase(data, length_m=250.0)
+    assert np.median(found.delay_s) == approx(REEL_S, rel=0.005)
+    assert "check both" in found.warnings[0]
     with pytest.raises(InputError, match="fits none"):
-        analyze_phase(line_data(np.linspace(5e6, 100e6, 401), [20]), length_m=250.0)
+        analyze_phase(data, length_m=25.0)
 
 
 def test_phase_that_is_only_noise_is_refused(reel):
@@ -150,7 +190,7 @@ def test_the_standing_wave_bound_holds():
 def test_one_temperature_gives_the_delay_alone():
     found = analyze_phase(line_data(REEL_HZ, [20]))
     assert found.drift is None
-    assert "two temperatures" in found.warnings[0]
+    assert "two temperatures" in found.warnings[-1]
     assert found.velocity_factor == approx(VELOCITY, rel=0.002)
 
 
