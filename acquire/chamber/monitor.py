@@ -88,7 +88,7 @@ class ChamberMonitor:
 
     def _note_changes(self, state: ChamberState, last: ChamberState | None) -> None:
         if last and state.unit != last.unit:
-            self.air.step_k = 1.0
+            self.air.step_k = self.air.least_change_k = 1.0
             self._log.event(EventKind.CHAMBER_TROUBLE, f"the controller's unit was changed to °{state.unit}")
         for alarm in state.alarms:
             if last is None or alarm not in last.alarms:

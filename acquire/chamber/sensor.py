@@ -6,7 +6,7 @@ from enum import Enum
 from .trend import Trend
 
 _ABRUPT_SHARE = 0.2  # of `frozen_after`, since the controller may be heating flat out meanwhile
-_ARRIVED_K = 0.5
+_ARRIVED_K = _COARSE_K = 0.5
 
 
 class Verdict(Enum):
@@ -46,4 +46,6 @@ class SensorWatch:
         if now - since < allowed:
             return Verdict.ALIVE
         # A reading that stood still inside the band gets half as long again to answer a new setpoint.
-        return Verdict.STILL if self._inside_s >= since and now - since < 1.5 * allowed else Verdict.FROZEN
+        # In whole degrees it gets as long again, since the air must go most of the way before it shows.
+        allowed *= 2 if air.step_k >= _COARSE_K else 1.5
+        return Verdict.STILL if self._inside_s >= since and now - since < allowed else Verdict.FROZEN

@@ -84,7 +84,7 @@ class StopWatch:
         # Away from the room the air must drift. Only where it turns round may it rest for a while.
         turning = air.changed_s > self._began + _FROZEN_S / 4 and still_s < FIRST_VERDICT_S
         drift_k = abs(beyond_room_k(air.readings[-1][1])) * still_s / _SLOWEST_LEAK_S
-        return not turning and drift_k > 3 * air.step_k
+        return not turning and drift_k > 3 * air.least_change_k
 
     def _is_driven(self, now: float, sign: int) -> bool:
         air, age = self._air, now - self._began

@@ -26,6 +26,8 @@ class Trend:
         """Whether the last look gave no value."""
         self.step_k = 1.0
         """No smaller than the last digit: whole degrees, until the readings show better."""
+        self.least_change_k = 1.0
+        """The smallest that it has made. Whole °F shown in tenths of °C make this more than `step_k`."""
         self.changed_s = 0.0
         """When the reading first showed its present value."""
         self.changes_k: deque[float] = deque(maxlen=20)
@@ -44,6 +46,7 @@ class Trend:
             # On a steady ramp every change is large, but two of them differ by the last digit.
             for size in (abs(change), abs(change - self.changes_k[-1]) if self.changes_k else 0.0):
                 self.step_k = min(self.step_k, size) if size > _FINEST_K else self.step_k
+            self.least_change_k = min(self.least_change_k, max(abs(change), _FINEST_K))
             self.changes_k.append(change)
             self.changed_s, self._repeats = now, 0
         else:

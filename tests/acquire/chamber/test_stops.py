@@ -34,6 +34,11 @@ def test_a_plugins_stop_is_never_misjudged(seed):
     assert "unconfirmed" in said or "by hand" in said
 
 
+@pytest.mark.parametrize(("name", "seed"), [("espec", 1006), ("plugin", 1109)])
+def test_a_slow_reading_in_whole_degrees_is_not_taken_for_a_frozen_one(name, seed):
+    assert stop_trial(name, seed, "alarm", ignored=False).unsafe_s == math.inf
+
+
 def showings(air, digit_k=0.1, setpoint_c=21.0, fan_c=None, until_s=1230):
     """When each verdict first comes, for `air(seconds)` and a stop at 0."""
     trend, first = Trend(), {}
