@@ -12,6 +12,9 @@ from .stretches import Quantity, Stretch
 # No candidate is the reel itself: each may miss by this, and by this share of the way to the air.
 _MISS_K, _MISS_SHARE = 0.02, 0.01
 _TRUSTED_READINGS = 6  # the stated noise counts for as much as these
+# The curve's priors are wider than most cables need. Charged in full, they would favour a reel that hardly
+# moves, since it visits little of its curve.
+_OCCAM = 0.25
 _LEAST_SCATTER = 0.6
 _SIGMAS, _SURE_SIGMAS = 6.0, 4.0  # to allow for a jump, and then to keep believing in it
 _LEAST_JUMP = 0.04  # dB or radians
@@ -90,14 +93,14 @@ class StretchFit:
         self.pull: Floats = (self._left[:, None] @ self._moves)[:, 0]
         """With `curvature`, the Gauss-Newton equations of the candidates' parameters."""
         misfit = (self._left**2).sum(axis=1) + (together**2).sum(axis=(1, 2))
-        self.cost: Floats = misfit + np.linalg.slogdet(precision)[1]
+        self._used = design.shape[-1] - np.trace(self._covariance, axis1=1, axis2=2)
+        self.cost: Floats = misfit + self._used + _OCCAM * np.linalg.slogdet(precision)[1]
         """Minus twice the log of the evidence."""
 
     def doubt(self, best: int, step: Floats, air_c: Floats) -> Doubt:
         """As the best candidate shows it, once its parameters have taken this step."""
         left = self._left[best] - (self._moves[best] - self._design[best] @ self._absorbed[best]) @ step
-        used = len(self._covariance[best]) - np.trace(self._covariance[best])
-        free = max(np.count_nonzero(self._weight) - used - 1, 0)
+        free = max(np.count_nonzero(self._weight) - self._used[best] - 1, 0)
         variance = (left @ left * self._doubt.scatter**2 + _TRUSTED_READINGS) / (free + _TRUSTED_READINGS)
         behind_k = np.abs(air_c[self.stretch.rows] - self._celsius[best])
         miss = np.maximum(np.abs(self._slopes[best]), 0.3) * (_MISS_K + _MISS_SHARE * behind_k)

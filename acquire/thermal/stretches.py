@@ -34,6 +34,8 @@ _HEAVY, _FLAT_MARGIN = int(np.searchsorted(LAGS_S, 3 * HOUR)), 2.0
 _HOT_C = 40.0
 _OVERLAP = 2  # readings that a stretch shares with the one before, so that a jump between them shows
 _LEADS_DB_PER_K = {True: 2e-4, False: 3e-3}  # leads follow the air at once; a reference takes most of it out
+_WARM_UP_S = (HOUR, 5 * HOUR)  # an instrument drifts fastest at the start
+_LEADS_S = {True: 1e-9, False: 1e-8}  # the delay of the leads that follow the air, as above
 _DRIFT_KNOT_S, _MOST_DRIFT_KNOTS = 8 * HOUR, 12
 
 
@@ -146,6 +148,7 @@ def _of_phase(readings: Readings) -> Iterator[Stretch]:
     unit = float(np.nanmax([expected, np.ptp(phase) / max(np.ptp(air), 10.0), 0.1 * np.median(spread)]))
     usual_slope = math.copysign(0.5, (air - air.mean()) @ phase)
     drift = 3 * touchy * readings.bench_drift_db_s / DB_PER_RAD / unit
+    leads = _USUAL_DELAY_PER_K * 2 * math.pi * top_hz * _LEADS_S[not drift] / unit
     for part in _parts(readings.legs[rows]):
         yield Stretch(
             "phase",
@@ -156,7 +159,7 @@ def _of_phase(readings: Readings) -> Iterator[Stretch]:
             np.array([top_hz]),
             np.array([unit, unit]),
             Curve.over(*_span(readings, rows[part]), usual_slope, 1.0, 4.0),
-            _bench_terms(readings.moments, rows[part], 2.0 if drift else 0.1, drift),
+            _bench_terms(readings.moments, rows[part], leads, drift),
         )
 
 
@@ -189,4 +192,5 @@ def _bench_terms(moments: Moments, rows: NDArray[np.intp], leads_per_k: float, d
         spacing = max(_DRIFT_KNOT_S, np.ptp(seconds) / _MOST_DRIFT_KNOTS)
         knots = np.arange(seconds[0], seconds[-1], spacing)
         terms += [0.6 * drift_per_s * np.maximum(seconds - knot, 0) for knot in knots]
+        terms += [0.4 * drift_per_s * 24 * HOUR * np.exp(-seconds / lag_s) for lag_s in _WARM_UP_S]
     return np.column_stack(terms)
