@@ -12,7 +12,7 @@ from typing import Any
 
 from ...dataset import Dataset, InputError
 from ...dataset.errors import problem_list
-from ...dataset.importing.reader import load_quietly
+from ...dataset.importing.reader import load_limits
 from ...dataset.schema import unknown
 from ...dataset.text import read_bytes, read_text
 from ...dataset.units import loss_length, parse_quantity, to_base
@@ -45,7 +45,7 @@ _TOML = re.compile(rf"^\s*\[\[?\s*({'|'.join(_KINDS)})\s*\]", re.M)
 TableReader = Callable[[Path], Dataset]
 
 
-def read_limits(path: str | os.PathLike[str], read_table: TableReader = load_quietly) -> Limits:
+def read_limits(path: str | os.PathLike[str], read_table: TableReader = load_limits) -> Limits:
     """Read a limits file. `read_table` reads a table of loss, whether it is that file or is named in it."""
     path, digest = Path(path), hashlib.sha256()
 

@@ -126,7 +126,8 @@ def _split(
     if any(map(is_number, cells[len(header) :])):
         cause = f"has {len(cells)} cells where the header has {len(header)}"
         raise source.error(f"{cause}; a comma inside a number needs quotes around it", line)
-    numbered, words = set(across), []
+    numbered = set(across)
+    words: list[str] = []
     for at, cell in enumerate(cells):
         heading = read_label(header[at] if at < len(header) and at not in numbered else "")
         if at in numbered or not (words or cell.strip() or heading.text.strip() or source.separator != "|"):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from coaxlab.analysis import check_limits, read_limits
 from coaxlab.cli.app import app
 from coaxlab.dataset import InputError, ReadOptions, load
 from coaxlab.dataset.importing.reader import load_alone
@@ -143,3 +144,8 @@ def test_advice_about_a_limits_file_reaches_it_and_not_the_data(save, content):
     advice = re.search(r'--limits-\S+ ("[^"]*"|\w+)', f"{refused.output} {refused.exception}")[0]
     result = verify(path, advice)
     assert json.loads(result.stdout)["verdict"] == "pass"
+
+
+def test_the_library_takes_the_maximum_too(save):
+    limits = read_limits(save("MHz,Loss (dB),Limit (dB)\n100,0.9,1.2\n900,2.7,3.6\n"))
+    assert check_limits(load(FILES / "plain_cable.s2p"), limits.limits[0].table).over == 0
