@@ -83,7 +83,7 @@ def predict(
     def answer(index: int) -> Answer:
         if length_m is not None and np.isnan(data.length_m[index]):
             raise InputError("--length needs the length of the measured cable; give it with --file-length")
-        fit = fit_cable(data, index, model or ("auto" if robust else None), weights, robust=robust)
+        fit = fit_cable(data, index, model, weights, robust=robust)
         at_hz = wanted_hz or fit.frequency_range_hz
         hertz, celsius = (axis.ravel() for axis in np.meshgrid(at_hz, wanted_c or fit.reference_c))
         found = fit.predict(hertz, celsius if wanted_c else None, length_m)

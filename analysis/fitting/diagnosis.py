@@ -16,7 +16,7 @@ from .features.notch_shape import Notch, Spike
 from .features.notches import find_notches
 from .features.ripple import find_ripples
 from .least_squares import LeastSquares, choose_model
-from .models import MODEL_NAMES, models_for
+from .models import ABSORPTIVE, MODEL_NAMES, models_for
 from .noise import Noise, measure_noise
 from .outliers import find_outliers
 from .physical import CONDUCTORS, fit_physical
@@ -34,6 +34,7 @@ class Diagnosis:
     def __init__(self, table: Table, reference_c: float) -> None:
         self.table, self.reference_c = table, reference_c
         self._trials: dict[str, Trial] = {}
+        self._sizes_db: dict[str, float] = {}
         self._outliers: dict[str, Mask] = {}
         self._predictors: dict[str, Predictor] = {}
 
@@ -71,9 +72,20 @@ class Diagnosis:
     def _cells(self) -> Cells:
         return pool(self.smooth_table)
 
+    @cached_property
+    def _separable(self) -> bool:
+        """Whether the gaps still let two kinds of loss each have a slope in temperature."""
+        table = self.table
+        return len(table.visits()) == 1 or LeastSquares(ABSORPTIVE, table).determined(table.weight)
+
     def trial(self, name: str) -> Trial:
         """Raises InputError if the data cannot determine the model."""
         if name not in self._trials:
+            if name not in models_for(1) and not self._separable:
+                raise InputError(
+                    f"the {name} model needs more frequencies measured at each temperature: too many cells "
+                    "are missing; auto would work"
+                )
             self._trials[name] = (
                 self._smooth() if name == "smooth" else cross_validate(self._fit(name), self._cells)
             )
@@ -94,9 +106,11 @@ class Diagnosis:
         return choose(self._all_trials, scale)
 
     def lack_of_fit(self, name: str, scale: float) -> LackOfFit:
-        own, best = self.trial(name), self.trial(self.choice().model)
-        sizes = self._rms_db(own.equation), self._rms_db(best.equation)
-        return lack_of_fit(own, best, sizes, self.noise, float(self.table.loss_db.max()), scale)
+        best = self.choice().model
+        for each in {name, best} - self._sizes_db.keys():
+            self._sizes_db[each] = self._rms_db(self.trial(each).equation)
+        sizes, top_db = (self._sizes_db[name], self._sizes_db[best]), float(self.table.loss_db.max())
+        return lack_of_fit(self.trial(name), self.trial(best), sizes, self.noise, top_db, scale)
 
     def predictor(self, name: str) -> Predictor:
         if name not in self._predictors:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -68,22 +68,24 @@ class Fit:
     _named: bool = field(default=False, repr=False)
     """Whether the caller chose the model, so that predictions keep to it."""
     _robust: bool = field(default=False, repr=False)
+    _refit: Callable[[], Fit] | None = field(default=None, repr=False)
+    """Makes the fit to predict from, if the points that this one left out may only be its own misfit."""
     _shared_u_db: Floats | None = field(default=None, repr=False)
     """Stored uncertainties that repeating a point would not reduce, shaped like `loss_db`."""
     _line: Line = field(default_factory=Line, repr=False)
 
-    @cached_property
+    @property
     def lack_of_fit(self) -> LackOfFit:
         """Whether this model suits the data, judged against the data's own noise, and if not, which does."""
         return self._diagnosis.lack_of_fit(self.model, self.scale)
 
-    @cached_property
+    @property
     def features(self) -> tuple[Feature, ...]:
         """The notches, by frequency, and then any periodic ripple."""
         found = (each.feature for each in self._diagnosis.features)
         return tuple(replace(each, depth_db=each.depth_db * self.scale) for each in found)
 
-    @cached_property
+    @property
     def choice(self) -> ModelChoice:
         """The model that "auto" takes for this data, and why."""
         return self._diagnosis.choice(self.scale)
@@ -100,6 +102,8 @@ class Fit:
         It starts from the best model, or from this one if it was asked for by name, and adds the notches,
         the ripple and whatever the residuals still show.
         """
+        if self._refitted:
+            return self._refitted.predict(frequency_hz, temperature_c, length_m)
         frequency, celsius = self._points(frequency_hz, temperature_c, length_m)
         model, table = self.model if self._named else self.choice.model, self._diagnosis.table
         predictor = self._diagnosis.predictor(model)
@@ -175,6 +179,11 @@ class Fit:
         notes = [*self._line.marks, self.lack_of_fit.summary, *(each.summary for each in self.features)]
         caption = f"{self.model} model of {self.points} points, {self._extent()}: loss = {self.equation}"
         return fit_html(caption, self.parameters, notes, self.warnings)
+
+    @cached_property
+    def _refitted(self) -> Fit | None:
+        shared = None if self._shared_u_db is None else self._shared_u_db * self.scale
+        return replace(self._refit(), _shared_u_db=shared) if self._refit else None
 
     def _wrong_values(self) -> tuple[str, ...]:
         """A warning of outliers, if they are more than the misfit of a model that predictions do not use."""

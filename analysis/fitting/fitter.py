@@ -100,6 +100,20 @@ def fit(
         warnings.append(
             f"A notch pulls the equation: {notched} points lie in one. A robust fit leaves them out."
         )
+
+    def refit() -> Fit:
+        return fit(
+            frequency,
+            celsius,
+            loss * scale,
+            "auto",
+            u_db=None if u_db is None else np.multiply(u_db, scale),
+            linearity_u_db=np.multiply(linearity_u_db, scale),
+            robust=True,
+            reference_c=reference if math.isfinite(reference) else None,
+            length_m=length_m * scale,
+        )
+
     return Fit(
         model=equation.name,
         equation=equation.text,
@@ -125,6 +139,7 @@ def fit(
         _surface=equation,
         _diagnosis=diagnosis,
         _robust=robust,
+        _refit=refit if robust and model is None and strays.any() else None,
         _named=model is not None,
     )
 

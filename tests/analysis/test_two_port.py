@@ -9,6 +9,7 @@ import skrf
 import coaxlab
 from coaxlab.analysis.two_port import minimum_phase
 from coaxlab.dataset import Dataset, InputError
+from support import shared
 
 HZ = np.linspace(2e6, 1e9, 500)
 CELSIUS = np.array([-40.0, -15, 10, 35, 60])
@@ -47,6 +48,15 @@ def test_it_has_the_cables_loss_and_phase_at_any_length_and_temperature(fit, len
     assert abs(20 * np.log10(abs(ratio))).max() < 0.01 * length_m / 20
     assert abs(np.angle(ratio)).max() < 0.01 * length_m / 20
     assert network.is_passive() and network.is_reciprocal() and (network.z0 == 75).all()
+
+
+def test_a_real_cable_is_given_back_with_its_ripple():
+    path = shared("data/public/reach_anritsu_ms46122b/10m_cable.s2p")
+    result = coaxlab.fit(path)
+    ratio = result.network().s[:, 1, 0] / skrf.Network(str(path)).s[:, 1, 0]
+    assert np.std(20 * np.log10(abs(ratio))) < 0.001
+    assert abs(np.angle(ratio)).max() < 0.01
+    assert [1 / each.frequency_hz for each in result.features] == pytest.approx([2 * 39.586e-9], rel=0.005)
 
 
 def test_nothing_arrives_before_the_wave_can(fit):

@@ -96,3 +96,8 @@ def test_auto_leaves_out_the_scans_errors_and_nothing_else():
 def test_a_model_that_the_data_cannot_determine_is_refused(model, message):
     with pytest.raises(InputError, match=message):
         fit(HZ[:4], 20, read_table()[1][4, :4], model)
+
+
+def test_one_frequency_at_the_other_temperatures_supports_only_gays_equation():
+    loss = np.where((CELSIUS[:, None] == CELSIUS[0]) | (HZ[0] == HZ), read_table()[1], np.nan)
+    assert list(fit(HZ, CELSIUS, loss).choice.errors_db) == ["three-term"]

@@ -77,3 +77,16 @@ def test_three_points_have_no_interval_but_the_stated_one():
     arguments = [1e6, 10e6, 100e6], 20, [5.281, 16.584, 52.61]
     assert np.isnan(fit(*arguments).predict(10e6).u_db)
     assert fit(*arguments, u_db=0.01).predict(10e6).u_db == pytest.approx(0.01, rel=0.01)
+
+
+def test_a_robust_prediction_drops_a_slip_but_not_the_plain_models_misfit():
+    rng = np.random.default_rng(0)
+    hertz, celsius = np.geomspace(1e6, 1e9, 30), CELSIUS[::2]
+    truth = make_cable("clad", rng).loss_db(hertz, celsius)
+    loss = truth + rng.normal(0, 0.003, truth.shape)
+    loss[1, 20] += 3
+    result = fit(hertz, celsius, loss, robust=True, length_m=50, per="100 m")
+    found = result.predict(hertz, celsius[:, None], 50)
+    assert len(result.outliers) > 1
+    assert found.warnings == ("Outliers left out: 1.",)
+    assert found.loss_db == pytest.approx(truth, abs=0.015)
