@@ -36,7 +36,7 @@ _OVERLAP = 2  # readings that a stretch shares with the one before, so that a ju
 _LEADS_DB_PER_K = {True: 2e-4, False: 3e-3}  # leads follow the air at once; a reference takes most of it out
 _WARM_UP_S = (HOUR, 5 * HOUR)  # an instrument drifts fastest at the start
 _LEADS_S = {True: 1e-9, False: 1e-8}  # the delay of the leads that follow the air, as above
-_DRIFT_KNOT_S, _MOST_DRIFT_KNOTS = 8 * HOUR, 12
+_DRIFT_KNOT_S, _MOST_DRIFT_KNOTS = 3 * HOUR, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,6 +191,6 @@ def _bench_terms(moments: Moments, rows: NDArray[np.intp], leads_per_k: float, d
     if drift_per_s:
         spacing = max(_DRIFT_KNOT_S, np.ptp(seconds) / _MOST_DRIFT_KNOTS)
         knots = np.arange(seconds[0], seconds[-1], spacing)
-        terms += [0.6 * drift_per_s * np.maximum(seconds - knot, 0) for knot in knots]
+        terms += [0.8 * drift_per_s * np.maximum(seconds - knot, 0) for knot in knots]
         terms += [0.4 * drift_per_s * 24 * HOUR * np.exp(-seconds / lag_s) for lag_s in _WARM_UP_S]
     return np.column_stack(terms)
