@@ -19,6 +19,7 @@ from .assumptions import assumed_figures, contradictions
 from .cable_changes import find_changes
 from .reduction import Loss, reduce_sweep
 from .reel_history import ReelHistory, Visit, look_back
+from .slopes import loss_slopes, phase_slopes
 from .uncertainty import SweepBudget, Terms, combined
 
 
@@ -51,6 +52,7 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
     for path, swept in sorted(visits.items()):
         history = look_back(config, reels, path, swept)
         changes = find_changes(config, history, swept)
+        history = _with_swept_slopes(history, swept, config.frequency_hz)
         schedule.add_history(path, history, slice(INCOMING), changes.steps)
         incoming.add_history(path, history, slice(INCOMING, None), set())
         if changes.findings:
@@ -70,6 +72,19 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
         delay_u_s=delays[:, 1] if np.isfinite(delays).any() else None,
         incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
         provenance=findings,
+    )
+
+
+def _with_swept_slopes(history: ReelHistory, visits: list[Visit], hertz: Floats) -> ReelHistory:
+    loss_db, phase_rad = np.full((2, *history.loss_db_per_k.shape), np.nan)
+    for visit in visits:
+        loss_db[visit.step], phase_rad[visit.step] = visit.loss_db, visit.phase_rad
+    # The temperature on arrival is too little known to take a slope from.
+    celsius = np.append(history.celsius[:INCOMING], np.nan)
+    return replace(
+        history,
+        loss_db_per_k=loss_slopes(celsius, loss_db, history.loss_db_per_k),
+        phase_rad_per_k=phase_slopes(hertz, celsius, phase_rad, history.phase_rad_per_k),
     )
 
 
