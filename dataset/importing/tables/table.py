@@ -16,7 +16,6 @@ from ..source import Source
 from ..sweeps import halved
 from ..traces.blocks import dataset_of
 from ..traces.columns import Block, Column, meaning_of
-from ..traces.forms import RATIO_OR_DB
 from ..words import Exact, plain, tidy_name
 from .body import blocks
 from .cells import from_text
@@ -25,6 +24,7 @@ from .labels import EXPORTED_NUMBERS, read_label, unit_in
 from .layout import Layout
 from .numbers import Numbers, decimal_mark
 from .roles import assign_columns, is_exported
+from .sign import as_loss
 
 # Role: the kind of its unit.
 _NUMERIC = {
@@ -62,7 +62,7 @@ def read_table(
     else:
         if np.isnan(points["loss"]).all():
             raise source.error("the loss columns hold no numbers", layout.line)
-        points["loss"] = _as_loss(points["loss"], layout, reader.loss_unit, source)
+        points["loss"] = as_loss(points["loss"], layout, reader.loss_unit, source)
     if "temperature" in points:
         source.celsius = None
     names = [from_text(name) if source.sheet is None else name for name in reader.texts["cable"]]
@@ -282,27 +282,3 @@ def _flat(block: Columns, columns: Sequence[int], rows: int = 1) -> Iterator[str
 
 def _line_finder(lines: Sequence[int], width: int) -> Callable[[int], int]:
     return lambda index: lines[index // width]
-
-
-def _as_loss(values: Floats, layout: Layout, unit: str | None, source: Source) -> Floats:
-    """Settle whether the numbers are loss or gain, from the flag, the heading and their signs."""
-    negative = (values < 0).sum() / max((values < 0).sum() + (values > 0).sum(), 1)
-    senses = {layout.labels[index].sense for index in layout.losses} - {None}
-    said = senses.pop() if len(senses) == 1 else None
-    if source.options.values == "ratio":
-        if unit or negative:
-            raise source.error("the values are in dB, or negative, so --values cannot say ratio", layout.line)
-        source.understood.append("values taken as a ratio")
-        return np.asarray(-20 * np.log10(np.where(values > 0, values, np.nan)))
-    if said == "gain" and unit is None and not negative:
-        raise source.error(f"a gain has no unit and no negative value; {RATIO_OR_DB}", layout.line)
-    sense = source.options.values or said
-    if not source.options.values and said == "loss" and negative > 0.9:
-        sense = "gain"
-        source.warn("the loss is negative, so it was read as gain; --values loss keeps the sign", layout.line)
-    if sense is None and 0.2 < negative < 0.8:
-        raise source.error("the values have both signs; give --values loss or --values gain", layout.line)
-    if sense == "gain" or (sense is None and negative > 0.5):
-        source.understood.append("values taken as gain")
-        return 0.0 - values
-    return values

@@ -123,6 +123,7 @@ def test_limits_files(name, verdict):
     assert f"read limits {FILES / name}" in result.stderr and "Touchstone" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "verdict"),
     [

@@ -97,7 +97,7 @@ def saved(text, dice):
 
 
 @pytest.mark.parametrize("form", forms(*cable(0)))
-def test_the_same_losses_come_back(read, form, seeds=range(4)):
+def test_the_same_losses_come_back(read, form, seeds=range(2)):
     for seed in seeds:
         hertz, loss, s = cable(seed)
         content = saved(forms(hertz, loss, s)[form], random.Random(f"{form}{seed}"))

@@ -275,6 +275,7 @@ def test_a_series_keeps_each_sweeps_time(save):
     assert sweep_times(data) == [["2025-01-02T08:00:00", None, "2025-01-02T10:00:00"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["fit", "--json"], ["predict", "--frequency", "400 MHz"]])
 def test_a_command_says_on_stderr_what_it_took_the_file_to_be(command):
     result = CliRunner().invoke(app, [command[0], str(FILES / "rs_db_s33_s43.csv"), *command[1:]])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coaxlab.dataset import Dataset, InputError, ReadOptions, load
+from coaxlab.dataset import Dataset, InputError, ReadOptions, export, load
 from coaxlab.dataset.hdf5 import write_hdf5
 from coaxlab.dataset.importing.reader import load_alone, load_each
 
@@ -242,3 +242,13 @@ def test_a_through_comes_off_s12_and_cancels_from_a_change_only_if_it_is_one_swe
     assert (data.s22, data.phase_u_rad) == (pytest.approx(0.1j), pytest.approx(0.03 * 2**0.5))
     assert data.change_u_db == pytest.approx(0.03)
     assert load(cable, ReadOptions(through=each)).change_u_db[0, :, 0] == pytest.approx([0.03, 0.03 * 3**0.5])
+
+
+@pytest.mark.parametrize("form", ["csv", "touchstone"])
+def test_our_exports_bring_back_the_far_end_and_the_uncertainties(tmp_path, form):
+    data = full_two_port([60, 20], reference_step=1)
+    data.s12[0, 0, 1] = np.nan
+    back = load(export(data, form, tmp_path / form))
+    for name in ("s12", "s22", "phase_u_rad", "change_u_db", "phase_change_u_rad", "temperature_u_k"):
+        np.testing.assert_allclose(getattr(back, name), getattr(data, name), atol=1e-12, err_msg=name)
+    assert back.reference_step == 1
