@@ -15,6 +15,7 @@ from ..storage.calibration import Calibration, Pairs, Slope, from_pairs
 from ..storage.leakage import Leakage
 from ..storage.readings import Trace
 
+_MOST_LEAK = 0.5  # of the signal, beyond which the reading says little of the cable
 _PORTS_DIFFER = 0.5  # by this share of their reflection, where no calibration has shown how they do
 
 
@@ -86,6 +87,9 @@ def reduce_sweep(
         )
     elif reference.needs_calibration:
         flags |= np.uint16(Flag.UNCALIBRATED)
+    if leakage is not None:
+        # That takes in an isolation sweep that was made with the cable still connected.
+        flags[np.array(leakage.size) > _MOST_LEAK * 10 ** (cable.level_db / 20)] |= np.uint16(Flag.FLOOR)
     usable = (flags & ~np.uint16(ADVISORY)) == 0
     loss, phase = np.where(usable, loss - offset, np.nan), np.where(usable, phase - offset_phase, np.nan)
     slope = calibration.slope if calibration else None
