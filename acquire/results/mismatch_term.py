@@ -92,7 +92,8 @@ def _ripple(loss: Loss) -> _Ripple | None:
     own = np.clip(own, *np.array([-5, 5]) * np.median(np.abs(own)))  # a notch is no ripple
     noise = rms(loss.noise_db[known]) ** 2
     shared = float(np.mean(own * through))
-    certain = shared * math.sqrt(free) > _SIGMAS * rms(own) * rms(through)
+    # Student's test of the correlation between the two.
+    certain = shared * math.sqrt(free) > _SIGMAS * math.sqrt(abs((rms(own) * rms(through)) ** 2 - shared**2))
     squares = np.full(known.shape, np.nan)
     squares[known] = own**2
     return _Ripple(

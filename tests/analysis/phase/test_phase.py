@@ -188,9 +188,9 @@ def test_the_standing_wave_bound_holds():
 
 
 def test_one_temperature_gives_the_delay_alone():
-    found = analyze_phase(line_data(REEL_HZ, [20]))
+    found = analyze_phase(line_data(np.linspace(5e6, 100e6, 401), [20]))
     assert found.drift is None
-    assert "two temperatures" in found.warnings[-1]
+    assert "two temperatures" in found.warnings[0]
     assert found.velocity_factor == approx(VELOCITY, rel=0.002)
 
 
