@@ -24,6 +24,7 @@ from .dataset.errors import CoaxlabError, InputError, problem_list
 from .drivers.clock import RealClock, VirtualClock
 from .drivers.connect import connect
 from .drivers.errors import InstrumentError
+from .drivers.registry import find_driver
 from .simulators.checks import scenario_problems
 from .simulators.world.scenario import read_scenario
 
@@ -42,11 +43,16 @@ def checks(*, simulate: bool) -> Check:
             problems += [
                 f"bench.{name}.address: is missing; only --simulate works without it"
                 for name, table in bench.items()
-                if isinstance(table, dict) and "address" not in table
+                if isinstance(table, dict) and "address" not in table and _has_link(table)
             ]
         return problems
 
     return check
+
+
+def _has_link(table: Mapping[str, Any]) -> bool:
+    driver = find_driver(str(table.get("driver")))
+    return driver is None or driver.has_link
 
 
 def read_config(config: PathLike | Config, *, simulate: bool) -> Config:
@@ -105,7 +111,9 @@ def resumed_environment(stored: StoredRun) -> Environment:
 def _real_environment(config: Config, calibration: Calibration | None) -> Environment:
     if mistakes := list(address_problems(config)):
         raise InputError(problem_list(config.name, mistakes))
-    addresses = tuple(slot.options.claim or name for name, slot in config.bench.items())
+    addresses = tuple(
+        slot.options.claim or name for name, slot in config.bench.items() if slot.driver.has_link
+    )
     return Environment(RealClock(), connect, addresses, calibration)
 
 
@@ -121,14 +129,17 @@ def _served_environment(
         if given not in (None, facts[flag]):
             raise InputError(f"the bench is being served with {flag} {facts[flag]:g}, not {given:g}")
 
-    def plug(prompt: Prompt) -> None:
+    def obey(prompt: Prompt) -> str | None:
         if prompt.about == "leads":
             ask_desk(port, plug=[prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db])
+            return None
+        typed: str | None = ask_desk(port, panel=[prompt.about, prompt.setpoint_c])["typed"]
+        return typed
 
     return replace(
         _real_environment(config, simulated_calibration(config, facts["seed"]) if calibrated else None),
         clock=RealClock(facts["speed"], ask_desk(port)["utc_s"]),
-        operator=plug,
+        operator=obey,
         simulation=served_marks(facts),
     )
 
@@ -189,6 +200,8 @@ def simulated_calibration(config: Config, seed: int | None) -> Calibration | Non
             raise CoaxlabError(f"the simulated bench failed its calibration: {error}") from None
 
 
-def _obey(bench: "SimulatedBench", prompt: Prompt) -> None:
-    if prompt.about == "leads":  # the simulated operator always lets the chamber start
-        bench.world.paths.plug(prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db)
+def _obey(bench: "SimulatedBench", prompt: Prompt) -> str | None:
+    if prompt.about != "leads":  # the simulated operator always lets the chamber start
+        return bench.operator.do(prompt.about, prompt.setpoint_c)
+    bench.world.paths.plug(prompt.port, prompt.cable, prompt.terminated, prompt.attenuator_db)
+    return None

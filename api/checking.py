@@ -11,7 +11,7 @@ from .acquire.check.checkup import Checkup
 from .acquire.check.exercise import exercise_chamber
 from .acquire.check.levels import Finding
 from .acquire.check.plan import plan_lines
-from .acquire.config.model import Config
+from .acquire.config.model import Config, drives_chamber
 from .acquire.control import Control, Prompt, Stopped
 from .acquire.engine.locks import claim_bench
 from .acquire.storage.exercise import REMINDER, exercised_utc
@@ -96,13 +96,14 @@ def check(
         if record is not None:
             bench.connect = stack.enter_context(recording(environment.connect, record, environment.clock))
         checkup = Checkup(settings, bench, environment, steering, say)
+        driven = drives_chamber(settings.bench)
         with suppress(Stopped):
             checkup.run(environment.operator or (ask if on_prompt else None))
             if exercise:
                 checkup.problems += exercise_chamber(
                     settings, bench, environment, steering, say, environment.operator or ask, checkup.problems
                 )
-            elif environment.simulation is None and (identity := bench.identities.get("chamber")):
+            elif driven and environment.simulation is None and (identity := bench.identities.get("chamber")):
                 say(f"Exercise: {'passed' if exercised_utc(settings, identity) else REMINDER}")
     report = CheckReport(
         tuple(lines),

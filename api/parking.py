@@ -102,7 +102,9 @@ def _park_folder(folder: Path, control: Control, *, wait: bool, simulate: bool) 
 
 def _environment(config: Salvage) -> Environment:
     """Real links, on a scaled clock only if `coaxlab simulate` vouches for every address."""
-    addresses = tuple(slot.options.claim or name for name, slot in config.bench.items())
+    addresses = tuple(
+        slot.options.claim or name for name, slot in config.bench.items() if slot.driver.has_link
+    )
     environment = Environment(RealClock(), connect, addresses)
     simulation = config.tables.get("simulation")
     if isinstance(simulation, dict) and isinstance(port := simulation.get("served"), int):

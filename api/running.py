@@ -11,6 +11,7 @@ from .acquire.control import Control, Progress, Prompt
 from .acquire.engine.outcome import Outcome
 from .acquire.engine.run import resume_run, start_run
 from .calls import PathLike, as_path, own_errors
+from .dataset.errors import InputError
 from .dataset.model import Event
 from .dataset.run_state import EventKind
 from .parking import rescue
@@ -18,6 +19,8 @@ from .parking import rescue
 OnEvent = Callable[[Event], object]
 OnProgress = Callable[[Progress], object]
 OnPrompt = Callable[[Prompt], object]
+
+_MOST_BAD_ANSWERS = 20  # a program that gives one will give it for ever
 
 
 @own_errors()
@@ -43,6 +46,8 @@ def run(
     `on_event` and `on_progress` are called on the run's own thread, so they must not block.
     `on_prompt` is called, on another thread, when someone must do something at the bench. It returns once
     that is done. If it raises an exception or returns False, the run stops and can be resumed.
+    If the prompt has a `quantity`, it returns the value with its unit, such as "23.5 C". After a bad value
+    it is called again, and the prompt's `complaint` says what was wrong.
     With a `control`, another thread can stop the run, pause it, or answer its prompts.
     """
     folder, settings = as_path(out, "out"), benches.read_config(config, simulate=simulate)
@@ -101,16 +106,23 @@ def _followed(
     unanswered: list[str] = []
 
     def answer(prompt: Prompt) -> None:
-        done = False
-        with suppress(Exception):  # whatever went wrong, the prompt was not carried out
-            done = on_prompt is not None and on_prompt(prompt) is not False
-        if steering.prompt is not prompt:  # answered by other means, or the run has ended
-            return
-        if done:
-            steering.answer()
-        else:
-            unanswered.append(f"nobody answered the prompt: {prompt.text}")
-            steering.interrupt()
+        asked = prompt
+        for _ in range(_MOST_BAD_ANSWERS):
+            reply: object = False
+            with suppress(Exception):  # whatever went wrong, the prompt was not carried out
+                reply = on_prompt is not None and on_prompt(asked)
+            if steering.prompt is not prompt:  # answered by other means, or the run has ended
+                return
+            if reply is False:
+                break
+            try:
+                steering.answer(None if reply is None or reply is True else str(reply))
+                return
+            except InputError as error:
+                asked = replace(prompt, complaint=str(error))
+        why = f" ({asked.complaint})" if asked.complaint else ""
+        unanswered.append(f"nobody answered the prompt: {prompt.text}{why}")
+        steering.interrupt()
 
     def hear(event: Event) -> None:
         if event.kind == EventKind.PROMPT and (prompt := steering.prompt) is not None:

@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -13,7 +14,7 @@ from ..acquire.control import Control, Prompt
 from ..acquire.engine.outcome import Outcome
 from ..dataset.run_state import Status
 from ..terminal import printable
-from .progress import showing
+from .progress import invitation, showing
 
 Ending = TypeVar("Ending", bound=Outcome)
 
@@ -24,7 +25,7 @@ def attend(work: Callable[..., Ending], *arguments: Any, **named: Any) -> Ending
     """Call `run` or its like. Returns if the run completes, and exits with its code otherwise."""
     control = Control()
     with stopping_on_signals(control), showing(control), _showing_warnings():
-        outcome = work(*arguments, **named, control=control, on_prompt=_await_enter)
+        outcome = work(*arguments, **named, control=control, on_prompt=_Keyboard(control).answer)
     for loose_end in outcome.loose_ends:
         print(f"coaxlab: {printable(loose_end)}", file=sys.stderr)
     if outcome.status != Status.COMPLETE:
@@ -64,9 +65,29 @@ def _showing_warnings() -> Iterator[None]:
         log.removeHandler(handler)
 
 
-def _await_enter(_: Prompt) -> bool:
-    if sys.stdin and sys.stdin.readline():
-        return True
+class _Keyboard:
+    """Gives each typed line to the prompt that stands, even if a withdrawn one was still waiting for it."""
+
+    def __init__(self, control: Control) -> None:
+        self._control, self._turn = control, threading.Lock()
+        self._line: str | bool | None = None
+
+    def answer(self, prompt: Prompt) -> str | bool:
+        if prompt.quantity:
+            complaint = f"{printable(prompt.complaint)}. " if prompt.complaint else ""
+            print(complaint + invitation(prompt), file=sys.stderr, flush=True)
+        with self._turn:
+            if self._control.prompt != prompt:
+                return False
+            line, self._line = _read_line() if self._line is None else self._line, None
+            if self._control.prompt not in (prompt, None):
+                self._line = line
+            return line
+
+
+def _read_line() -> str | bool:
+    if sys.stdin and (line := sys.stdin.readline()):
+        return str(line)
     print("coaxlab: nobody can answer, since there is no standard input", file=sys.stderr)
     return False
 
@@ -75,8 +96,8 @@ def ask_at_once(prompt: Prompt) -> bool:
     """Outside a run. RF is off meanwhile, so Ctrl-C may end the wait at once."""
     careful = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        print(f"{printable(prompt.text)}, then press Enter.", file=sys.stderr, flush=True)
-        return _await_enter(prompt)
+        print(invitation(prompt), file=sys.stderr, flush=True)
+        return _read_line() is not False
     except KeyboardInterrupt:
         return False
     finally:

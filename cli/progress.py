@@ -5,12 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
-from ..acquire.control import Control, Progress
+from ..acquire.control import Control, Progress, Prompt
 from ..dataset.model import Event
 from ..dataset.units import format_duration, format_temperature
 from ..terminal import printable
 
 _STATUS_EVERY_S = 3600.0
+
+
+def invitation(prompt: Prompt) -> str:
+    """A prompt, with how to answer it at the console."""
+    how = 'type it with its unit, like "23.5 C"' if prompt.quantity else "press Enter"
+    return f"{printable(prompt.text)}, then {how}."
 
 
 def status_line(progress: Progress) -> str:
@@ -20,6 +26,12 @@ def status_line(progress: Progress) -> str:
         parts[0] = f"step {progress.step + 1}/{progress.steps}, {target}: {progress.activity}"
     if progress.air_c is not None:
         parts.append(f"air {format_temperature(progress.air_c)}")
+        if progress.air_typed_s is not None:
+            parts[-1] += f" as typed {format_duration(progress.elapsed_s - progress.air_typed_s)} ago"
+    if progress.thermometer_air_c not in (None, progress.air_c):
+        parts.append(f"thermometer {format_temperature(progress.thermometer_air_c or 0.0)}")
+    for name, celsius in progress.cable_c:
+        parts.append(f"{printable(name)} {'no reading' if celsius is None else format_temperature(celsius)}")
     if progress.dwell_left_s:
         parts.append(f"dwell left {format_duration(progress.dwell_left_s)}")
     finish = datetime.fromtimestamp(progress.utc_s + progress.remaining_s, UTC).astimezone()
@@ -63,12 +75,19 @@ def _live(control: Control) -> Iterator[None]:
 
     def render() -> Text:
         if prompt := control.prompt:
-            return Text(f"{printable(prompt.text)}, then press Enter.", style="bold reverse")
+            return Text(invitation(prompt), style="bold reverse")
         return Text(status_line(control.progress) if control.progress else "connecting", style="bold")
 
     console = Console(stderr=True)
     control.on_event.append(lambda event: console.print(Text(_line(event.elapsed_s, event.message))))
-    with Live(
+    live = Live(
         get_renderable=render, console=console, refresh_per_second=2, transient=True, redirect_stdout=False
-    ):
+    )
+
+    def give_way(_: object) -> None:
+        """Drawing the line again would wipe out a value that is being typed."""
+        live.stop() if control.prompt and control.prompt.quantity else live.start()
+
+    control.on_event.insert(0, give_way)
+    with live:
         yield

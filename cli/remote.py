@@ -143,11 +143,18 @@ def status(
     for run in present:
         live = run["progress"] or {}
         if live.get("air_c") is not None:
-            print(f"The air is at {format_temperature(live['air_c'])}.")
+            said = "is at" if live.get("air_typed_s") is None else "was last typed as"
+            print(f"The air {said} {format_temperature(live['air_c'])}.")
+        if live.get("thermometer_air_c") not in (None, live.get("air_c")):
+            print(f"The thermometer in the air reads {format_temperature(live['thermometer_air_c'])}.")
+        for name, celsius in live.get("cable_c", {}).items():
+            reads = "gives no temperature" if celsius is None else f"reads {format_temperature(celsius)}"
+            print(printable(f'The sensor on "{name}" {reads}.'))
         if live.get("finish_utc"):
             print(f"It should finish about {datetime.fromtimestamp(live['finish_utc']):%a %d %b %H:%M}.")
         if run["prompt"]:
-            print("When that is done: coaxlab answer")
+            value = ' --value "23.5 C", with your reading' if run["prompt"].get("quantity") else ""
+            print(f"When that is done: coaxlab answer{value}")
     for run in sorted(present + state["queue"] + state["past"], key=lambda run: run["id"]):
         notes = (" (simulated)" if run["simulated"] else "") + (f": {run['reason']}" if run["reason"] else "")
         print(printable(f"{run['id']:4d}  {run['state']:<8}  {run['name']}{notes}"))
@@ -168,15 +175,24 @@ def abort(run: Number = None, url: Url = _URL, token: Token = None) -> None:
     _Daemon(url, token).command("abort", run)
 
 
-def answer(url: Url = _URL, token: Token = None) -> None:
-    """Tell a daemon that what it asks of the operator has been done."""
-    from ..dataset.errors import CoaxlabError
+def answer(
+    url: Url = _URL,
+    token: Token = None,
+    value: Annotated[
+        str | None, typer.Option(metavar="T", help='The reading that it asks for, like "-39.5 C".')
+    ] = None,
+) -> None:
+    """Tell a daemon that what it asks of the operator has been done, or give it a reading."""
+    from ..dataset.errors import CoaxlabError, InputError
 
     daemon = _Daemon(url, token)
     run = daemon.present_run()
     if run["prompt"] is None:
         raise CoaxlabError(f"run {run['id']} is not asking for anything")
-    daemon.ask("POST", f"/api/runs/{run['id']}/answer", {"prompt": run["prompt"]["id"]})
+    if run["prompt"].get("quantity") and value is None:
+        raise InputError(f'{_safe(run["prompt"]["text"])}, and give it like --value "23.5 C"')
+    body = {"prompt": run["prompt"]["id"]} | ({} if value is None else {"value": value})
+    daemon.ask("POST", f"/api/runs/{run['id']}/answer", body)
     print(f"Confirmed: {_safe(run['prompt']['text'])}.")
 
 

@@ -48,7 +48,7 @@ def simulate(
         with replacing(write_config) as draft:
             draft.write_text(served_config(settings, served), encoding="utf-8")
         for name, keys in served.keys.items():
-            print(f"{name}: {' '.join(keys.values())}", flush=True)
+            print(f"{name}: {' '.join(keys.values()) or 'worked by hand'}", flush=True)
         print(f'Serving. In another terminal: coaxlab run "{write_config}" --out DIR', file=sys.stderr)
         RealClock().sleep(float("inf"), wake=lambda: bool(control.ending))
 

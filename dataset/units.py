@@ -13,6 +13,9 @@ from .errors import InputError
 
 Value = TypeVar("Value", float, NDArray[Any])
 
+CRYOGENIC_C = -150.0
+"""Where cryogenics is usually said to begin."""
+
 # Per kind: an example, and each unit's (scale, offset) into the base unit.
 _KINDS: dict[str, tuple[str, dict[str, tuple[float, float]]]] = {
     "frequency": ("50 MHz", {"Hz": (1, 0), "kHz": (1e3, 0), "MHz": (1e6, 0), "GHz": (1e9, 0)}),
@@ -93,7 +96,9 @@ def to_celsius(fahrenheit: Value) -> Value:
 
 
 def format_temperature(celsius: float) -> str:
-    """Both scales, because the papers use °F and most controllers °C."""
+    """Both scales, because the papers use °F and most controllers °C. A cryostat's is in K and °C."""
+    if celsius < CRYOGENIC_C:
+        return f"{round(celsius + 273.15, 2) + 0.0:g} K ({round(celsius, 2):g} °C)"
     return f"{round(to_fahrenheit(celsius), 1) + 0.0:g} °F ({round(celsius, 1) + 0.0:g} °C)"
 
 

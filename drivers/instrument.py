@@ -72,6 +72,8 @@ class Instrument(ABC):
 
     options_type: ClassVar[type[Options]] = Options
     wire: ClassVar[Wire] = Wire()
+    has_link: ClassVar[bool] = True
+    """False if nothing connects it to the computer, so that it needs no address."""
     identities: ClassVar[str] = ""
     """For `coaxlab identify`: a pattern that is found, in any case, in its instruments' replies to *IDN?."""
     prints: ClassVar[str] = ""

@@ -21,7 +21,7 @@ _BY_FOLDER = {
         "librevna",
         "nanovna",
     ),
-    "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron", "spirale", "binder"),
+    "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron", "spirale", "binder", "manual"),
     "thermometers": ("keysight-daq", "keithley-daq", "lakeshore", "scpi-thermometer", "serial-thermometer"),
 }
 BUILT_IN = {

@@ -116,6 +116,10 @@ class Chamber(Instrument):
     """True if, under the controller's own ramp, `read` may give the momentary setpoint."""
     fan_warms_to_c: ClassVar[float | None] = None
     """What the fan alone can warm it to, if a stop may leave that running."""
+    set_by_hand: ClassVar[bool] = False
+    """True if a person sets and stops it. A run then never reads it, and goes by a thermometer or by them."""
+    allowed_c: tuple[float, float] | None = None
+    """The config's limits. A reading near them is no mark for a broken sensor, however cold or hot."""
     controls_product = False
     """True if the setpoint is the product probe's, so that the air is driven beyond it on purpose."""
 

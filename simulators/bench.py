@@ -12,6 +12,7 @@ from ..drivers.instrument import Instrument, Options, RegisterInstrument
 from ..drivers.links.link import Link, RegisterLink
 from ..drivers.registry import BUILT_IN, BrokenPlugin, find_driver, load_plugin
 from .emulator import Emulator, RegisterEmulator, TextEmulator
+from .operator import PanelOperator
 from .thermometer import place_sensors
 from .transport.local_link import LocalLink, LocalRegisterLink
 from .world.scenario import Files, read_scenario
@@ -56,6 +57,11 @@ class SimulatedBench:
             lo_offset_hz=parse_quantity(bench["lo"]["offset"], "frequency") if "lo" in bench else None,
             era=era,
         )
+        if "limits" in (chamber := bench.get("chamber", {})):
+            world.oven.reach_down_to(parse_quantity(chamber["limits"][0], "temperature"))
+        self.operator = PanelOperator(world)
+        self.unlinked: set[str] = set()
+        """The instruments that are worked by hand."""
         self.emulators: dict[str, Emulator] = {}
         for name, table in bench.items():
             driver = find_driver(table["driver"])
@@ -66,6 +72,8 @@ class SimulatedBench:
             if base not in kind.__mro__:
                 raise InputError(f'the driver "{table["driver"]}" needs a {base.__name__} as its emulator')
             self.emulators[name] = emulator = kind(world, name, options)
+            if driver and not driver.has_link:
+                self.unlinked.add(name)
             place_sensors(emulator, driver, table, tables["cables"])
             world.on_reboot[name] = emulator.reset
 

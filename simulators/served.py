@@ -38,6 +38,8 @@ class ServedBench:
         self._ports.close()
 
     def _serve(self, emulator: Emulator) -> dict[str, str]:
+        if emulator.name in self.bench.unlinked:
+            return {}
         modbus, make_line = isinstance(emulator, RegisterEmulator), partial(self._line, emulator)
         if isinstance(emulator, TextEmulator) and (emulator.transport == "gpib" or emulator.options.adapter):
             self._bus_port = self._bus_port or self._ports.tcp(self._bus.connect)
@@ -59,7 +61,7 @@ class ServedBench:
 
 
 class _Desk:
-    """Tells a run that these addresses are simulated and how fast, and plugs cables for its operator."""
+    """Tells a run that these addresses are simulated and how fast, and does what its operator would."""
 
     def __init__(self, served: ServedBench) -> None:
         self._served = served
@@ -74,9 +76,13 @@ class _Desk:
         if not self._buffer.endswith(b"\n"):
             return []
         try:
-            if plug := json.loads(self._buffer).get("plug"):
+            request = json.loads(self._buffer)
+            if plug := request.get("plug"):
                 world.paths.plug(*plug)
-        except (ValueError, TypeError, AttributeError):
+            typed = None
+            if panel := request.get("panel"):
+                typed = served.bench.operator.do(panel[0], None if panel[1] is None else float(panel[1]))
+        except (ValueError, TypeError, AttributeError, LookupError):
             raise Hangup from None
         self._buffer = b""
         facts = {
@@ -84,17 +90,20 @@ class _Desk:
             "seed": served.bench.seed,
             "utc_s": world.clock.utc(),
             "keys": served.keys,
+            "typed": typed,
         }
         return [Reply(json.dumps(facts).encode() + b"\n", 0.0)]
 
 
 def ask_desk(port: int, **request: Any) -> dict[str, Any]:
-    """Ask a running `coaxlab simulate` what it serves, or have it plug a cable."""
+    """Ask a running `coaxlab simulate` what it serves, or have it plug a cable or work the panel."""
     try:
         with socket.create_connection((HOST, port), timeout=10) as desk, desk.makefile("rb") as replies:
             desk.sendall(json.dumps(request).encode() + b"\n")
             facts = json.loads(replies.readline(1 << 20))
-            return {name: facts[name] for name in ("speed", "seed", "utc_s", "keys")}
+            return {name: facts[name] for name in ("speed", "seed", "utc_s", "keys")} | {
+                "typed": facts.get("typed")
+            }
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"simulation.served: no `coaxlab simulate` answers on port {port}; start it again"

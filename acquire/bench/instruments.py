@@ -6,6 +6,7 @@ from ...drivers.clock import Clock
 from ...drivers.connect import Connector
 from ...drivers.errors import InstrumentError, LinkError
 from ...drivers.instrument import Instrument
+from ...drivers.links.link import NoLink
 from ...drivers.roles import Chamber, Generator, NetworkAnalyser, PowerMeter, Switch, Tunable
 from ..config.model import Slots
 
@@ -56,10 +57,13 @@ class Bench:
         if name not in self._open:
             slot = self.slots[name]
             try:
-                link = self.connect(name, slot.driver, slot.options)
+                link = self.connect(name, slot.driver, slot.options) if slot.driver.has_link else NoLink()
             except LinkError as error:
                 raise InstrumentError(name, _where(slot.options.address), "", str(error)) from None
             instrument = slot.driver(name, link, slot.options, self._clock)
+            if isinstance(instrument, Chamber):
+                instrument.allowed_c = slot.settings.limits
+                set_up = set_up and slot.settings.control
             try:
                 self._recognise(instrument)
                 if set_up:

@@ -7,7 +7,7 @@ from ...drivers.errors import InstrumentError
 from ...drivers.roles import Chamber, NetworkAnalyser, Switch, Tunable
 from ...drivers.thermometers.role import Thermometer
 from ..config.checks import range_problems, setpoint_problems
-from ..config.model import Config
+from ..config.model import Config, drives_chamber
 from ..config.sensors import sensors_of
 from .instruments import Bench
 
@@ -28,7 +28,7 @@ def instrument_problems(config: Config, bench: Bench, name: str) -> Iterator[str
             if isinstance(instrument, NetworkAnalyser):
                 instrument.require_correction()
                 yield from _analyser_problems(config, instrument)
-        elif isinstance(instrument, Chamber):
+        elif isinstance(instrument, Chamber) and drives_chamber(config.bench):
             yield from (f"{name}: {problem}" for problem in instrument.setup_problems())
             if limits := instrument.setpoint_range():
                 yield from setpoint_problems(config.schedule, config.bench, limits, "the controller's limits")
@@ -70,7 +70,7 @@ def _missing_ports(config: Config, count: int) -> Iterator[str]:
 
 def _missing_channels(config: Config, bench: Bench) -> Iterator[str]:
     """One at a time, so that a refusal is blamed on the right key."""
-    for key, _, channel in sensors_of(config):
+    for key, _, channel, _ in sensors_of(config):
         thermometer = bench.instrument("thermometer")
         assert isinstance(thermometer, Thermometer)
         try:

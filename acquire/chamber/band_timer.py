@@ -53,6 +53,10 @@ class BandTimer:
         self.seconds = None
         self._recent.clear()
 
+    def forget_air(self) -> None:
+        """Let the next sample alone give the `temperature`."""
+        self._recent.clear()
+
     def temperature(self) -> float:
         """The air's mean over the last minutes of this soak."""
         return sum(air for _, air in self._recent) / len(self._recent)

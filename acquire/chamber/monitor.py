@@ -1,17 +1,22 @@
 """Reads the chamber, and says when what it reads is dangerous. It never writes."""
 
 import math
+from collections.abc import Sequence
 
 from ...dataset.run_state import EventKind
 from ...dataset.units import format_temperature
+from ...drivers.errors import InstrumentError
 from ...drivers.roles import ChamberState
 from ..bench.instruments import Bench
+from ..config.model import set_by_hand
+from ..config.sensors import Sensor
 from ..config.tables import ChamberSettings
 from ..control import ChamberDanger
 from ..storage.events import EventLog
 from ..storage.journal import Sample
 from .runaway import RunawayWatch
 from .trend import Trend, beyond_room_k
+from .witnesses import Witnesses
 
 SETPOINT_TOLERANCE_K = 0.15  # controllers keep 0.1°, and round again when their unit changes
 _AGREEMENT_K = 1.0
@@ -20,17 +25,22 @@ _AGREEMENT_K = 1.0
 class ChamberMonitor:
     """What the chamber was last seen doing."""
 
-    def __init__(self, bench: Bench, log: EventLog, band_k: float) -> None:
+    def __init__(self, bench: Bench, log: EventLog, band_k: float, sensors: Sequence[Sensor] = ()) -> None:
         self.settings: ChamberSettings = bench.slots["chamber"].settings
         self.limits = self.settings.limits
         self.state: ChamberState | None = None
         self.air = Trend()
-        """By the controller's own sensor."""
+        """By the controller's own sensor, or by the thermometer where there is no controller."""
+        self.witnesses = Witnesses(bench, log, sensors, self.settings.frozen_after)
+        self.by_hand = set_by_hand(bench.slots)
+        self.hand_set_c = math.nan
+        """What a person says that they have set it to."""
         self.straying = False
         """Whether the air is leaving its setpoint for the room, as with an open door."""
         self._bench, self._log, self._band = bench, log, band_k
         self._runaway = RunawayWatch(self.air, band_k)
         self._setpoint_c: float | None = None
+        self._read_s = 0.0
 
     @property
     def air_c(self) -> float | None:
@@ -38,6 +48,10 @@ class ChamberMonitor:
 
     def last_seen(self) -> str:
         """A clause on the air, for an ending or an alert."""
+        second_c = self.witnesses.air_c
+        fresh = bool(self.air.readings) and self.air.readings[-1][0] == self._read_s
+        if (self.air.belied or not fresh) and not math.isnan(second_c):
+            return f"the thermometer last read {format_temperature(second_c)}"
         if not self.air.readings:
             return "the air was never seen"
         time, celsius = self.air.readings[-1]
@@ -46,6 +60,27 @@ class ChamberMonitor:
         return f"the air was {format_temperature(celsius)} when last seen{ago}"
 
     def read(self) -> ChamberState:
+        """Read the controller and the thermometer. The thermometer is read even if the controller fails."""
+        witnesses = self.witnesses
+        try:
+            state = None if self.by_hand else self._read_controller()
+        except InstrumentError:
+            self._look_at_witnesses(math.nan)
+            raise
+        self._look_at_witnesses(math.nan if state is None else state.air_c)
+        if state is None:
+            state = ChamberState(witnesses.air_c, self.hand_set_c, not math.isnan(self.hand_set_c), "C")
+        self.state = state
+        if not self.air.readings or self._read_s > self.air.readings[-1][0] or self.air_c is None:
+            self.air.add(self._read_s, state.air_c)
+        self.air.belied = not self.by_hand and witnesses.belie(self.air)
+        return state
+
+    def _look_at_witnesses(self, controller_c: float) -> None:
+        self._read_s = self._log.elapsed()
+        self.witnesses.look(self._read_s, controller_c)
+
+    def _read_controller(self) -> ChamberState:
         """A state that would make us act is read twice, so that one garbled reply decides nothing."""
         chamber, last = self._bench.chamber, self.state
         began, state = self._log.elapsed(), chamber.read()
@@ -55,19 +90,17 @@ class ChamberMonitor:
             if not _alike(state, first, _AGREEMENT_K + may_move_k):
                 raise chamber.error("", "two readings in a row disagree")
             self._note_changes(state, last)
-        self.state = state
-        if not self.air.readings or self._log.elapsed() > self.air.readings[-1][0] or self.air_c is None:
-            self.air.add(self._log.elapsed(), state.air_c)
         return state
 
     def store(self, state: ChamberState, soaked_s: float | None = None) -> None:
         log = self._log
         # A loop that is off may show a setpoint that is only a mark for that.
-        if state.running or self._setpoint_c is None or self.within_limits(state.setpoint_c):
+        if state.running or self.by_hand or self._setpoint_c is None or self.within_limits(state.setpoint_c):
             self._setpoint_c = state.setpoint_c
-        log.sample(
-            Sample(log.elapsed(), state.air_c, self._setpoint_c, state.probe_c, log.clock.utc(), soaked_s)
-        )
+        # The thermometer's readings belong to this sample, however long they took.
+        ago_s = log.elapsed() - self._read_s if self.witnesses.names else 0.0
+        elapsed_s, utc_s = log.elapsed() - ago_s, log.clock.utc() - ago_s
+        log.sample(Sample(elapsed_s, state.air_c, self._setpoint_c, state.probe_c, utc_s, soaked_s))
 
     def within_limits(self, celsius: float) -> bool:
         return self.settings.limits[0] - 1e-6 <= celsius <= self.settings.limits[1] + 1e-6
@@ -78,13 +111,20 @@ class ChamberMonitor:
         for alarm in state.alarms:
             if alarm.casefold() in fatal or "*" in fatal:
                 raise ChamberDanger(f"the chamber raised {alarm!r}, which the config makes fatal")
-        if state.running and state.in_manual:
+        if state.running and state.in_manual and self.settings.control:
             raise ChamberDanger("the chamber's control loop is in manual, where no setpoint moves it")
-        self._check_limits("the air", state.air_c)
+        if not self.by_hand:
+            self.check_limits("the air", state.air_c)
+        self.guard_witnesses()
         if state.probe_c is not None:
-            self._check_limits("the product probe", state.probe_c)
-        if not math.isnan(state.air_c):
+            self.check_limits("the product probe", state.probe_c)
+        if not math.isnan(state.air_c) and not math.isnan(state.setpoint_c):
             self._check_course(state)
+
+    def guard_witnesses(self) -> None:
+        """Raise ChamberDanger if one of the thermometer's sensors is past a limit."""
+        for place, celsius in self.witnesses.celsius.items():
+            self.check_limits(self.witnesses.where(place), celsius)
 
     def _note_changes(self, state: ChamberState, last: ChamberState | None) -> None:
         if last and state.unit != last.unit:
@@ -94,7 +134,8 @@ class ChamberMonitor:
             if last is None or alarm not in last.alarms:
                 self._log.event(EventKind.CHAMBER_ALARM, f"the chamber raised {alarm!r}")
 
-    def _check_limits(self, what: str, celsius: float) -> None:
+    def check_limits(self, what: str, celsius: float) -> None:
+        """Raise ChamberDanger if it is past one."""
         low, high = self.limits
         if celsius < low or celsius > high:
             limit = format_temperature(self.settings.limits[celsius > high])

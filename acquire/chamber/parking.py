@@ -2,6 +2,7 @@
 
 import math
 from enum import Enum
+from typing import Protocol
 
 from ...dataset.run_state import EventKind
 from ...dataset.units import format_duration, format_temperature
@@ -27,6 +28,27 @@ class Watch(Enum):
     READ_BACK = "until the setpoint reads back"
     HEADING = "until the air is seen to follow"
     ARRIVAL = "until the air has arrived, and stays"
+
+
+class Leaving(Protocol):
+    """How a chamber is left at the end. Parking says what each of these means."""
+
+    done: bool
+
+    @property
+    def stop(self) -> Stop | None: ...
+
+    @property
+    def commanded(self) -> bool: ...
+
+    @property
+    def look_s(self) -> float: ...
+
+    def attend(self, patience_s: float) -> None: ...
+
+    def loose_ends(self) -> list[str]: ...
+
+    def summary(self) -> str: ...
 
 
 class Parking:
@@ -107,6 +129,7 @@ class Parking:
             # A chamber that is found past a limit comes back sooner by parking than by stopping.
             low, high = monitor.settings.limits
             seen = [celsius for celsius in (state.air_c, state.probe_c) if celsius is not None]
+            seen += monitor.witnesses.celsius.values()
             monitor.limits = (
                 min([low] + [celsius - _COAST_K for celsius in seen if celsius < low]),
                 max([high] + [celsius + _COAST_K for celsius in seen if celsius > high]),
@@ -118,6 +141,8 @@ class Parking:
         monitor.guard(state)
         if math.isnan(state.air_c):
             raise ChamberDanger("the chamber's air sensor is broken")
+        if monitor.air.belied:
+            raise _Frozen("the chamber's air sensor is frozen")
         if self._written and not commands.holds(state):
             raise ChamberDanger(f"the chamber holds {format_temperature(state.setpoint_c)} instead")
         if not self._written:

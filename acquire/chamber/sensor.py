@@ -34,6 +34,8 @@ class SensorWatch:
         air = self._air
         if air.broken:
             return Verdict.BROKEN
+        if air.belied:
+            return Verdict.FROZEN
         if inside:
             self._inside_s = now
         if abs(off_k) <= _ARRIVED_K:

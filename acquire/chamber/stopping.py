@@ -3,6 +3,7 @@
 from ...dataset.run_state import EventKind
 from ...drivers.roles import ChamberState
 from ..storage.events import EventLog
+from ..storage.journal import AIR
 from .commands import ChamberCommands
 from .monitor import ChamberMonitor
 from .stop_watch import SOONEST_PROOF_S, Showing, StopWatch
@@ -17,6 +18,7 @@ _DANGERS = {
     Showing.FROZEN: "cannot tell whether the chamber has stopped, since its air sensor is frozen",
 }
 _DRIVEN = (Showing.RISING, Showing.FALLING)
+_BLIND = (Showing.BROKEN, Showing.FROZEN)
 
 
 class Stop:
@@ -34,10 +36,17 @@ class Stop:
         self.began_s = log.elapsed()
         self.showing = Showing.NOTHING
         """The last thing that the air showed. Danger stands until the air shows otherwise."""
+        self.sensor_out: Showing | None = None
+        """BROKEN or FROZEN while the controller's own sensor is so, whatever a thermometer shows."""
         self.commanded_s: float | None = None
         self._monitor, self._commands, self._log = monitor, commands, log
         self._watch = StopWatch(
             monitor.air, self.began_s, monitor.settings.ramp, commands.fan_c, frozen=frozen
+        )
+        # A sensor on a cable is no witness of a stop, since it goes on following the air for long.
+        second = monitor.witnesses.trends.get(AIR)
+        self._second = (
+            StopWatch(second, self.began_s, monitor.settings.ramp, commands.fan_c) if second else None
         )
         # A controller that goes on with a frozen sensor heats flat out towards any setpoint above it.
         self._harmless_c = min(park_c, monitor.air_c) if frozen and monitor.air_c is not None else park_c
@@ -72,7 +81,8 @@ class Stop:
         if self.dangerous:
             return now - self.began_s >= patience_s
         # Air that races towards the room may be on its way past it.
-        return now - self.began_s >= (_WATCH_S if self._watch.is_calm(now) else max(_WATCH_S, patience_s))
+        watch = self._second if self.sensor_out and self._second else self._watch
+        return now - self.began_s >= (_WATCH_S if watch.is_calm(now) else max(_WATCH_S, patience_s))
 
     def verdict(self) -> str:
         """In words."""
@@ -85,6 +95,13 @@ class Stop:
     def _judge(self, now: float, state: ChamberState) -> None:
         setpoints = [state.setpoint_c, self._harmless_c]
         showing = self._watch.judge(now, setpoints, self._earlier_c)
+        if self._monitor.air.belied:
+            showing = Showing.FROZEN
+        self.sensor_out = showing if showing in _BLIND else None
+        if self._second is not None:
+            second = self._second.judge(now, setpoints, self._earlier_c)
+            if second in _DRIVEN or (self.sensor_out and second not in _BLIND):
+                showing = second
         if showing is Showing.NOTHING and self.showing in _DRIVEN:
             return
         self.showing = showing

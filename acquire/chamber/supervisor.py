@@ -1,6 +1,7 @@
 """Holds the chamber to a target during a run, and acts when it strays, stops, or loses its sensor."""
 
 import math
+from collections.abc import Sequence
 
 from ...dataset.run_state import EventKind
 from ...dataset.units import format_duration, format_temperature
@@ -8,16 +9,16 @@ from ...drivers.errors import InstrumentError
 from ...drivers.roles import ChamberState
 from ..bench.instruments import Bench
 from ..bench.retries import Retries
+from ..config.sensors import Sensor
 from ..config.tables import RecoverySettings, ScheduleSettings
-from ..control import ChamberDanger, Prompt, RunFailed
+from ..control import ChamberDanger, Operator, Prompt, RunFailed
 from ..storage.events import RunLog
 from .band_timer import BandTimer
 from .commands import ChamberCommands
 from .monitor import ChamberMonitor, differ
-from .parking import Parking, Watch
+from .parking import Leaving, Parking, Watch
 from .restarts import Cause, cause_of_stop, needs_a_person, refuse_after_trip
 from .sensor import SensorWatch, Verdict
-from .stop_watch import Showing
 from .stopping import LOOK_S, Stop
 
 _NUDGE_K = 1.2  # moves even a reading in whole degrees
@@ -34,11 +35,14 @@ class ChamberSupervisor:
         retries: Retries,
         schedule: ScheduleSettings,
         recovery: RecoverySettings,
+        sensors: Sequence[Sensor] = (),
     ) -> None:
+        self.operator: Operator | None = None
+        """Stands in for whoever works a chamber that coaxlab does not drive."""
         self.target_c: float | None = None
         self.band_timer = BandTimer(schedule.band, recovery.max_gap)
         self.next_poll_s = 0.0
-        self.monitor = monitor = ChamberMonitor(bench, log, schedule.band)
+        self.monitor = monitor = ChamberMonitor(bench, log, schedule.band, sensors)
         self._commands = ChamberCommands(bench, log, monitor)
         self._bench, self._log, self._retries = bench, log, retries
         self._settings, self._schedule, self._recovery = monitor.settings, schedule, recovery
@@ -62,9 +66,17 @@ class ChamberSupervisor:
         return self.monitor.air_c
 
     @property
+    def air_typed_s(self) -> float | None:
+        """When a person typed `air_c`, if one did."""
+        return None
+
+    @property
     def steady(self) -> bool:
-        """In the band, with a sensor that is seen to work."""
-        return self.band_timer.seconds is not None and not self._failures and not self._nudged
+        """In the band, with a sensor that is seen to work, and no cable's sensor still on its way there."""
+        if self.band_timer.seconds is None or self._failures or self._nudged:
+            return False
+        target, witnesses = self.target_c, self.monitor.witnesses
+        return target is None or not witnesses.cables_on_their_way(target, self._schedule.band)
 
     @property
     def question(self) -> Prompt | None:
@@ -74,14 +86,21 @@ class ChamberSupervisor:
             return Prompt(_QUESTION, None, about="chamber")
         return None
 
-    def confirm(self) -> None:
+    def confirm(self, prompt: Prompt, reading_c: float | None) -> None:
         """A person has answered the `question`."""
         if self.question is not None:
             self._cause, self.next_poll_s = Cause.CLEARED, 0.0
 
-    def expect_running(self, setpoint_c: float) -> None:
+    def want_fresh_air(self) -> None:
+        """A sweep is about to begin. Air that is polled is fresh already."""
+
+    def excused_s(self) -> float:
+        """The time since the last call in which moving the air was up to someone else."""
+        return 0.0
+
+    def expect_running(self, setpoint_c: float | None) -> None:
         """An earlier process left it running at this setpoint, so it is not ours to start unasked."""
-        self._ran = setpoint_c, -1
+        self._ran = None if setpoint_c is None else (setpoint_c, -1)
 
     def aim(self, celsius: float) -> None:
         """Set the chamber going towards a temperature. Safe to repeat."""
@@ -107,6 +126,7 @@ class ChamberSupervisor:
             self._sample(state)
             self._supervise(state)
         except InstrumentError as error:
+            self.monitor.guard_witnesses()
             self._retries.failed(error, self._failures)
             if len(self._failures) == 1:
                 self.next_poll_s = log.elapsed() + 1
@@ -116,7 +136,7 @@ class ChamberSupervisor:
         if self._stop is not None:
             self.next_poll_s = min(self.next_poll_s, began + LOOK_S)
 
-    def parking(self, watch: Watch, *, halt: bool) -> Parking:
+    def parking(self, watch: Watch, *, halt: bool) -> Leaving:
         """What leaves the chamber safe at the run's end. With `halt`, it is stopped instead of parked."""
         stop = self._stop or (self._new_stop() if halt else None)
         return Parking(self.monitor, self._commands, self._log, self._schedule, watch, stop)
@@ -185,7 +205,11 @@ class ChamberSupervisor:
         log, timer, target = self._log, self.band_timer, self.target_c
         if target is not None:
             was = timer.seconds
-            inside = state.running and self._commands.holds(state) and timer.inside(state.air_c, target)
+            witnesses, band = self.monitor.witnesses, self._schedule.band
+            inside = self._is_driven_as_asked(state) and timer.inside(state.air_c, target)
+            if inside:
+                witnesses.compare(state.air_c, target, band)
+            inside = inside and not witnesses.air_outside(target, band)
             gap = timer.observe(log.elapsed(), log.clock.utc(), state.air_c, inside)
             if gap is not None:
                 log.event(EventKind.DWELL_RESTARTED, f"nobody saw the chamber for {format_duration(gap)}")
@@ -195,6 +219,9 @@ class ChamberSupervisor:
                 )
         self.monitor.store(state, None if target is None else timer.seconds)
 
+    def _is_driven_as_asked(self, state: ChamberState) -> bool:
+        return state.running and self._commands.holds(state)
+
     def _supervise(self, state: ChamberState) -> None:
         if self._stop is not None:
             self._await_sensor(self._stop, state)
@@ -203,7 +230,11 @@ class ChamberSupervisor:
             if state.running and self.monitor.air.broken:
                 self._halt(Verdict.BROKEN, state)
             return
-        inside = self.band_timer.seconds is not None
+        # The controller may hold still inside the band while the thermometer keeps the dwell waiting.
+        inside = self.band_timer.seconds is not None or (
+            self.monitor.witnesses.air_outside(target, self._schedule.band)
+            and self.band_timer.inside(state.air_c, target)
+        )
         verdict = self._sensor.judge(self._log.elapsed(), state.air_c - target, inside=inside)
         if verdict in (Verdict.BROKEN, Verdict.FROZEN):
             self._halt(verdict, state)
@@ -234,9 +265,9 @@ class ChamberSupervisor:
 
     def _await_sensor(self, stop: Stop, state: ChamberState) -> None:
         stop.attend(state)
-        if stop.showing in (Showing.BROKEN, Showing.FROZEN):
+        if stop.sensor_out:
             if self._log.elapsed() - stop.began_s >= self._recovery.patience:
-                raise ChamberDanger(f"the chamber's air sensor is {stop.showing.value}")
+                raise ChamberDanger(f"the chamber's air sensor is {stop.sensor_out.value}")
         elif stop.dangerous:
             raise ChamberDanger("the chamber did not stop when its sensor failed")
         else:

@@ -8,6 +8,7 @@ from typing import cast
 from ...drivers.thermometers.role import Thermometer
 from ..bench.instruments import Bench
 from ..config.sensors import Sensor
+from ..storage.events import EventLog
 from ..storage.journal import AIR, Journal
 
 _AGREEMENT_K, _MOST_READINGS = 0.25, 5
@@ -25,11 +26,16 @@ class _Spell:
     frozen: bool = False
 
 
+def _expected(seen: list[float]) -> list[float]:
+    """What the next reading may agree with: any before it, or their trend, for a slow meter in quick air."""
+    return [*seen, 2 * seen[-1] - seen[-2]] if len(seen) > 1 else seen
+
+
 class Thermometers:
     """The sensors in the air and on the cables. A place is AIR, or a cable's number from 0."""
 
     def __init__(
-        self, bench: Bench, journal: Journal, sensors: Sequence[Sensor], frozen_after_s: float
+        self, bench: Bench, journal: Journal | EventLog, sensors: Sequence[Sensor], frozen_after_s: float
     ) -> None:
         self._bench, self._journal, self._frozen_after_s = bench, journal, frozen_after_s
         self._channels = {AIR if each.cable is None else each.cable: each.channel for each in sensors}
@@ -65,7 +71,7 @@ class Thermometers:
                 if not math.isfinite(celsius):
                     if not all(map(math.isfinite, seen[place])):
                         agreed.setdefault(place, math.nan)
-                elif any(abs(celsius - earlier) <= _AGREEMENT_K for earlier in seen[place]):
+                elif any(abs(celsius - earlier) <= _AGREEMENT_K for earlier in _expected(seen[place])):
                     agreed.setdefault(place, celsius)
                 seen[place].append(celsius)
             if len(agreed) == len(seen):

@@ -24,6 +24,8 @@ class Trend:
         self.readings: deque[tuple[float, float]] = deque()
         self.broken = False
         """Whether the last look gave no value."""
+        self.belied = False
+        """Whether another sensor shows that the present value is stale."""
         self.step_k = 1.0
         """No smaller than the last digit: whole degrees, until the readings show better."""
         self.least_change_k = 1.0

@@ -43,7 +43,7 @@ class Checkup:
         self._config, self._air_c = config, ROOM_C
         self._loaded: Calibration | None = None
 
-    def run(self, ask: Callable[[Prompt], None] | None) -> None:
+    def run(self, ask: Callable[[Prompt], object] | None) -> None:
         """`ask` has someone connect a path where there is no switch. Raises Stopped on an interrupt."""
         try:
             fit = [name for name in self._config.bench if self._instrument(name)]
@@ -112,6 +112,9 @@ class Checkup:
         return float(config.frequency_hz[0] + (config.bench[name].settings.offset if name == "lo" else 0))
 
     def _chamber_facts(self, chamber: Chamber) -> Iterator[str]:
+        if chamber.set_by_hand:
+            yield f"its air is read by {'a person' if self._config.air_is_typed else 'the thermometer'}"
+            return
         state, (low, high) = chamber.read(), self._config.chamber.limits
         yield f"works in °{state.unit}; {'running' if state.running else 'stopped'}"
         for what, celsius in (("air", state.air_c), ("product probe", state.probe_c)):
@@ -158,7 +161,7 @@ class Checkup:
             days = (self._environment.clock.utc() - calibration.utc_s) / 86400
             self._say(f"Calibration: {name}, made {max(0, days):.0f} days ago")
 
-    def _signal(self, ask: Callable[[Prompt], None] | None) -> None:
+    def _signal(self, ask: Callable[[Prompt], object] | None) -> None:
         self._say("Signal:")
         try:
             receiver = make_receiver(self._config, self._bench, self._environment.clock)

@@ -11,7 +11,7 @@ from ..chamber.monitor import ChamberMonitor
 from ..chamber.restarts import refuse_after_trip
 from ..chamber.stopping import LOOK_S
 from ..chamber.trend import ROOM_RANGE_C, beyond_room_k
-from ..config.model import Config
+from ..config.model import Config, drives_chamber
 from ..config.tables import ScheduleSettings
 from ..control import ChamberDanger, Control, Prompt, RunFailed, Stopped
 from ..engine.environment import Environment
@@ -32,10 +32,13 @@ def exercise_chamber(
     environment: Environment,
     control: Control,
     say: Callable[[str], None],
-    ask: Callable[[Prompt], None],
+    ask: Callable[[Prompt], object],
     known: Sequence[Finding],
 ) -> list[Finding]:
     """Exercise the chamber unless a `known` problem is its own, and record the result of a real one."""
+    if not drives_chamber(config.bench):
+        say("Exercise: not tried, because coaxlab does not drive this chamber")
+        return []
     if any("chamber" in problem.message or "controller's" in problem.message for problem in known):
         say("Exercise: not tried, because of the chamber's problems")
         return []
@@ -64,7 +67,7 @@ class _Exercise:
         self._monitor = ChamberMonitor(bench, log, schedule.band)
         self._commands = ChamberCommands(bench, log, self._monitor)
 
-    def run(self, ask: Callable[[Prompt], None]) -> list[Finding]:
+    def run(self, ask: Callable[[Prompt], object]) -> list[Finding]:
         """Returns the problems, and leaves the chamber stopped. Raises Stopped on an interrupt."""
         problems: list[Finding] = []
         passed = touched = False

@@ -67,7 +67,7 @@ class Levels:
         least = np.full(self._frequencies.shape, floor + vna.FLOOR_MARGIN_DB)
         return least, stated.ceiling - stated.level, "dB"
 
-    def survey(self, air_c: float, ask: Callable[[Prompt], None] | None) -> Iterator[Finding]:
+    def survey(self, air_c: float, ask: Callable[[Prompt], object] | None) -> Iterator[Finding]:
         """Leaves RF on. May raise InstrumentError."""
         switch = self._config.bench.get("switch")
         if (
@@ -110,7 +110,7 @@ class Levels:
             yield from self._own_problems("the twin", self._sweep(self._frequencies))
 
     def _visit(
-        self, cable: str | None, port: int | None, ask: Callable[[Prompt], None] | None, first: bool = False
+        self, cable: str | None, port: int | None, ask: Callable[[Prompt], object] | None, first: bool = False
     ) -> tuple[str, Trace]:
         label = "the reference" if cable is None else f'"{cable}"'
         if port is not None:

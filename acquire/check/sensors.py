@@ -16,8 +16,8 @@ def sensor_facts(
     sensors = sensors_of(config)
     readings = thermometer.read([sensor.channel for sensor in sensors])
     low, high = config.chamber.limits if "chamber" in config.bench else (-math.inf, math.inf)
-    for (key, cable, channel), celsius in zip(sensors, readings, strict=True):
-        place = "air" if cable is None else config.cables[cable].name
+    for (key, cable, channel, name), celsius in zip(sensors, readings, strict=True):
+        place = "air" if cable is None else name
         if not math.isfinite(celsius):
             yield f"{place} (channel {channel}) gives no temperature"
             report(

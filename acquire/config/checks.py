@@ -11,7 +11,7 @@ from ...drivers.instrument import TextInstrument
 from ...drivers.links.addresses import visa_name
 from ...drivers.remedies import remedy
 from ...drivers.roles import Tunable
-from .model import Config, Slots, near_port
+from .model import Config, Slots, drives_chamber, near_port
 from .tables import ROOM_C, CableSettings, RecoverySettings, ScheduleSettings
 
 
@@ -33,6 +33,8 @@ def cross_check(
         chamber = bench["chamber"].settings
         if chamber.limits[0] >= chamber.limits[1]:
             yield "bench.chamber.limits: give the low limit, then the high one"
+        elif chamber.limits[0] < -273.15 - 1e-6:
+            yield "bench.chamber.limits: the low limit is below absolute zero"
         elif schedule:
             yield from setpoint_problems(schedule, bench, chamber.limits, "bench.chamber.limits")
         if recovery and recovery.max_gap < 2 * chamber.poll:
@@ -48,8 +50,10 @@ def setpoint_problems(
     schedule: ScheduleSettings, bench: Slots, limits: tuple[float, float], whose: str
 ) -> Iterator[str]:
     setpoints = [("schedule.temperatures", celsius) for celsius in dict.fromkeys(schedule.temperatures)]
-    setpoints.append(("schedule.park", schedule.park))
-    if "vna" in bench:
+    chamber = bench["chamber"].settings
+    if chamber.control:
+        setpoints.append(("schedule.park", schedule.park))
+    if "vna" in bench and drives_chamber(bench) and chamber.limits[0] <= ROOM_C <= chamber.limits[1]:
         setpoints.append(("bench.vna (its incoming check)", ROOM_C))
     for key, celsius in setpoints:
         if not limits[0] - 1e-6 <= celsius <= limits[1] + 1e-6:

@@ -17,7 +17,7 @@ from ...drivers.registry import driver_names, find_driver, look_up
 from ...drivers.thermometers.role import Thermometer
 from .alerts import AlertSettings
 from .checks import cross_check
-from .model import Config, Files, Slot
+from .model import Config, Files, Slot, with_park
 from .records import JobSettings
 from .sensors import sensor_problems
 from .tables import (
@@ -75,6 +75,7 @@ def parse_config(text: str, name: str, files: Files, check: Check | None = None)
     sweep = read_section(SweepSettings, tables.get("sweep"), "sweep", problems)
     frequencies = _grid(sweep, tables["sweep"], problems) if sweep else np.empty(0)
     bench = _read_bench(tables.get("bench"), problems)
+    schedule = schedule and with_park(schedule, bench)
     cables = _read_cables(tables.get("cables"), problems)
     plain: dict[str, Any] = {
         key: read_section(model, tables.get(key, {}), key, problems) for key, model in _PLAIN_TABLES.items()

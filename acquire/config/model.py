@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from ...dataset.model import Floats
 from ...dataset.schema import Section
 from ...drivers.instrument import Instrument, Options
+from ...drivers.roles import Chamber
 from .alerts import AlertSettings
 from .records import JobSettings
 from .tables import (
@@ -69,12 +70,45 @@ class Config:
         )
 
     @property
+    def air_is_typed(self) -> bool:
+        """Whether only a person can read the air."""
+        return set_by_hand(self.bench) and "thermometer" not in self.bench
+
+    @property
     def arrival_c(self) -> float | None:
-        """Where the chamber goes for the sweep on arrival. An analyser's incoming check is made at 70 °F."""
-        return ROOM_C if "vna" in self.bench else None
+        """Where the chamber goes for the sweep on arrival. None sweeps the cables as they are found.
+
+        An analyser's incoming check is made at 70 °F, if coaxlab can take the chamber there.
+        """
+        low, high = self.chamber.limits
+        return (
+            ROOM_C if "vna" in self.bench and drives_chamber(self.bench) and low <= ROOM_C <= high else None
+        )
 
 
 Slots = Mapping[str, Slot[Any]]
+
+
+def set_by_hand(bench: Slots) -> bool:
+    """Whether the chamber has no controller that coaxlab can reach."""
+    driver = bench["chamber"].driver
+    return issubclass(driver, Chamber) and driver.set_by_hand
+
+
+def drives_chamber(bench: Slots) -> bool:
+    """Whether coaxlab may write to a chamber."""
+    return "chamber" in bench and bench["chamber"].settings.control and not set_by_hand(bench)
+
+
+def with_park(schedule: ScheduleSettings, bench: Slots) -> ScheduleSettings:
+    """A chamber that may not reach 70 °F parks, by default, at the step that is nearest to that."""
+    if "chamber" not in bench or "park" in schedule.model_fields_set:
+        return schedule
+    low, high = bench["chamber"].settings.limits
+    allowed = [celsius for celsius in schedule.temperatures if low <= celsius <= high]
+    if low - 1e-6 <= ROOM_C <= high + 1e-6 or not allowed:
+        return schedule
+    return schedule.model_copy(update={"park": min(allowed, key=lambda celsius: abs(celsius - ROOM_C))})
 
 
 def near_port(cable: int, stated: int | None, cables: int) -> int:

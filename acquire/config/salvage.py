@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,9 @@ from ...dataset.errors import InputError
 from ...dataset.schema import read_section
 from .alerts import AlertSettings
 from .loading import ROLES, read_slot
-from .model import Slots
-from .tables import RecoverySettings, ScheduleSettings
+from .model import Slots, with_park
+from .sensors import Sensor, sensors_on
+from .tables import CableSettings, RecoverySettings, ScheduleSettings
 
 _DRIVEN = ("chamber", "source", "lo", "vna")
 
@@ -27,6 +29,8 @@ class Salvage:
     schedule: ScheduleSettings
     recovery: RecoverySettings
     alerts: AlertSettings
+    sensors: tuple[Sensor, ...] = ()
+    """The thermometer's, if its table and their channels can be read."""
 
 
 def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = None) -> Salvage:
@@ -53,6 +57,24 @@ def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = N
     parking = {key: stated[key] for key in ("park", "band") if isinstance(stated, dict) and key in stated}
     schedule = read_section(ScheduleSettings, {"temperatures": ["20 C"], **parking}, "", [])
     assert schedule is not None  # a faulty entry falls back to its default
+    if isinstance(stated, dict) and (steps := read_section(ScheduleSettings, stated, "", [])):
+        schedule = schedule.model_copy(update={"temperatures": steps.temperatures})
+    schedule = with_park(schedule, slots)
+    sensors: tuple[Sensor, ...] = ()
+    if isinstance(table := bench.get("thermometer"), dict):
+        table |= {"address": addresses["thermometer"]} if addresses and "thermometer" in addresses else {}
+        # A mistaken key may be the sensors' type, and a wrong witness could stop a chamber that is parking.
+        if (slot := read_slot("thermometer", table, problems := [])) and not problems:
+            with suppress(ValueError):
+                sensors = tuple(sensors_on({"thermometer": slot}, _cables(tables.get("cables"))))
+                slots["thermometer"] = slot
     recovery = read_section(RecoverySettings, tables.get("recovery", {}), "", []) or RecoverySettings()
     alerts = read_section(AlertSettings, tables.get("alerts", {}), "", []) or AlertSettings.model_validate({})
-    return Salvage(name, tables, slots, tuple(unreadable), schedule, recovery, alerts)
+    return Salvage(name, tables, slots, tuple(unreadable), schedule, recovery, alerts, sensors)
+
+
+def _cables(tables: object) -> dict[int, CableSettings]:
+    listed = enumerate(tables if isinstance(tables, list) else [], 1)
+    return {
+        number: cable for number, table in listed if (cable := read_section(CableSettings, table, "", []))
+    }

@@ -16,13 +16,19 @@ class Sensor(NamedTuple):
     cable: int | None
     """The cable's number from 0, or None for the air."""
     channel: str
+    cable_name: str = ""
 
 
 def sensors_of(config: Config) -> list[Sensor]:
     """The air's first, each channel as its driver spells it. Empty without a thermometer."""
-    if (slot := config.bench.get("thermometer")) is None:
+    return sensors_on(config.bench, dict(enumerate(config.cables, 1)))
+
+
+def sensors_on(bench: Slots, cables: Mapping[int, CableSettings]) -> list[Sensor]:
+    """The same, with `cables` numbered from 1. Raises ValueError if the thermometer lacks a channel."""
+    if (slot := bench.get("thermometer")) is None:
         return []
-    named = _named(slot, dict(enumerate(config.cables, 1)))
+    named = _named(slot, cables)
     return [sensor._replace(channel=_spelling(slot, sensor.channel)) for sensor in named]
 
 
@@ -38,7 +44,7 @@ def sensor_problems(
     if not (named := list(_named(slot, cables))):
         yield "bench.thermometer: reads no channel; give it `air`, or give a cable a `sensor`"
     users: dict[str, str] = {}
-    for key, _, name in named:
+    for key, _, name, _ in named:
         try:
             channel = _spelling(slot, name)
         except ValueError as error:
@@ -53,7 +59,7 @@ def _named(slot: Slot[Any], cables: Mapping[int, CableSettings]) -> Iterator[Sen
         yield Sensor("bench.thermometer.air", None, slot.settings.air)
     for number, cable in cables.items():
         if cable.sensor is not None:
-            yield Sensor(f"cables[{number}].sensor", number - 1, cable.sensor)
+            yield Sensor(f"cables[{number}].sensor", number - 1, cable.sensor, cable.name)
 
 
 def _spelling(slot: Slot[Any], name: str) -> str:

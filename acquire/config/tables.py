@@ -28,7 +28,9 @@ class ScheduleSettings(Section):
     max_dwell: Seconds = Field(default=24 * HOUR, gt=0, le=1000 * HOUR)
     """With `settle`, sweep after this long in any case, and flag the cables that have not settled."""
     park: Celsius = ROOM_C
-    """The setpoint that the chamber is left at when the run ends."""
+    """The setpoint that the chamber is left at when the run ends. If the default is outside the chamber's
+    `limits`, it is the step nearest to that.
+    """
 
 
 class SweepSettings(Section):
@@ -164,6 +166,12 @@ class ChamberSettings(InstrumentSettings):
     """The lowest and highest temperature allowed. No setpoint goes beyond them, and air beyond them stops
     the chamber, so leave room for overshoot.
     """
+    control: StrictBool = True
+    """With `false`, coaxlab reads the chamber and never writes to it: not to park, and not in danger, when
+    it alerts instead. Each dwell then waits for someone else to bring its temperature.
+    """
+    wait: Seconds = Field(default=96 * HOUR, gt=0, le=1000 * HOUR)
+    """How long a step waits for its temperature, where coaxlab does not drive the chamber."""
     ramp: Annotated[float, quantity("temperature rate")] = Field(default=2 * 5 / 540, gt=0)
     """How fast the chamber changes temperature. It sets the expected finish, and the time allowed to
     arrive.

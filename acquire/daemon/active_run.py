@@ -29,6 +29,7 @@ class Question:
 
     text: str
     id: str = field(default_factory=lambda: secrets.token_hex(8))
+    quantity: str | None = None
 
 
 class ActiveRun:
@@ -76,8 +77,8 @@ class ActiveRun:
     def _hear(self, event: Event) -> None:
         if event.kind in (EventKind.STARTED, EventKind.RESUMED):
             self._read_journal()
-        if event.kind == EventKind.PROMPT and self.control.prompt is not None:
-            self.question = Question(event.message)
+        if event.kind == EventKind.PROMPT and (prompt := self.control.prompt) is not None:
+            self.question = Question(event.message, quantity=prompt.quantity)
         self.events[event.kind] += 1
         _log.info("run %d: %s", self.entry.id, event.message)
 

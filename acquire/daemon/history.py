@@ -167,10 +167,10 @@ class RunHistory:
 
     def _add(self, sample: Sample) -> None:
         self._samples_read += 1
-        at, setpoint = round(sample.elapsed_s, 1), round(sample.setpoint_c, 2)
+        at, setpoint = round(sample.elapsed_s, 1), sample.setpoint_c and round(sample.setpoint_c, 2)
         if sample.air_c is not None:
             self._air.add(at, sample.air_c)
-        if not self._setpoints or self._setpoints[-1][1] != setpoint:
+        if setpoint is not None and (not self._setpoints or self._setpoints[-1][1] != setpoint):
             self._setpoints.append((at, setpoint))
         if sample.soaked_s is not None:
             unbroken = self._soaked_s is not None and sample.soaked_s >= self._soaked_s

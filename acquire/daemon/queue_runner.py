@@ -148,14 +148,16 @@ class QueueRunner:
             if active := self._active_of(entry):
                 active.control.abort()
 
-    def answer(self, entry: Entry, question_id: str) -> None:
+    def answer(self, entry: Entry, question_id: str, value: str | None = None) -> None:
         with self._changed:
             active = self._active_of(entry)
             if active is None or active.question is None or active.question.id != question_id:
                 raise Refused(f"run {entry.id} is not asking that, or it has been answered already")
+            if prompt := active.control.prompt:
+                prompt.read(value)  # a bad value leaves the question standing
             _log.info("run %d: confirmed: %s", entry.id, active.question.text)
             active.question = None
-            active.control.answer()
+            active.control.answer(value)
             self._changed.notify_all()
 
     def park(self) -> ParkReport:

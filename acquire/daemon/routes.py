@@ -35,6 +35,9 @@ _YEAR_S = 365 * 86400
 
 class Answer(BaseModel):
     prompt: str = Field(description="The id of the prompt that has been carried out.")
+    value: str | None = Field(
+        default=None, max_length=200, description='For a prompt with a `quantity`: a reading like "23.5 C".'
+    )
 
 
 class Parked(BaseModel):
@@ -124,8 +127,8 @@ def _add_queue(router: APIRouter, runner: QueueRunner, downloads: list[str]) -> 
 
     @router.post("/api/runs/{id}/answer")
     def answer(entry: Annotated[Entry, found], body: Answer) -> Run:
-        """Confirm that what the run's prompt asks for has been done."""
-        runner.answer(entry, body.prompt)
+        """Confirm that what the run's prompt asks for has been done, or give the value that it asks for."""
+        runner.answer(entry, body.prompt, body.value)
         return describe(runner, entry)
 
     @router.post("/api/park")

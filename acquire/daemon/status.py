@@ -20,6 +20,7 @@ RunState = Literal["queued", "waiting", "running", "paused", "stopping", "comple
 class Prompt(BaseModel):
     id: str
     text: str
+    quantity: str | None = Field(default=None, description='"temperature" if the answer needs a `value`.')
 
 
 class Live(BaseModel):
@@ -33,6 +34,9 @@ class Live(BaseModel):
     dwell_left_s: float | None
     setpoint_c: float | None
     air_c: float | None
+    air_typed_s: float | None = Field(description="If a person typed `air_c`, the elapsed time then.")
+    thermometer_air_c: float | None
+    cable_c: dict[str, float | None] = Field(description="By name, the cables that have a sensor.")
     instruments: dict[str, Literal["ok", "lost"]]
     finish_utc: float | None = Field(description="Seconds since 1970; null if it cannot be foretold.")
     events: int = Field(description="Counts up whenever the run's history gains an event.")
@@ -103,6 +107,9 @@ def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
         dwell_left_s=progress.dwell_left_s,
         setpoint_c=progress.setpoint_c,
         air_c=progress.air_c,
+        air_typed_s=progress.air_typed_s,
+        thermometer_air_c=progress.thermometer_air_c,
+        cable_c=dict(progress.cable_c),
         instruments={name: "lost" if name in progress.lost else "ok" for name in names},
         finish_utc=active.finish_utc if state == "running" else None,
         events=sum(list(active.events.values())),
@@ -136,7 +143,7 @@ def _idle_sentence(past: list[Run]) -> str:
 
 def _sentence(run: Run) -> str:
     subject, live = f"Run {run.id}", run.progress
-    if run.state == "waiting" and run.prompt:
+    if run.state in ("waiting", "stopping") and run.prompt:
         return f"{subject} needs the operator: {run.prompt.text}."
     if run.state == "stopping":
         return f"{subject} is ending: RF goes off, and the chamber is made safe."

@@ -1,11 +1,10 @@
 """What a run is given to work on. Whether it is real makes no difference to the sequencer."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...drivers.clock import Clock
 from ...drivers.connect import Connector
-from ..control import Prompt
+from ..control import Operator
 from ..storage.calibration import Calibration
 from ..storage.facts import Simulation
 
@@ -19,7 +18,7 @@ class Environment:
     addresses: tuple[str, ...] = ()
     """What no other process may use meanwhile."""
     calibration: Calibration | None = None
-    operator: Callable[[Prompt], None] | None = None
+    operator: Operator | None = None
     """Stands in for a person."""
     simulation: Simulation | None = None
     """Stored, never interpreted: it marks the results and lets a resume rebuild the same environment."""

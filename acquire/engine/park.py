@@ -8,8 +8,10 @@ from ...dataset.errors import CoaxlabError
 from ...dataset.run_state import EventKind
 from ..bench.instruments import Bench
 from ..chamber.commands import ChamberCommands
+from ..chamber.handover import Handover
 from ..chamber.monitor import ChamberMonitor
-from ..chamber.parking import Parking, Watch
+from ..chamber.parking import Leaving, Parking, Watch
+from ..config.model import drives_chamber
 from ..config.salvage import Salvage
 from ..control import Control
 from ..storage.events import EventLog
@@ -41,10 +43,11 @@ def park_bench(
         for name, slot in config.bench.items():
             address = (slot.options.claim or name).casefold()
             try:
-                if environment.addresses and address not in claimed:
+                if environment.addresses and slot.driver.has_link and address not in claimed:
                     stack.enter_context(claim_address(address))
             except CoaxlabError as error:
-                untouched.append(f"left the {name} alone, since {error}; end that run instead")
+                if name != "thermometer":  # which may serve two benches, and is only a witness
+                    untouched.append(f"left the {name} alone, since {error}; end that run instead")
             else:
                 claimed.add(address)
                 slots[name] = slot
@@ -52,9 +55,16 @@ def park_bench(
             log.event(EventKind.UNSAFE, unreadable)
         bench = stack.enter_context(closing(Bench(slots, environment.connect, environment.clock)))
         bench.identities |= identities
-        monitor = parking = None
+        monitor = None
+        parking: Leaving | None = None
         if "chamber" in slots:
-            monitor = ChamberMonitor(bench, log, config.schedule.band)
+            sensors = config.sensors if "thermometer" in slots else ()
+            monitor = ChamberMonitor(bench, log, config.schedule.band, sensors)
+        if monitor and not drives_chamber(slots):
+            parking = Handover(monitor, log, config.schedule, environment.operator, wait=wait)
+            if monitor.by_hand and monitor.settings.control and environment.operator is None:
+                untouched.append("only a person can park this chamber")
+        elif monitor:
             commands, watch = ChamberCommands(bench, log, monitor), Watch.ARRIVAL if wait else Watch.READ_BACK
             parking = Parking(monitor, commands, log, config.schedule, watch)
         patience_s = config.recovery.patience if wait else _UNWATCHED_PATIENCE_S

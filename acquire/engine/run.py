@@ -17,7 +17,8 @@ from ..bench.retries import Retries
 from ..bench.suitability import open_all
 from ..chamber.parking import Watch
 from ..chamber.supervisor import ChamberSupervisor
-from ..config.model import Config
+from ..chamber.supervisors import supervisor_for
+from ..config.model import Config, drives_chamber
 from ..control import Activity, ChamberDanger, Control, Stopped
 from ..measure.receivers import make_receiver
 from ..results.snapshot import Snapshots
@@ -64,7 +65,7 @@ def start_run(
                 facts.CALIBRATION: environment.calibration,
                 facts.IDENTITIES: bench.identities,
             }
-            if not simulated:
+            if not simulated and drives_chamber(config.bench):
                 first[facts.EXERCISED_UTC] = exercised_utc(config, bench.identities["chamber"]) or 0.0
             with closing(Journal.create(folder / run_folder.JOURNAL, first)) as journal:
                 return _execute(
@@ -133,9 +134,9 @@ def _execute(
 def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog, resumed: bool) -> Outcome:
     journal, control = log.journal, log.control
     retries = Retries(bench, log, config.recovery.patience)
-    supervisor = ChamberSupervisor(bench, log, retries, config.schedule, config.recovery)
+    supervisor = supervisor_for(config, bench, log, retries)
     waiter = Waiter(log, supervisor, retries, len(config.schedule.temperatures))
-    waiter.operator = environment.operator
+    waiter.operator = supervisor.operator = environment.operator
     snapshots = Snapshots(config, journal)
     status, reason, halt = Status.COMPLETE, "", False
     try:
@@ -167,11 +168,13 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     control.prompt = None
     waiter.doing(Activity.STOPPING)
     if halt:  # the ending comes only after the watch, and this news cannot wait for it
-        log.event(EventKind.CHAMBER_TROUBLE, f"{reason}; stopping the chamber, and watching its air")
+        then = "; stopping the chamber, and watching its air" if drives_chamber(config.bench) else ""
+        log.event(EventKind.CHAMBER_TROUBLE, reason + then)
     # After a failure the patience has mostly been spent, and the alert should not wait as long again.
     hurry = status != Status.COMPLETE
     parking = supervisor.parking(Watch.HEADING if hurry else Watch.ARRIVAL, halt=halt)
     left = make_safe(bench, parking, log, config.recovery.patience, hurry=hurry, on_look=waiter.publish)
+    control.prompt = None
     return record_ending(config, log, status, reason, left)
 
 

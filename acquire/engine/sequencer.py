@@ -88,9 +88,12 @@ class Sequencer:
         """Reach every instrument, which also ends any RF that a killed process left on."""
         journal = self._log.journal
         for name in self._config.bench:
-            self._waiter.persist(partial(self._bench.instrument, name))
+            if name != "thermometer":
+                self._waiter.persist(partial(self._bench.instrument, name))
+        if "thermometer" in self._config.bench:
+            self._waiter.look()  # the run may be able to do without it
         for name, earlier in journal.get(facts.IDENTITIES).items():
-            if (identity := self._bench.identities[name]) != earlier:
+            if (identity := self._bench.identities.get(name, earlier)) != earlier:
                 self._log.event(EventKind.SWAPPED, f"the {name} was {earlier!r} and is now {identity!r}")
         journal.set(facts.IDENTITIES, self._bench.identities)
 
@@ -121,6 +124,8 @@ class Sequencer:
         broken = 0
         while pending := self._step_sweeps.pending(step):
             readiness = self._dwell.wait(step, pending)
+            if not self._waiter.air_still_in_band():
+                continue
             began = log.elapsed()
             try:
                 self._step_sweeps.measure(step, readiness)

@@ -7,7 +7,7 @@ from functools import partial
 from ...dataset.run_state import EventKind
 from ...drivers.errors import InstrumentError
 from ..bench.instruments import Bench, WrongInstrument
-from ..chamber.parking import Parking
+from ..chamber.parking import Leaving
 from ..storage.events import EventLog
 
 _PAUSE_S, _LONGEST_PAUSE_S = 2.0, 60.0
@@ -41,7 +41,7 @@ class _Task:
 
 def make_safe(
     bench: Bench,
-    parking: Parking | None,
+    parking: Leaving | None,
     log: EventLog,
     patience_s: float,
     *,
@@ -59,7 +59,7 @@ def make_safe(
 
 class _Shutdown:
     def __init__(
-        self, bench: Bench, parking: Parking | None, log: EventLog, patience_s: float, hurry: bool
+        self, bench: Bench, parking: Leaving | None, log: EventLog, patience_s: float, hurry: bool
     ) -> None:
         self._bench, self._parking, self._log = bench, parking, log
         self._patience, self._hurry, self._ending = patience_s, hurry, log.control.ending
@@ -87,7 +87,7 @@ class _Shutdown:
     def _cut_short(self) -> bool:
         return self._log.control.interrupted or self._log.control.ending != self._ending
 
-    def _attend(self, parking: Parking) -> float | None:
+    def _attend(self, parking: Leaving) -> float | None:
         parking.attend(self._patience)
         if parking.commanded and (parking.done or self._cut_short()):
             return None

@@ -6,8 +6,9 @@ from typing import TypeVar
 from ...dataset.run_state import EventKind
 from ..bench.retries import Retries
 from ..chamber.supervisor import ChamberSupervisor
-from ..control import Activity, Progress, Prompt, Stopped
+from ..control import Activity, Operator, Progress, Prompt, Stopped
 from ..storage.events import RunLog, tell
+from ..storage.journal import AIR
 
 Result = TypeVar("Result")
 
@@ -19,7 +20,7 @@ class Waiter:
         self.step = -1
         self.forecast: Callable[[], tuple[float | None, float]] = lambda: (None, 0.0)
         """Gives the dwell left and the time to the finish."""
-        self.operator: Callable[[Prompt], None] | None = None
+        self.operator: Operator | None = None
         """Stands in for a person, doing what a prompt asks."""
         self._log, self._supervisor, self._retries = log, supervisor, retries
         self._control = log.control
@@ -65,27 +66,42 @@ class Waiter:
         return self._retries.persist(operation, back_off)
 
     def hold(self) -> float:
-        """Wait out a pause, and for leave to start a chamber that has stopped. Returns how long that took."""
+        """Wait out a pause, and for whatever the chamber needs of a person.
+
+        Returns the time that no deadline should count: that, and what someone else took to move the air.
+        """
         began, control, supervisor = self._log.elapsed(), self._control, self._supervisor
         while control.paused or supervisor.question:
             if question := None if control.paused else supervisor.question:
                 self.ask(question, moot=lambda: supervisor.question is None)
-                supervisor.confirm()
+                supervisor.confirm(question, control.answered_c)
             else:
                 self._log.event(EventKind.PAUSED, "paused; the chamber holds its setpoint")
                 self._wait_as(Activity.PAUSED, lambda: not control.paused)
                 self._log.event(EventKind.CONTINUED, "continued")
-        return self._log.elapsed() - began
+        return max(self._log.elapsed() - began, supervisor.excused_s())
+
+    def air_still_in_band(self) -> bool:
+        """Call before a sweep. Air that only a person can read is read again."""
+        breaks = self._supervisor.band_timer.breaks
+        self._supervisor.want_fresh_air()
+        if self._supervisor.question:
+            self.hold()
+        return self._supervisor.band_timer.breaks == breaks
 
     def ask(self, prompt: Prompt, moot: Callable[[], bool] = lambda: False) -> None:
         """Wait for the answer, or until the question has become `moot`."""
+        control = self._control
+        control.answered_c = None
         if self.operator is None:
-            self._control.prompt = prompt
+            control.prompt = prompt
         self._log.event(EventKind.PROMPT, prompt.text)
         if self.operator is not None:
-            self.operator(prompt)
-        self._wait_as(Activity.PROMPTING, lambda: self._control.prompt is None or moot())
-        self._control.prompt = None
+            while (value := self.operator(prompt)) is None and prompt.quantity:
+                self.wait(60)
+            control.answered_c = prompt.read(value)
+        self._wait_as(Activity.PROMPTING, lambda: control.prompt is None or moot())
+        control.prompt = None
 
     def _wait_as(self, activity: Activity, done: Callable[[], bool]) -> None:
         before = self._activity
@@ -97,6 +113,7 @@ class Waiter:
     def publish(self) -> None:
         """Tell the listeners where the run stands."""
         dwell_left, remaining = self.forecast()
+        witnesses = self._supervisor.monitor.witnesses
         self._control.progress = progress = Progress(
             activity=self._activity,
             step=self.step,
@@ -107,7 +124,14 @@ class Waiter:
             air_c=self._supervisor.air_c,
             dwell_left_s=dwell_left,
             remaining_s=remaining,
-            lost=tuple(sorted(self._retries.lost)),
+            lost=tuple(sorted(self._retries.lost | ({"thermometer"} if witnesses.lost else set()))),
             prompt=self._control.prompt,
+            thermometer_air_c=witnesses.celsius.get(AIR),
+            cable_c=tuple(
+                (name, witnesses.celsius.get(place))
+                for place, name in witnesses.names.items()
+                if place != AIR
+            ),
+            air_typed_s=self._supervisor.air_typed_s,
         )
         tell(self._control.on_progress, progress)

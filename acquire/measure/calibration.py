@@ -30,7 +30,7 @@ def calibrate(
     bench: Bench,
     receiver: Receiver,
     clock: Clock,
-    ask: Callable[[Prompt], None],
+    ask: Callable[[Prompt], object],
     *,
     simulated: bool,
 ) -> Calibration:

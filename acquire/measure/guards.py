@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
+from ...dataset.units import CRYOGENIC_C
 from ..storage.readings import Trace
 
 Flags = NDArray[np.uint16]
@@ -18,6 +19,7 @@ _SIGMAS = 4.0
 _SAME_PATH_DB = 0.025
 _MOST_CHANGE_PER_K = 0.012  # of the loss: six times copper's coefficient
 _ANY_CHANGE_DB = 0.3
+_ANOTHER_STEP_K = 0.5
 
 
 def own_flags(trace: Trace) -> Flags:
@@ -65,7 +67,11 @@ def implausible(loss: Floats, celsius: float, earlier: Floats, earlier_celsius: 
     """Where a loss is further from an earlier one than temperature explains, as with a loose connector."""
     # The extra kelvins allow for a reel that had not quite reached the air.
     allowed = _ANY_CHANGE_DB + np.abs(earlier) * _MOST_CHANGE_PER_K * (abs(celsius - earlier_celsius) + 5)
-    return _where(np.abs(loss - earlier) > allowed, Flag.IMPLAUSIBLE)
+    change = np.abs(loss - earlier)
+    if min(celsius, earlier_celsius) < CRYOGENIC_C and abs(celsius - earlier_celsius) > _ANOTHER_STEP_K:
+        # A cold conductor's resistance may fall a hundredfold, or vanish, so only the direction is known.
+        change = (earlier - loss) * np.sign(celsius - earlier_celsius)
+    return _where(change > allowed, Flag.IMPLAUSIBLE)
 
 
 def worth_retaking(flags: Flags, traces: list[Trace]) -> bool:

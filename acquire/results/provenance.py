@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from ...dataset.model import Dataset
 from ...dataset.tally import describe_tallies, tally_sweeps
-from ..config.model import Config
+from ..config.model import Config, drives_chamber, set_by_hand
 from ..storage import facts
 from ..storage.journal import Journal
 
@@ -31,6 +31,10 @@ def _provenance(config: Config, journal: Journal) -> dict[str, str]:
         **{f"instrument_{name}": identity for name, identity in journal.get(facts.IDENTITIES).items()},
         **{key: str(value) for key, value in _stated(config) if value},
     }
+    if not drives_chamber(config.bench):
+        provenance["chamber_set_by"] = "a person" if config.chamber.control else "someone else"
+    if set_by_hand(config.bench):
+        provenance["air_from"] = "typed readings" if config.air_is_typed else "the thermometer"
     if calibration := journal.get(facts.CALIBRATION):
         provenance["calibrated"] = _iso(calibration.utc_s)
     if (exercised := journal.get(facts.EXERCISED_UTC)) is not None:

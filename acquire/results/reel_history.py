@@ -130,10 +130,13 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
     doubt_db = 2 * np.fmax.reduce(lag.u(loss_per_k), axis=1)
     unsettled = doubt_db > max(_DOUBTFUL_DB, schedule.settle or 0.0)
     unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > _ARRIVAL_DB
+    sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
+    if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band
+        sensor = sensor._replace(own=np.hypot(sensor.own, schedule.band * _RECTANGULAR))
     return ReelHistory(
         celsius=by_step(celsius),
         lag=lag,
-        sensor=sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer),
+        sensor=sensor,
         loss_db_per_k=loss_per_k,
         phase_rad_per_k=phase_per_k,
         drift_db=drift,

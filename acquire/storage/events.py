@@ -1,7 +1,8 @@
 """The run's own time, and the events stamped with it."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from ...dataset.model import Event
@@ -34,6 +35,9 @@ class EventLog:
         """Record a reading of the chamber."""
         self._keep(sample)
 
+    def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
+        """Record a reading of the thermometer."""
+
     def _keep(self, row: Event | Sample) -> None:
         pass
 
@@ -47,9 +51,18 @@ class RunLog(EventLog):
         self.must_store = True
         """Cleared while making the bench safe, which a full disk must not hinder."""
 
+    def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
+        with self._storing():
+            self.journal.add_temperature(elapsed_s, place, celsius)
+
     def _keep(self, row: Event | Sample) -> None:
-        try:
+        with self._storing():
             self.journal.add_sample(row) if isinstance(row, Sample) else self.journal.add_event(row)
+
+    @contextmanager
+    def _storing(self) -> Iterator[None]:
+        try:
+            yield
         except StorageFailed:
             if self.must_store:
                 raise

@@ -62,7 +62,8 @@ class StorageFailed(RunFailed):
 class Sample(NamedTuple):
     elapsed_s: float
     air_c: float | None
-    setpoint_c: float
+    setpoint_c: float | None
+    """None while nobody knows what a chamber has been set to by hand."""
     probe_c: float | None
     utc_s: float
     soaked_s: float | None

@@ -91,7 +91,7 @@ def read_stored(journal: Journal, addresses: Mapping[str, str] | None = None) ->
     config = stored_config(journal, addresses)
     setpoints: list[tuple[float, float]] = []
     for sample in journal.samples():
-        if not setpoints or sample.setpoint_c != setpoints[-1][1]:
+        if sample.setpoint_c is not None and (not setpoints or sample.setpoint_c != setpoints[-1][1]):
             setpoints.append((sample.elapsed_s, sample.setpoint_c))
     paths = (journal.get(fact) for fact in (facts.CONNECTED_PATH, facts.CONNECTED_PATH_3))
     connected = [config.cables[path].name for path in paths if path is not None and path >= 0]

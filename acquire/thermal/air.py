@@ -101,6 +101,10 @@ class LaggedAir:
         kept = np.exp(min(seconds[last] - elapsed_s, 0) / LAGS_S)
         return np.asarray(celsius[last] + (self._lagged_c - celsius[last]) * kept)
 
+    def logged_c(self, seconds: Floats) -> Floats:
+        """With no lag at all. Even the shortest of LAGS_S trails by half a poll."""
+        return np.asarray(np.interp(seconds, *self._log.T))
+
     def moments(self, seconds: Floats) -> Moments:
         """The same for several times."""
         return Moments(seconds, np.reshape([self.at(time) for time in seconds], (-1, len(LAGS_S))))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...dataset.model import Floats
 from ..config.tables import HOUR, ROOM_C
 from .air import LAGS_S, LaggedAir
 
@@ -15,6 +16,7 @@ _LEAST_READINGS, _MOST_READINGS = 10, 300
 _LAGS = slice(0, int(np.searchsorted(LAGS_S, 4 * HOUR)), 3)  # a slower one would pass for the gradient
 _STARTS_S = np.array([0.1, 0.3, 1.0, 3.0]) * HOUR
 _MISS_K = 0.2
+_MEMORY = 3.0  # how many of its slow lags a sensor may remember its arrival for
 _PRIORS = np.array([2.0, 0.05, *[5.0] * len(_STARTS_S)])  # the offset, the gradient, and its own arrival
 
 
@@ -32,20 +34,28 @@ def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison |
     """From pairs of elapsed seconds and °C. None if there are too few."""
     if len(readings) < _LEAST_READINGS:
         return None
+    seconds, celsius = np.transpose(readings[:: len(readings) // _MOST_READINGS + 1])
+    air_c = air.logged_c(seconds)
+    lagged = np.column_stack([air_c, air.moments(seconds).lagged_c[:, _LAGS]]) - celsius[:, None]
+    starts = np.exp((seconds[0] - seconds[:, None]) / _STARTS_S)
+    terms = np.column_stack([np.ones_like(celsius), air_c - ROOM_C, starts])
+    slow_s = _fit(lagged, terms, _PRIORS, 0.9).lag_s
+    # A quick sensor soon forgets how it arrived. In a short run, a slow start would pass for its offset.
+    remembered = np.clip((_MEMORY * slow_s / _STARTS_S) ** 2, 0.02, 1)
+    return _fit(lagged, terms, _PRIORS * np.append([1, 1], remembered), 0.5)
+
+
+def _fit(lagged: Floats, terms: Floats, priors: Floats, quantile: float) -> Comparison:
     from scipy.optimize import nnls
 
-    seconds, celsius = np.transpose(readings[:: len(readings) // _MOST_READINGS + 1])
-    moments = air.moments(seconds)
-    lagged = moments.lagged_c[:, _LAGS] - celsius[:, None]
-    starts = np.exp((seconds[0] - seconds[:, None]) / _STARTS_S)
-    terms = np.column_stack([np.ones_like(celsius), moments.air_c - ROOM_C, starts]) * _PRIORS
+    terms = terms * priors
     # The terms may take any sign, so they are solved for outside the shares, which may not.
-    solve = np.linalg.solve(terms.T @ terms + _MISS_K**2 * np.eye(len(_PRIORS)), -terms.T @ lagged)
+    solve = np.linalg.solve(terms.T @ terms + _MISS_K**2 * np.eye(len(priors)), -terms.T @ lagged)
     left = lagged + terms @ solve
     whole = np.full(lagged.shape[1], 1e4)  # the shares add up to one
     shares = nnls(
         np.vstack([left, _MISS_K * solve, whole]), np.append(np.zeros(len(left) + len(solve)), 1e4)
     )[0]
-    offset_k, gradient = (solve @ shares * _PRIORS)[:2]
-    lag_s = LAGS_S[_LAGS][np.searchsorted(np.cumsum(shares), 0.5)]
+    offset_k, gradient = (solve @ shares * priors)[:2]
+    lag_s = LAGS_S[_LAGS][np.searchsorted(np.cumsum(shares)[1:], quantile)]
     return Comparison(float(offset_k), float(gradient), float(np.std(left @ shares)), float(lag_s))

@@ -50,7 +50,14 @@ def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
     gaps = np.flatnonzero(np.diff(log.elapsed_s) > max(600, 5 * np.median([*np.diff(log.elapsed_s), 0]))) + 1
     seconds = np.insert(log.elapsed_s, gaps, np.nan)
     add("Setpoint", log.elapsed_s, log.setpoint_c, color=GREY, ls=":", lw=1, drawstyle="steps-post")
-    add("Air", seconds, np.insert(log.air_c, gaps, np.nan), color=COLOURS[0])
+    if data.provenance.get("air_from") == "typed readings":
+        add("Air, as typed", log.elapsed_s, log.air_c, color=COLOURS[0], ls="", marker="x")
+    else:
+        add("Air", seconds, np.insert(log.air_c, gaps, np.nan), color=COLOURS[0])
+    if log.thermometer_air_c is not None and "air_from" not in data.provenance:
+        add("Thermometer", seconds, np.insert(log.thermometer_air_c, gaps, np.nan), color=COLOURS[1], lw=1)
+    for cable, celsius in zip(data.cables, () if log.cable_c is None else log.cable_c, strict=False):
+        add(f"On {cable}", seconds, np.insert(celsius, gaps, np.nan), color=COLOURS[3], lw=1, ls="--")
     add("Product probe", seconds, np.insert(log.probe_c, gaps, np.nan), color=COLOURS[4], ls="--")
     add(
         "Sweeps",

@@ -16,7 +16,8 @@ from ..errors import InstrumentError
 from ..instrument import RegisterInstrument
 from ..roles import Chamber, from_unit, to_unit
 
-_CREDIBLE_C = (-200.0, 520.0)
+_CREDIBLE_C = (-200.0, 520.0)  # unless the config's limits reach further
+_BEYOND_K, _ZERO_K = 20.0, -273.149
 _UNIT = re.compile(r"[^0-9A-Z]*(?:DEG|GRAD)?[^0-9A-Z]*(?:(C)(?:ELSIUS)?|(F)(?:AHRENHEIT)?)\W*")
 
 
@@ -70,10 +71,12 @@ def register_if_fitted(controller: RegisterInstrument, address: int, count: int 
         raise
 
 
-def sensed(value: float, unit: str) -> float:
-    """A reading in °C. What no chamber can reach is a controller's mark for a broken sensor: NaN."""
-    celsius = from_unit(value, unit)
-    return celsius if _CREDIBLE_C[0] < celsius < _CREDIBLE_C[1] else math.nan
+def sensed(value: float, unit: str, allowed_c: tuple[float, float] | None = None) -> float:
+    """A reading in °C. What this chamber cannot reach is a controller's mark for a broken sensor: NaN."""
+    celsius, (low, high) = from_unit(value, unit), _CREDIBLE_C
+    if allowed_c is not None:
+        low, high = min(low, allowed_c[0] - _BEYOND_K), max(high, allowed_c[1] + _BEYOND_K)
+    return celsius if max(low, _ZERO_K) < celsius < high else math.nan
 
 
 def in_tenths(celsius: float, unit: str) -> float:

@@ -48,7 +48,7 @@ class Binder(RegisterInstrument, Chamber):
         return f"Binder,{self._model}"
 
     def read(self) -> ChamberState:
-        air, setpoint = sensed(self._float(self._map.air), "C"), self._setpoint()
+        air, setpoint = sensed(self._float(self._map.air), "C", self.allowed_c), self._setpoint()
         running = self._running()
         alarms = ("profile",) * self._in_program()
         return ChamberState(air, setpoint, running, "C", alarms=alarms, advisories=("profile",))
@@ -101,7 +101,7 @@ class Binder(RegisterInstrument, Chamber):
         return self.read_registers(self._map.mode)[0]
 
     def _setpoint(self) -> float:
-        if math.isnan(celsius := sensed(self._float(self._map.setpoint), "C")):
+        if math.isnan(celsius := sensed(self._float(self._map.setpoint), "C", self.allowed_c)):
             raise self.error(f"read register {self._map.setpoint}", "this is not a Binder's setpoint")
         return round(celsius, 4)
 

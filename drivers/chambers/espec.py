@@ -77,11 +77,11 @@ class Espec(TextInstrument, Chamber):
             (numbers,) = self._fields("ALARM?", r"\d+((?:,\d+)*)")
             alarms = [f"alarm {int(number)}" for number in numbers.split(",")[1:]] or ["alarm"]
         return ChamberState(
-            air_c=_sensed(air),
+            air_c=_sensed(air, self.allowed_c),
             setpoint_c=float(setpoint),
             running=running,
             unit="C",
-            probe_c=None if probe is None else _sensed(probe),
+            probe_c=None if probe is None else _sensed(probe, self.allowed_c),
             alarms=tuple(alarms + ["profile"] * ("RUN" in mode)),
             advisories=("profile",),
         )
@@ -155,8 +155,8 @@ def _refused(reply: str) -> bool:
     return re.match(r"NA\b", reply) is not None  # what follows is spelt differently by each model
 
 
-def _sensed(text: str) -> float:
-    return sensed(float(text), "C") if text[-1].isdigit() else math.nan
+def _sensed(text: str, allowed_c: tuple[float, float] | None) -> float:
+    return sensed(float(text), "C", allowed_c) if text[-1].isdigit() else math.nan
 
 
 DRIVER = Espec

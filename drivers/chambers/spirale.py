@@ -79,7 +79,7 @@ class Spirale(TextInstrument, Chamber):
 
     def _sensed(self, name: str) -> float:
         text = self._get(name)
-        return sensed(self._parse(name, text), "C") if re.search("[0-9]", text) else math.nan
+        return sensed(self._parse(name, text), "C", self.allowed_c) if re.search("[0-9]", text) else math.nan
 
     def _number(self, name: str) -> float:
         return self._parse(name, self._get(name))

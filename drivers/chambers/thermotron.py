@@ -85,7 +85,9 @@ class Thermotron(TextInstrument, Chamber):
     def read(self) -> ChamberState:
         unit = self._unit()
         air, setpoint = self.query_number("PVAR1?"), self.query_number("SETP1?")
-        probe = sensed(self.query_number(f"PVAR{self._probe}?"), unit) if self._probe else None
+        probe = (
+            sensed(self.query_number(f"PVAR{self._probe}?"), unit, self.allowed_c) if self._probe else None
+        )
         # A code follows the temperatures, so that replies which run one behind do not parse.
         cause, bits = self._stop_cause(), self._code("ALRM1?", 255) if self._tells else 0
         # The stop code outlasts the fault, so an ordinary reading ends it.
@@ -94,7 +96,7 @@ class Thermotron(TextInstrument, Chamber):
             air = math.nan
         alarms = [name for bit, name in _ALARM_BITS.items() if bits & bit]
         return ChamberState(
-            air_c=sensed(air, unit),
+            air_c=sensed(air, unit, self.allowed_c),
             setpoint_c=from_unit(setpoint, unit),
             running=cause == _RUNNING,
             unit=unit,

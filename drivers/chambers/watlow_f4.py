@@ -130,7 +130,7 @@ class WatlowF4(RegisterInstrument, LimitedChamber):
 
     def _sensed(self, number: int, unit: str, scale: int) -> float:
         value = self._signed(_VALUES[number])
-        return math.nan if self._signed(_VALUES[number] + 1) else sensed(value / scale, unit)
+        return math.nan if self._signed(_VALUES[number] + 1) else sensed(value / scale, unit, self.allowed_c)
 
     def _limits(self) -> tuple[int, int] | None:
         """In counts. An F4T on data map 2 may refuse these registers, or leave them at 0."""

@@ -129,11 +129,11 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
         notes = ("profile",) * (profile in _IN_PROFILE) + ("calendar start",) * (profile == _CALENDAR_START)
         probe = options.probe_register or (_CASCADE_PRODUCT if options.cascade else None)
         return ChamberState(
-            air_c=sensed(air, unit),
+            air_c=sensed(air, unit, self.allowed_c),
             setpoint_c=from_unit(self._float(setpoint), unit),
             running=mode != _OFF and (options.event == 0 or self._switched_on()),
             unit=unit,
-            probe_c=sensed(self._float(probe), unit) if probe else None,
+            probe_c=sensed(self._float(probe), unit, self.allowed_c) if probe else None,
             alarms=self._alarms() + notes,
             advisories=notes,
             in_manual=mode == _MANUAL,

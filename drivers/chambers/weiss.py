@@ -117,7 +117,7 @@ class Weiss(TextInstrument, Chamber):
         code, text = self._exchange(request := self._request(command, index))
         if code == _UNREADABLE:
             return math.nan
-        return sensed(self.number(request, self._accepted(request, code, text)), unit)
+        return sensed(self.number(request, self._accepted(request, code, text)), unit, self.allowed_c)
 
     def _messages(self) -> tuple[str, ...]:
         count = self._whole(_MOST_MESSAGES, _MESSAGE_COUNT, optional=True)

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..errors import LinkError
+
 PADDING = b"\0\r\n\t "
 """What instruments and converters put around a reply."""
 
@@ -41,6 +43,19 @@ class Link(ABC):
     @abstractmethod
     def close(self) -> None:
         """Never raises."""
+
+
+class NoLink(Link):
+    """What an instrument that is worked by hand has in place of a link."""
+
+    def send(self, data: bytes) -> None:
+        raise LinkError("it has no link")
+
+    def receive(self, end: bytes, timeout_s: float) -> bytes:
+        raise LinkError("it has no link")
+
+    def close(self) -> None:
+        """There is nothing to let go of."""
 
 
 class RegisterLink(ABC):

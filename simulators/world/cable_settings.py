@@ -65,7 +65,7 @@ class SimulatedCable(Section):
     """The reel's slowest thermal time constant, apart from its `core`."""
     core: Core | None = None
     """Gives the reel a slow core. The `slow-core` effect draws one of 2 to 10 % that lags by 4 to 8 h."""
-    arrives_at: Celsius | None = Field(default=None, ge=-70, le=130)
+    arrives_at: Celsius | None = Field(default=None, gt=-273.15, le=130)
     """The reel's temperature when the run begins; by default the room's, 21.5 °C. The `arrival` effect
     draws it from 0 to 35 °C.
     """

@@ -15,6 +15,8 @@ _LEAK_S = 30_000.0
 _FAN_K = 33.5  # a fan that runs on with the loop off warms the space to 55 °C
 _MANUAL_SHARE, _ICED_SHARE = 0.3, 0.05  # of full heating, and of the cooling
 _RIPPLE_K, _RIPPLE_PERIOD_S = 0.25, 310.0
+_CRYOSTAT_BELOW_C, _ZERO_K = -85.0, -273.15  # no compressor reaches further
+_CRYOSTAT_S = 320.0  # slow enough not to overshoot
 
 
 class Oven:
@@ -48,6 +50,11 @@ class Oven:
         self._frozen_c: float | None = None
         self._powered = False
         self._mended: set[Fault | None] = set()
+
+    def reach_down_to(self, celsius: float) -> None:
+        """Become a cryostat, if nothing else could be rated for this temperature."""
+        if celsius < _CRYOSTAT_BELOW_C:
+            self.reels.cryostat, self.limits_c = True, (_ZERO_K, self.limits_c[1])
 
     def reset(self) -> None:
         """The controller after a loss of power."""
@@ -138,7 +145,7 @@ class Oven:
         self._rate += (demand - self._rate) * STEP_S / _ACTUATOR_S
         self._core_c += (self._rate + (AMBIENT_C - self._core_c) / _LEAK_S) * STEP_S
         ripple = math.sin(2 * math.pi * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
-        self.air_c = self._core_c + _RIPPLE_K * ripple * controls
+        self.air_c = self._core_c + _RIPPLE_K * ripple * controls * self.reels.scale(self._core_c)
         self.reels.step(self.air_c)
 
     def _troubled(self, demand: float, controls: bool) -> float:
@@ -156,6 +163,9 @@ class Oven:
 
     def _demand(self, error: float) -> float:
         """A PI controller. The compressor has half its strength left at -40 °C."""
+        if self.reels.cryostat:  # its cooler runs flat out, and a heater makes up the difference
+            leak = (AMBIENT_C - self._core_c) / _LEAK_S
+            return min(_FULL_RATE, max(-_FULL_RATE, error / _CRYOSTAT_S)) - leak
         cooling = _FULL_RATE * min(1.0, max(0.05, (self._core_c + 100) / 120))
         wanted = error / _PROPORTIONAL_S + self._integral
         if abs(error) < _WINDUP_K:

@@ -32,6 +32,7 @@ class ReelHeat:
 
     def __init__(self, bodies: Sequence[ReelBody], gradient: float = 0.0) -> None:
         self.bodies, self.gradient = bodies, gradient
+        self.cryostat = False
         shape = (len(bodies), max((len(body.modes) for body in bodies), default=0))
         self._follow, self._shares, self._modes = np.zeros((3, *shape))
         for index, body in enumerate(bodies):
@@ -42,7 +43,11 @@ class ReelHeat:
 
     def around_c(self, air_c: float) -> float:
         """The air at the reels, given the air at the controller's sensor."""
-        return air_c + self.gradient * (AMBIENT_C - air_c)
+        return air_c + self.gradient * (AMBIENT_C - air_c) * self.scale(air_c)
+
+    def scale(self, celsius: float) -> float:
+        """A factor on gradients and ripple. In a cryostat they shrink with the absolute temperature."""
+        return min(1.0, (celsius + 273.15) / (AMBIENT_C + 273.15)) if self.cryostat else 1.0
 
     def mean_c(self, index: int) -> float:
         """Over the whole length of one reel."""

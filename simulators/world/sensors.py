@@ -31,7 +31,13 @@ class Sensor:
         return self._shown_c() if self._held_c is None else self._held_c
 
     def _shown_c(self) -> float:
-        return self._tip_c * (1 + self._gain) + self._offset_k + self._noise.gauss(0, _NOISE_K)
+        # A cryostat has diodes, whose tolerance of about 0.25 K does not grow as a thermocouple's would.
+        return (
+            self._tip_c
+            + max(self._tip_c, -70.0) * self._gain
+            + self._offset_k
+            + self._noise.gauss(0, _NOISE_K)
+        )
 
     def _surroundings_c(self) -> float:
         oven = self._world.oven

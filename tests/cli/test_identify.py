@@ -58,7 +58,7 @@ def settings(emulator):
     ("name", "keys"),
     [
         pytest.param(name, keys, marks=[] if name in QUICK and not keys else [pytest.mark.slow, needs_pty])
-        for name, keys in [*((name, {}) for name in BUILT_IN), *VARIANTS]
+        for name, keys in [*((name, {}) for name in BUILT_IN if find_driver(name).has_link), *VARIANTS]
     ],
     ids=str,
 )

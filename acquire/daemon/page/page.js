@@ -65,6 +65,18 @@ function abortButton(run) {
   return button("Abort", () => confirmed(run, "abort", "Abort", consequence), { class: "danger" });
 }
 
+function answerControl(run) {
+  if (!run.prompt) return null;
+  const answer = (value) => command(run, "answer", { prompt: run.prompt.id, value });
+  if (!run.prompt.quantity) return button("That is done", () => answer(), { class: "primary" });
+  const field = html("input", { "aria-label": "Temperature, with its unit", placeholder: "23.5 C", required: "", size: 10 });
+  const submit = (event) => {
+    event.preventDefault();
+    answer(field.value);
+  };
+  return html("form", { class: "line", submit }, field, html("button", { class: "primary" }, "Send the reading"));
+}
+
 function drawNow() {
   const { run } = status, live = run?.progress;
   document.title = `${run ? `${run.state} · ` : ""}coaxlab`;
@@ -78,7 +90,10 @@ function drawNow() {
   $("progress").hidden = !live;
   if (live) $("progress").value = live.elapsed_s / (live.elapsed_s + live.remaining_s) || 0;
   const figures = live && {
-    Air: degrees(live.air_c, unit()),
+    [live.air_typed_s === null ? "Air" : `Air, typed ${duration(live.elapsed_s - live.air_typed_s)} ago`]:
+      degrees(live.air_c, unit()),
+    ...([null, live.air_c].includes(live.thermometer_air_c) ? {} : { Thermometer: degrees(live.thermometer_air_c, unit()) }),
+    ...Object.fromEntries(Object.entries(live.cable_c).map(([name, celsius]) => [`On ${name}`, degrees(celsius, unit())])),
     Setpoint: degrees(live.setpoint_c, unit()),
     Elapsed: duration(live.elapsed_s),
     "To go": duration(live.remaining_s),
@@ -87,8 +102,8 @@ function drawNow() {
   show("figures", figures, () =>
     Object.entries(figures ?? {}).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
   show("commands", [run?.id, run?.state, run?.prompt, Boolean(live)], () =>
-    run && run.state !== "stopping" && [
-      run.prompt && button("That is done", () => command(run, "answer", { prompt: run.prompt.id }), { class: "primary" }),
+    run?.state === "stopping" ? answerControl(run) : run && [
+      answerControl(run),
       run.state === "paused"
         ? button("Continue", () => command(run, "continue"), { class: "primary" })
         : !run.prompt && button("Pause", () => command(run, "pause")),

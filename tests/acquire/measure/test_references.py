@@ -12,6 +12,7 @@ from coaxlab.dataset.exporting import export
 from coaxlab.simulators.world.faults import Fault
 from support.analysers import NEWER, NO_SWITCH, Desk, drift_left
 from support.configs import make_config, vary
+from support.hands import THERMOMETER, said
 from support.rehearsal import errors_db, rehearse, true_loss
 from support.served import run_served
 
@@ -36,14 +37,20 @@ def twinned(tmp_path_factory):
 
 @pytest.mark.parametrize("served", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("driver", NEWER)
-def test_each_newer_analyser_completes_a_schedule_with_no_switch(driver, served, tmp_path):
+def test_each_newer_analyser_completes_a_schedule_with_no_switch_and_a_chamber_set_by_hand(
+    driver, served, tmp_path
+):
     changes = {"bench.vna.driver": driver, "bench.vna.impedance": "75 ohm", "recovery.max_gap": "3 h"}
+    changes |= {"bench.chamber.driver": "manual", **THERMOMETER}
     if served:
         outcome, data, world = run_served(make_config(NO_SWITCH, changes | NONE), tmp_path / "run")
     else:
         run = rehearse(make_config(NO_SWITCH, changes), tmp_path / "run")
         outcome, data, world = run.outcome, run.data, run.world
     assert outcome.status == "complete" and np.isfinite([data.s12, data.s22]).all()
+    assert np.isfinite(data.log.cable_c).mean() > 0.8 and "Set the chamber to 90 °F (32.2 °C)" in said(
+        data, "prompt"
+    )
     truth = [true_loss(world, 0, data.frequency_hz, celsius) for celsius in data.temperature_c[0]]
     assert np.mean(np.abs(data.attenuation_db - truth) < 2 * data.attenuation_u_db) >= 0.9
 

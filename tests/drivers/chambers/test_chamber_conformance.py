@@ -48,7 +48,7 @@ globals().update(SUITES)
 
 
 def test_every_chamber_driver_is_here():
-    assert set(DRIVERS) == {name for name in BUILT_IN if issubclass(find_driver(name), Chamber)}
+    assert {*DRIVERS, "manual"} == {name for name in BUILT_IN if issubclass(find_driver(name), Chamber)}
 
 
 @pytest.mark.parametrize(("name", "other"), LIKE_LINKS)

@@ -1,0 +1,133 @@
+"""Leaves a chamber that coaxlab does not drive: it says what is needed, and watches what it can."""
+
+import math
+
+from ...dataset.run_state import EventKind
+from ...dataset.units import format_temperature
+from ..config.tables import ScheduleSettings
+from ..control import ChamberDanger, Operator, Prompt
+from ..storage.events import EventLog
+from ..storage.journal import AIR
+from .monitor import ChamberMonitor, differ
+from .stop_watch import SOONEST_PROOF_S, Showing, StopWatch
+from .stopping import LOOK_S
+
+_STOP = Prompt("DANGER: switch the chamber off now", None, about="stop")
+_DRIVEN = {Showing.RISING: "heated", Showing.FALLING: "cooled"}
+
+
+def setting_prompt(celsius: float) -> Prompt:
+    """Asks for a temperature to be set by hand."""
+    return Prompt(
+        f"Set the chamber to {format_temperature(celsius)}", None, about="setpoint", setpoint_c=celsius
+    )
+
+
+class Handover:
+    """Takes the place of Parking. Only danger keeps an ending waiting for a person."""
+
+    commanded = True
+    stop = None
+
+    def __init__(
+        self,
+        monitor: ChamberMonitor,
+        log: EventLog,
+        schedule: ScheduleSettings,
+        operator: Operator | None,
+        *,
+        danger: bool = False,
+        wait: bool = False,
+    ) -> None:
+        """With `wait`, it stays until a sensor shows the air at the park temperature."""
+        self.done, self.look_s = False, LOOK_S if danger else monitor.settings.poll
+        self._monitor, self._log, self._schedule, self._operator = monitor, log, schedule, operator
+        self._danger, self._wait = danger, wait
+        self._asks = monitor.by_hand and monitor.settings.control
+        self._began_s: float | None = None
+        self._answered_s: float | None = None
+        self._watch: StopWatch | None = None
+        self._showing, self._trouble = Showing.NOTHING, ""
+        self._was_set_c = monitor.hand_set_c
+
+    def attend(self, patience_s: float) -> None:
+        """Take the next step. Raises InstrumentError, after which it is safe to call again."""
+        monitor, now = self._monitor, self._log.elapsed()
+        if self._began_s is None:
+            self._began_s = now
+            self._ask()
+        state = monitor.read()
+        monitor.store(state)
+        if self._danger:
+            self.done = not self._asks or self._follow_stop(now) or now - self._began_s >= patience_s
+            return
+        try:
+            monitor.guard(state)
+        except ChamberDanger as danger:
+            self._danger, self._trouble = True, str(danger)
+            self._ask()
+            self.done = not self._asks or not self._wait
+            return
+        away = abs(state.air_c - self._schedule.park) > self._schedule.band
+        self.done = not (self._wait and away and now - self._began_s < monitor.settings.wait)
+
+    def loose_ends(self) -> list[str]:
+        """What needs a person, of what was seen."""
+        if not self._danger or self._showing is Showing.STOPPED:
+            return [self._trouble] if self._trouble else []
+        if self._showing in _DRIVEN:
+            said = f"the air is still being {_DRIVEN[self._showing]}; switch the chamber off by hand"
+        elif self._answered_s is not None:
+            said = "the operator says that the chamber is off, but no sensor has shown it"
+        else:
+            said = "coaxlab cannot stop this chamber; switch it off by hand"
+        return [*filter(None, (self._trouble, said))]
+
+    def summary(self) -> str:
+        """How the chamber was left, apart from the loose ends."""
+        park = format_temperature(self._schedule.park)
+        if self._danger:
+            said = "the chamber is stopped, as its air shows" if self._showing is Showing.STOPPED else ""
+        elif not self._asks:
+            said = "the chamber was left as it is, since bench.chamber.control is false"
+        elif differ(self._schedule.park, self._monitor.hand_set_c):
+            said = f"set the chamber to {park} by hand, or switch it off"
+        else:
+            said = f"the operator has set the chamber to park at {park}"
+        return "; ".join(filter(None, (said, self._monitor.last_seen())))
+
+    def _ask(self) -> None:
+        monitor, log, park_c = self._monitor, self._log, self._schedule.park
+        if self._danger:
+            why = f"{self._trouble}, and " if self._trouble else ""
+            news = f"{why}coaxlab cannot stop this chamber; switch it off by hand now"
+            log.event(EventKind.UNSAFE, f"{news} ({monitor.last_seen()})")
+        if not self._asks or not (self._danger or differ(park_c, monitor.hand_set_c)):
+            return
+        monitor.hand_set_c = math.nan
+        if self._operator is not None:
+            log.event(EventKind.PROMPT, (prompt := _STOP if self._danger else setting_prompt(park_c)).text)
+            self._operator(prompt)
+            monitor.hand_set_c = math.nan if self._danger else park_c
+        elif self._danger and not self._trouble:
+            log.control.prompt = _STOP
+            log.event(EventKind.PROMPT, _STOP.text)
+
+    def _follow_stop(self, now: float) -> bool:
+        """Whether watching on would settle nothing more. A cable lags too much to show a stop."""
+        air = self._monitor.witnesses.trends.get(AIR)
+        if self._answered_s is None:
+            if self._log.control.prompt is not None or (self._trouble and self._operator is None):
+                return False
+            self._answered_s = now
+            self._watch = StopWatch(air, now, self._monitor.settings.ramp) if air else None
+        if self._watch is None:
+            return True
+        showing = self._watch.judge(now, [self._was_set_c])
+        if showing in _DRIVEN and self._showing not in _DRIVEN:
+            self._showing = showing
+            self._log.event(EventKind.UNSAFE, f"{self.loose_ends()[-1]} ({self._monitor.last_seen()})")
+        elif showing is Showing.STOPPED:
+            self._showing = showing
+        calm = now - self._answered_s >= 2 * SOONEST_PROOF_S and self._watch.is_calm(now)
+        return showing in (Showing.STOPPED, Showing.BROKEN) or (calm and self._showing not in _DRIVEN)
