@@ -17,7 +17,7 @@ from .drift import Drift
 from .reels import Reels
 from .spot_sweeps import SpotSweeps
 
-_RISK = 0.04
+_RISK = 0.02
 _MARGIN = 0.95  # of `settle`, for the frequencies between the spots
 _EARLY_DB = 0.02  # with a fixed dwell, a sweep is flagged if this much is likely still to come,
 _POSSIBLY_EARLY_DB = 0.06  # or this much cannot be ruled out

@@ -68,7 +68,8 @@ def test_a_ramp_gives_the_reels_temperature_all_the_way(modes, start_c):
     model, celsius, u = fitted(logged(RAMP_C), bent_db(true_c))
     error = np.abs(celsius - true_c[::12])
     assert error.max() < 1.5 and np.mean(error < 2 * u + 0.05) > 0.9 and np.median(u) < 1.2
-    assert model.time_constant_s == pytest.approx(max(modes)[0], rel=0.25)
+    slowest_s = max(modes)[0]  # 16 h of readings say only roughly how slow a 7 h core is
+    assert model.time_constant_s == pytest.approx(slowest_s, rel=0.6 if slowest_s > 4 * HOUR else 0.25)
     assert not model.jumps()
 
 
