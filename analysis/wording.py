@@ -12,10 +12,10 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def fixed(value: float, places: int = 2, *, sign: bool = False) -> str:
-    """A number to so many decimal places, with a true minus sign."""
+    """A number to so many decimal places, with a true minus sign. With -1, it is rounded to tens."""
     if not math.isfinite(value):
         return UNKNOWN
-    return f"{round(value, places) + 0.0:{'+' if sign else ''}.{places}f}".replace("-", "−")
+    return f"{round(value, places) + 0.0:{'+' if sign else ''}.{max(places, 0)}f}".replace("-", "−")
 
 
 def figures(value: float, count: int = 3, *, sign: bool = False) -> str:
@@ -32,7 +32,7 @@ def places_for(half_width: float, otherwise: int = 2) -> int:
     """The decimal places that an interval supports: two of its digits if it starts with 1 or 2, else one."""
     if not 0 < half_width < math.inf:
         return otherwise
-    return min(max(-math.floor(math.log10(half_width / 2.95)), 0), 6)
+    return min(-math.floor(math.log10(half_width / 2.95)), 6)
 
 
 def with_interval(value: float, half_width: float) -> str:

@@ -60,7 +60,10 @@ def numbers(point: Point, unit: str) -> tuple[str, str, str, str]:
     places = places_for(point.uncertainty, {"dB": 2, "ppm": 0}.get(unit, 1))
     if not point.uncertainty > 0 and point.margin:  # so that a failure never reads as a margin of 0.00
         places = min(max(places, -math.floor(math.log10(abs(point.margin)))), 6)
-    value, limit = (f"{fixed(number, places)}\u00a0{unit}" for number in (point.value, point.limit))
+    value = f"{fixed(point.value, places)}\u00a0{unit}"
+    # A limit is no measurement, so a large U does not round it.
+    own = max(places, 0) + (round(point.limit, max(places, 0)) != round(point.limit, 9) and places < 2)
+    limit = f"{fixed(point.limit, own)}\u00a0{unit}"
     margin = ("−" if point.margin < 0 else "+") + fixed(abs(point.margin), places)
     return value, limit, margin, fixed(point.uncertainty, places)
 

@@ -38,6 +38,23 @@ def _rate(study: Study, drift: DelayDrift, ppm_per_c: float) -> str:
     return fixed(study.kelvins * ppm_per_c, min(places, 2))
 
 
+def _with_u(value: float, u: float, places: int) -> str:
+    """With its 95 % interval, if the data holds an uncertainty."""
+    if not (u > 0 and math.isfinite(value)):
+        return fixed(value, places)
+    places = min(places_for(2 * u), places + 1)
+    return f"{fixed(value, places)} ± {fixed(max(2 * u, 10.0**-places), places)}"
+
+
+def _hysteresis(study: Study, drift: DelayDrift) -> str:
+    gap = drift.knee.hysteresis_c if drift.knee else math.nan
+    return _with_u(gap / study.kelvins, drift.hysteresis_u_c / study.kelvins, 1)
+
+
+def _step(drift: DelayDrift) -> str:
+    return _with_u(drift.knee.height_ppm if drift.knee else math.nan, drift.step_u_ppm, 0)
+
+
 def _whole_ns(found: PhaseAnalysis) -> str:
     return figures(1e9 * float(np.nanmedian(found.delay_s)), 4 if found.resolved else 2)
 
@@ -50,18 +67,16 @@ def delay_in_words(study: Study, found: PhaseAnalysis) -> str:
         return f"{words}."
     words += f", changing by {_coefficient(study, drift)} ppm/{study.degree} over the band."
     if knee := drift.knee:
-        height = fixed(knee.height_ppm, 0, sign=True)
-        words += f" It also steps by {height} ppm near {study.temperature(20)}, as PTFE does."
+        words += f" It also steps by {_step(drift)} ppm near {study.temperature(20)}, as PTFE does."
         if math.isfinite(knee.hysteresis_c):
             rising, falling = (fixed(study.degrees(c), 1) for c in (knee.rising_c, knee.falling_c))
-            gap, unit = fixed(knee.hysteresis_c / study.kelvins, 1), study.degree
+            gap, unit = _hysteresis(study, drift), study.degree
             words += f" The step is at {rising} {unit} rising and {falling} {unit} falling: "
             words += f"{gap} {unit} of hysteresis."
     if math.isfinite(drift.hysteresis_ppm):
-        words += (
-            f" Rising and falling visits differ by up to {fixed(abs(drift.hysteresis_ppm), 0)} ppm, "
-            f"at {study.temperature(drift.hysteresis_at_c)}."
-        )
+        gap = _with_u(abs(drift.hysteresis_ppm), drift.hysteresis_u_ppm, 0)
+        at = study.temperature(drift.hysteresis_at_c)
+        words += f" Rising and falling visits differ by up to {gap} ppm, at {at}."
     return words
 
 
@@ -75,8 +90,12 @@ def phase(study: Study) -> Iterator[Block]:
     )
     for batch in batches(found):
         head = ["", *(cable.name for cable, _ in batch)]
+        stored = all(each.drift and each.drift.change_u_ppm is not None for _, each in batch)
+        doubt = (
+            "95 %; that of k is from the scatter alone" if stored else "two standard errors of the scatter"
+        )
         yield Grid(
-            "Phase delay and its change with temperature. Each ± is two standard errors of the scatter.",
+            f"Phase delay and its change with temperature. Each ± is {doubt}.",
             head,
             _rows(study, [p for _, p in batch]),
         )
@@ -163,11 +182,14 @@ def _rows(study: Study, found: Sequence[PhaseAnalysis]) -> list[Row]:
         ),
         row(f"k predicted from the loss {per}", lambda p: figures(kelvins * p.predicted_skin_ppm_per_c, 2)),
         drift("Farthest visit from the fitted line (ppm)", lambda d: fixed(d.bend_ppm, 0)),
-        knee("PTFE step (ppm)", lambda k: fixed(k.height_ppm, 0)),
+        drift("PTFE step (ppm)", _step),
         knee(f"… half made when rising ({unit})", lambda k: fixed(study.degrees(k.rising_c), 1)),
         knee(f"… half made when falling ({unit})", lambda k: fixed(study.degrees(k.falling_c), 1)),
-        knee(f"… its hysteresis ({unit})", lambda k: fixed(k.hysteresis_c / kelvins, 1)),
-        drift("Largest gap, falling less rising (ppm)", lambda d: fixed(d.hysteresis_ppm, 0)),
+        drift(f"… its hysteresis ({unit})", lambda d: _hysteresis(study, d)),
+        drift(
+            "Largest gap, falling less rising (ppm)",
+            lambda d: _with_u(d.hysteresis_ppm, d.hysteresis_u_ppm, 0),
+        ),
     ]
     return filled(rows)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from coaxlab.analysis.wording import restated
+from coaxlab.analysis.wording import fixed, places_for, restated
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,10 @@ from coaxlab.analysis.wording import restated
 )
 def test_temperatures_and_rates_are_converted(message, degrees, shown):
     assert restated(message, degrees) == shown
+
+
+@pytest.mark.parametrize(
+    ("half_width", "shown"), [(481, "1200"), (154, "1190"), (7, "1187"), (0.25, "1187.12")]
+)
+def test_a_number_is_rounded_to_what_its_interval_supports(half_width, shown):
+    assert fixed(1187.123, places_for(half_width)) == shown

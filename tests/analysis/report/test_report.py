@@ -127,6 +127,13 @@ def test_a_ptfe_step_its_hysteresis_and_the_incoming_check(tmp_path):
     assert "°F" not in page.html + " ".join(page.drawn_text())
 
 
+def test_the_step_and_its_hysteresis_show_the_phases_uncertainty(tmp_path):
+    data = line_data(np.linspace(1e9, 18e9, 35), LOOP_C, 1.0, extra_ppm=ptfe_ppm(LOOP_C))
+    data = replace(data, phase_u_rad=np.full(data.flags.shape, 0.005))
+    text = written(tmp_path, data, sections=["conclusions"], degrees="C")[1].text("conclusions")
+    assert re.search(r"steps by −\d+ ± \d+ ppm.* 2\.0+ ± [\d.]+ °C of hysteresis", text)
+
+
 def anchors(page):
     return re.findall('<section id="([^"]+)', page.html)
 
