@@ -27,7 +27,10 @@ def temperature_kernels(celsius: Floats) -> list[Kernel]:
     """Smooth or rough curves, errors of whole sweeps, PTFE's step, and a cold metal's bend."""
     gentle, lively = _along(np.asarray, celsius, 1.5, 2), _along(np.asarray, celsius, 0.4, 2)
     kernels = [Kernel(gentle), Kernel(lively), Kernel(_nothing, 1.0), Kernel(lively, 0.003)]
-    kernels += [Kernel(_along(np.asarray, celsius, *each)) for each in ((1, 0), (0.7, 3), (0.3, 3))]
+    kernels += [
+        Kernel(_along(np.asarray, celsius, *each))
+        for each in ((1, 0), (1, 3), (0.7, 3), (0.5, 3), (0.38, 3), (0.28, 3))
+    ]
     if celsius[0] < _PTFE_STEP_C < celsius[-1] + _PTFE_STEP_K:
 
         def knee(at: Floats) -> Floats:
