@@ -71,7 +71,7 @@ def whole_delay(
     def delay(reading: Unwrapped) -> Floats:
         whole = np.full(sweep.hertz.shape, np.nan)
         whole[known] = reading.lag_rad
-        return whole / (2 * math.pi * sweep.hertz) + skin_s
+        return np.asarray(whole / (2 * math.pi * sweep.hertz) + skin_s)
 
     if math.isfinite(sum(measured_s)):
         plain_s = measured_s[0] - float(skin_s[0]) / 2  # a group delay holds half of the skin's phase delay
