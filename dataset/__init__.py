@@ -6,6 +6,7 @@ from .flags import Flag
 from .importing.options import ReadOptions
 from .importing.reader import load
 from .model import ChamberLog, Dataset, Event
+from .track import Track
 
 __all__ = [
     "ChamberLog",
@@ -15,6 +16,7 @@ __all__ = [
     "Flag",
     "InputError",
     "ReadOptions",
+    "Track",
     "export",
     "load",
 ]

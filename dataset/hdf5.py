@@ -1,6 +1,6 @@
 """Datasets as HDF5 that is also valid netCDF-4. See docs/reference/file-format.md."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from .errors import InputError
 from .flags import Flag
 from .model import ChamberLog, Dataset, Event
 from .run_state import Status
+from .track import TRACK_VARIABLES, Track
 
 FORMAT_VERSION = 1
 
@@ -27,6 +28,7 @@ _VARIABLES = {
     "delay": ("delay_s", _CABLE, "s", "group delay on arrival, from closely spaced frequencies"),
     "delay_u": ("delay_u_s", _CABLE, "s", "standard uncertainty of the delay"),
     "setpoint": ("setpoint_c", _STEP, "degC", "chamber setpoint"),
+    "cycle": ("cycle", _STEP, "1", "which time through the schedule, from 0"),
     "temperature": ("temperature_c", _SWEEP, "degC", "measured temperature"),
     "elapsed": ("elapsed_s", _SWEEP, "s", "start of the sweep, from the start of the run"),
     "attenuation": ("attenuation_db", _POINT, "dB", "loss of the whole length"),
@@ -71,10 +73,34 @@ def write_hdf5(dataset: Dataset, path: Path, extend: Callable[[h5py.File], None]
             for name, (field, units) in _LOG.items():
                 add_variable(log, name, getattr(dataset.log, field), ["sample"], units)
             add_thermometers(log, dataset.log.thermometer_air_c, dataset.log.cable_c)
+        if (track := dataset.track) is not None:
+            add_track(file, track.elapsed_s.shape[1], [(0, 0, track)])
         if dataset.events:
             _write_events(file, dataset.events)
         if extend is not None:
             extend(file)
+
+
+def add_track(file: h5py.File, sweeps: int, parts: Iterable[tuple[int, int, Track]]) -> None:
+    """Write /track a part at a time. Each part comes with its first cable and its first sweep."""
+    group = add_table(file, "track", "sweep", sweeps)
+    whole = (len(file["cable"]), sweeps, len(file["frequency"]))
+    for cable, sweep, part in parts:
+        for name, (field, units, description) in TRACK_VARIABLES.items():
+            if (values := getattr(part, field)) is None:
+                continue
+            if name not in group:
+                empty = 0 if name == "flags" else np.nan
+                variable = group.create_dataset(
+                    name, whole[: values.ndim], values.dtype, fillvalue=empty, track_times=False
+                )
+                variable.attrs.update(units=units, long_name=description)
+                variable.attrs.update(flag_attributes() if name == "flags" else {})
+                for axis, scale in zip(
+                    variable.dims, (file["cable"], group["sweep"], file["frequency"]), strict=False
+                ):
+                    axis.attach_scale(scale)
+            group[name][cable : cable + len(values), sweep : sweep + values.shape[1]] = values
 
 
 def add_thermometers(log: h5py.Group, air_c: NDArray[Any] | None, cable_c: NDArray[Any] | None) -> None:
@@ -202,6 +228,7 @@ def _read(file: h5py.File, path: Path) -> Dataset:
         **_read_arrays(file),
         **common,
         incoming=Dataset(**_read_arrays(file["incoming"]), **common) if "incoming" in file else None,
+        track=_read_track(file["track"]) if "track/elapsed" in file else None,
         log=log,
         events=_read_events(file["events"]) if "events" in file else (),
         status=str(file.attrs["status"]),
@@ -220,6 +247,10 @@ def _read_arrays(group: h5py.Group) -> dict[str, Any]:
     if "step" in group and "reference" in group["step"].attrs:
         fields["reference_step"] = int(group["step"].attrs["reference"])
     return fields
+
+
+def _read_track(group: h5py.Group) -> Track:
+    return Track(**{field: group[name][()] for name, (field, *_) in TRACK_VARIABLES.items() if name in group})
 
 
 def _read_events(group: h5py.Group) -> tuple[Event, ...]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
 from .run_state import Status
+from .track import Track
 
 if TYPE_CHECKING:
     import pandas
@@ -100,6 +101,10 @@ class Dataset:
     reference_ohm: float = float("nan")
     incoming: Dataset | None = None
     """The sweep taken before the schedule began, as a dataset of one step."""
+    track: Track | None = None
+    """Every sweep of a ramp or a watch. The steps are then worked out from these."""
+    cycle: NDArray[np.int32] | None = None
+    """By step: which time through the schedule it belongs to, from 0. None unless there were `cycles`."""
     log: ChamberLog | None = None
     events: tuple[Event, ...] = ()
     status: str = Status.COMPLETE.value
@@ -113,6 +118,7 @@ class Dataset:
             (("length_m", "velocity_factor", "time_constant_s", "delay_s", "delay_u_s"), cube[:1]),
             (("temperature_c", "temperature_u_k", "elapsed_s"), cube[:2]),
             (POINT_FIELDS, cube),
+            (("cycle",), cube[1:2]),
         ):
             for name in names:
                 array = getattr(self, name)

@@ -24,6 +24,8 @@ _BY_FOLDER = {
     "chambers": ("watlow-f4t", "watlow-f4", "espec", "weiss", "thermotron", "spirale", "binder", "manual"),
     "thermometers": ("keysight-daq", "keithley-daq", "lakeshore", "scpi-thermometer", "serial-thermometer"),
 }
+NO_CONTROLLER = "manual"
+"""The chamber driver that talks to nothing."""
 BUILT_IN = {
     name: f".{folder}.{name.replace('-', '_')}" for folder, names in _BY_FOLDER.items() for name in names
 }

@@ -157,7 +157,7 @@ class Levels:
         loss = (reference.level_db - trace.level_db)[good]
         doubt = "; a through would read the same" if np.abs(loss).max() < _PORTS_DIFFER_DB else ""
         self._say(f"  so its loss is about {loss.min():z.1f} to {loss.max():z.1f} dB{doubt}")
-        hottest_c = max(self._config.schedule.temperatures)
+        hottest_c = max(self._config.expected_c)
         growth = loss * _LOSS_PER_K * max(0.0, hottest_c - air_c)
         spare = (trace.level_db - self._window()[0])[good] - growth
         if (sweep_flags(trace, reference, None, alongside=False) & Flag.STUCK_SWITCH).any():

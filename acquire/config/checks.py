@@ -24,7 +24,7 @@ def cross_check(
     recovery: RecoverySettings | None,
 ) -> Iterator[str]:
     if isinstance(named := tables.get("bench"), Mapping):
-        yield from _roles(named)
+        yield from _roles({**named, **bench})
         yield from _ports(tables, bench, cables)
         yield from _terminated_port(tables, bench, cables)
     if schedule and schedule.settle is not None and schedule.max_dwell < schedule.dwell:

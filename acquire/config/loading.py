@@ -17,6 +17,7 @@ from ...drivers.registry import driver_names, find_driver, look_up
 from ...drivers.thermometers.role import Thermometer
 from .alerts import AlertSettings
 from .checks import cross_check
+from .methods import bench_for, method_problems, repeated
 from .model import Config, Files, Slot, with_park
 from .records import JobSettings
 from .sensors import sensor_problems
@@ -74,13 +75,15 @@ def parse_config(text: str, name: str, files: Files, check: Check | None = None)
     schedule = read_section(ScheduleSettings, tables.get("schedule"), "schedule", problems)
     sweep = read_section(SweepSettings, tables.get("sweep"), "sweep", problems)
     frequencies = _grid(sweep, tables["sweep"], problems) if sweep else np.empty(0)
-    bench = _read_bench(tables.get("bench"), problems)
+    bench = _read_bench(bench_for(tables.get("schedule"), tables.get("bench")), problems)
     schedule = schedule and with_park(schedule, bench)
     cables = _read_cables(tables.get("cables"), problems)
     plain: dict[str, Any] = {
         key: read_section(model, tables.get(key, {}), key, problems) for key, model in _PLAIN_TABLES.items()
     }
     problems += cross_check(tables, schedule, frequencies, bench, cables, plain["recovery"])
+    if schedule:
+        problems += method_problems(tables, schedule, bench)
     if isinstance(tables.get("bench"), Mapping):
         problems += sensor_problems(tables["bench"], bench, cables)
     if check is not None:
@@ -88,7 +91,7 @@ def parse_config(text: str, name: str, files: Files, check: Check | None = None)
     if problems or schedule is None or sweep is None:
         raise InputError(problem_list(name, problems))
     return Config(
-        name, text, tables, files, schedule, sweep, frequencies, bench, (*cables.values(),), **plain
+        name, text, tables, files, repeated(schedule), sweep, frequencies, bench, (*cables.values(),), **plain
     )
 
 

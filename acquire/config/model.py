@@ -21,6 +21,8 @@ from .tables import (
     UncertaintySettings,
 )
 
+_ORDINARY_C = (-40.0, ROOM_C, 60.0)
+
 Settings = TypeVar("Settings", bound=Section)
 Files = Callable[[str], Path]
 """Finds a file by the name that the config gives it."""
@@ -68,6 +70,12 @@ class Config:
         return tuple(
             near_port(number, cable.port, len(self.cables)) for number, cable in enumerate(self.cables)
         )
+
+    @property
+    def expected_c(self) -> tuple[float, ...]:
+        """The temperatures to plan for. A watch that lists none is taken to stay in the ordinary range."""
+        low, high = self.chamber.limits
+        return self.schedule.temperatures or tuple(min(max(each, low), high) for each in _ORDINARY_C)
 
     @property
     def air_is_typed(self) -> bool:

@@ -15,18 +15,39 @@ Channel = Annotated[str, Field(min_length=1, max_length=40, coerce_numbers_to_st
 
 
 class ScheduleSettings(Section):
-    """The temperatures that a run visits, and how long it waits at each."""
+    """The temperatures that a run visits, and how it goes through them."""
 
-    temperatures: tuple[Celsius, ...] = Field(min_length=1, max_length=1000)
-    """The chamber's setpoints, one for each step, in order. A temperature may be visited more than once."""
+    method: Literal["dwell", "ramp", "watch"] = "dwell"
+    """`"dwell"` waits at each temperature, and then sweeps. `"ramp"` sweeps while it moves the air through
+    them, and removes the cables' lag afterwards. `"watch"` does the same while someone else runs the
+    temperature, and commands nothing.
+    """
+    temperatures: tuple[Celsius, ...] = Field(default=(), min_length=1, max_length=1000)
+    """One for each step, in order. A temperature may be visited more than once. Only a watch can do without
+    them: it then takes the round temperatures that it passed.
+    """
+    cycles: StrictInt = Field(default=1, ge=1, le=1000)
+    """How often a dwell or a ramp goes through `temperatures`."""
+    rate: Annotated[float, quantity("temperature rate")] | None = Field(default=None, gt=0)
+    """How fast a ramp moves the air. By default, as fast as `settle` allows with the lag that it finds."""
+    every: Seconds | None = Field(default=None, ge=0.1, le=24 * HOUR)
+    """The time from one sweep of a cable to the next, in a ramp or a watch. By default 1 min in a watch,
+    and in a ramp an eighth of the cables' lag.
+    """
+    duration: Seconds | None = Field(default=None, gt=0, le=10_000 * HOUR)
+    """How long a watch lasts, from its first sweep. Pauses and outages count."""
     band: Kelvins = Field(default=5 * (5 / 9), gt=0)
     """How far the air may be from the setpoint, on either side. Leaving this band restarts the dwell."""
     dwell: Seconds = Field(default=4 * HOUR, ge=0, le=1000 * HOUR)
     """The least unbroken time that the air must spend inside the band before the sweep. It may be zero."""
     settle: Decibels | None = Field(default=None, gt=0)
-    """If given, the run also waits until every cable's loss has less than this still to drift."""
+    """If given, a dwell also waits until every cable's loss has less than this still to drift. In a ramp it
+    is the most that the lag may add to a loss, and is 0.05 dB by default.
+    """
     max_dwell: Seconds = Field(default=24 * HOUR, gt=0, le=1000 * HOUR)
-    """With `settle`, sweep after this long in any case, and flag the cables that have not settled."""
+    """With `settle`, sweep after this long in any case, and flag the cables that have not settled. It is
+    also the longest that a ramp holds the air at an end.
+    """
     park: Celsius = ROOM_C
     """The setpoint that the chamber is left at when the run ends. If the default is outside the chamber's
     `limits`, it is the step nearest to that.

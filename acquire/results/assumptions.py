@@ -18,7 +18,7 @@ _MARGIN_DB = 3.0
 def assumed_figures(config: Config, loss: Loss | None = None) -> list[str]:
     """A line for each figure that counts on this bench and was neither stated nor measured for `loss`."""
     stated, analyser = config.uncertainty, "vna" in config.bench
-    switched, setpoints = reference_for(config).alongside, config.schedule.temperatures
+    switched, setpoints = reference_for(config).alongside, config.expected_c
     corrected = loss is not None and loss.echoes is not None
     both_ends = loss is not None and loss.echoes is not None and loss.echoes.far is not None
     slope_known = slope_is_in_linearity(stated) or (loss is not None and loss.slope is not None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...dataset.units import format_frequency
+from ..config.duration import duration_s
 from ..config.model import Config
 from ..config.tables import ROOM_C
 from ..measure.references import reference_for
@@ -51,10 +52,10 @@ class Forecast:
 def forecast(config: Config, path: int, loss: Loss, air_c: float) -> Forecast:
     """From a usable sweep of the cable with this number, with the air at `air_c`."""
     stated, cable, reference = config.uncertainty, config.cables[path], reference_for(config)
-    setpoints, hertz = config.schedule.temperatures, loss.cable.frequency_hz
+    setpoints, hertz = config.expected_c, loss.cable.frequency_hz
     air_c = air_c if np.isfinite(air_c) else ROOM_C
     celsius = np.array([min(setpoints), max(setpoints), min(setpoints, key=lambda c: abs(c - ROOM_C))])
-    days = 0.0 if reference.alongside else len(setpoints) * config.schedule.dwell / 86400
+    days = 0.0 if reference.alongside else duration_s(config) / 86400
 
     def at(step: int) -> SweepBudget:
         more_db = loss.loss_db * _LOSS_PER_K * (celsius[step] - air_c)

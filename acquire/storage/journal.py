@@ -74,6 +74,8 @@ class Purpose(Name):
     SWEEP = "sweep"
     SPOT = "probe"
     """The few points that follow a dwell."""
+    TRACK = "track"
+    """A whole sweep of a ramp or a watch."""
 
 
 class SweepState(Name):
