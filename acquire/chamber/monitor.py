@@ -154,11 +154,14 @@ class ChamberMonitor:
             f"the air is running away from its setpoint of {format_temperature(setpoint_c)}, "
             f"and has reached {format_temperature(air_c)}"
         )
-        if sign * beyond_room_k(air_c) > 0:
+        driven = sign * beyond_room_k(air_c) > 0
+        # Someone else's program may not show its setpoint, and ending the run would stop nothing.
+        if driven and self.settings.control:
             raise ChamberDanger(news)
-        if state.running and not self.straying:
+        if (state.running or driven) and not self.straying:
             self.straying = True
-            self._log.event(EventKind.CHAMBER_TROUBLE, f"{news}; is its door open?")
+            advice = "look at the chamber" if driven else "is its door open?"
+            self._log.event(EventKind.CHAMBER_TROUBLE, f"{news}; {advice}")
 
 
 def differ(setpoint: float, other: float | None) -> bool:

@@ -23,7 +23,7 @@ from .reduction import Loss
 _RECTANGULAR = 1 / math.sqrt(3)
 # Ordinary bounds: on the offset, and on the share of the way back to the room's temperature.
 _CHAMBER, _THERMOMETER = (0.8, 0.03), (0.5, 0.005)
-_GRADIENT_SHARE = 0.8  # of a stated bound, at the step farthest from the room's temperature
+_GRADIENT_SHARE = 0.95  # of a stated bound, at the step farthest from the room's temperature
 _MISS_K, _MISS_SHARE = 0.03, 0.05  # the model's own error, and its share of the way to the air
 _DOUBTFUL_DB = 0.07  # twice the uncertainty that the lag may leave in an unflagged sweep
 _ARRIVAL_DB = 0.1  # the same for the sweep on arrival, and the drift that it may have still to come

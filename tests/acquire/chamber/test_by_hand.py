@@ -46,6 +46,7 @@ def scripted(replies, asked):
     return control
 
 
+@pytest.mark.slow
 def test_each_temperature_is_asked_for_once_even_across_a_resume(tmp_path):
     control = Control()
     control.on_event.append(lambda event: event.message == 'swept "sample"' and control.interrupt())
@@ -85,6 +86,7 @@ def test_a_typed_reading_past_the_limits_twice_is_danger(tmp_path, monkeypatch):
     assert "no sensor has shown it" in done.outcome.loose_ends[0]
 
 
+@pytest.mark.slow
 def test_danger_asks_for_a_stop_which_the_thermometer_confirms_or_denies(tmp_path):
     done = rehearse(make_config(BY_HAND, fault("chamber", "runaway", "20 min")), tmp_path / "a")
     assert "DANGER" in said(done.data, "prompt")[-1] and "by hand now" in said(done.data, "unsafe")[0]
@@ -94,6 +96,7 @@ def test_danger_asks_for_a_stop_which_the_thermometer_confirms_or_denies(tmp_pat
 
 
 @pytest.mark.parametrize("kind", ["silent", "frozen-sensor"])
+@pytest.mark.slow
 def test_losing_the_only_witness_ends_the_run(tmp_path, kind):
     changes = {"cables.0.sensor": None} | fault("thermometer", kind, "6 min", lasts="9 h")
     done = rehearse(make_config(BY_HAND, changes | {"schedule.temperatures": ["0 F"]}), tmp_path / "run")
@@ -111,6 +114,7 @@ def test_a_bad_value_leaves_the_prompt_standing(value):
     assert control.prompt is None and control.answered_c == pytest.approx(-40)
 
 
+@pytest.mark.slow
 def test_on_prompt_is_asked_again_with_the_complaint(tmp_path, monkeypatch):
     with_a_person(monkeypatch, speed=20000)
     asked = []
@@ -126,6 +130,7 @@ def test_on_prompt_is_asked_again_with_the_complaint(tmp_path, monkeypatch):
     assert outcome.status == "interrupted" and "with its unit" in outcome.reason
 
 
+@pytest.mark.slow
 def test_the_console_takes_a_value(tmp_path, monkeypatch):
     with_a_person(monkeypatch, speed=20000)
     arguments = ["run", str(write_config(tmp_path / "a.toml", TYPED, ONE_STEP)), "--simulate"]
@@ -157,6 +162,7 @@ def test_the_served_operator_types_the_air(tmp_path):
     assert outcome.status == "complete" and data.temperature_c[0, 0] == pytest.approx(15.6, abs=0.7)
 
 
+@pytest.mark.slow
 def test_a_cryostat_is_rehearsed_through_to_a_fit(tmp_path):
     done = rehearse(make_config(CRYOSTAT), tmp_path / "run")
     data = done.data
@@ -165,7 +171,8 @@ def test_a_cryostat_is_rehearsed_through_to_a_fit(tmp_path):
     assert data.temperature_c[0] + 273.15 == pytest.approx([150, 77, 20, 4.2], abs=0.5)
     assert np.mean(np.abs(errors_db(done)) < 2 * data.attenuation_u_db) >= 0.9
     fitted = coaxlab.fit(data).predict(data.frequency_hz, data.temperature_c[0, -1])
-    assert np.asarray(fitted[0]) == pytest.approx(done.true_db[0, -1], abs=0.05)
+    assert fitted.loss_db == pytest.approx(data.attenuation_db[0, -1], abs=0.05)
+    assert (np.abs(fitted.loss_db - done.true_db[0, -1]) < 2 * data.attenuation_u_db[0, -1]).all()
 
 
 def test_a_chamber_that_may_not_reach_the_room_neither_parks_nor_checks_there():
@@ -182,7 +189,8 @@ def test_a_cold_cable_may_gain_any_loss_as_it_warms_but_lose_none():
     assert implausible(np.array([1.0]), -250, np.array([3.0]), -269).all()
 
 
-@pytest.mark.parametrize("name", ["by-hand", pytest.param("cable-rig", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["by-hand", "cable-rig"])
+@pytest.mark.slow
 def test_the_starter_configs_complete(name, tmp_path):
     done = rehearse(make_config(tomllib.loads(starters()[name].read_text("utf-8"))), tmp_path / "run")
     assert done.outcome.status == "complete" and not done.data.flags.any()

@@ -57,7 +57,7 @@ def writes(name, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[] if name in DRIVERS[::3] else pytest.mark.slow) for name in DRIVERS]
+    "name", [pytest.param(name, marks=[] if name == DRIVERS[0] else pytest.mark.slow) for name in DRIVERS]
 )
 def test_the_emulator_sees_no_write_in_any_ending(name, writes, tmp_path):
     table = {f"bench.chamber.{key}": value for key, value in {"driver": name, **CHAMBERS[name]}.items()}
@@ -81,12 +81,21 @@ def test_the_emulator_sees_no_write_in_any_ending(name, writes, tmp_path):
     assert set(map(str, writes)) - {"set_up"}  # so the spy can see one
 
 
+@pytest.mark.slow
 def test_a_dwell_waits_for_someone_else_as_long_as_the_config_says(tmp_path, monkeypatch):
     with_a_person(monkeypatch)
     done = rehearse(make_config(WATCHED, {"bench.chamber.wait": "5 h"}), tmp_path / "run")
     assert "in 5 h" in done.outcome.reason and "still waiting" in said(done.data, "chamber-trouble")[0]
 
 
+@pytest.mark.slow
+def test_air_that_leaves_a_stale_setpoint_is_alerted_and_goes_on(tmp_path):
+    changes = fault("chamber", "runaway", "0 s", lasts="25 min") | {"schedule.dwell": "20 min"}
+    done = rehearse(make_config(WATCHED, changes), tmp_path / "run")
+    assert done.outcome.status == "complete" and "running away" in said(done.data, "chamber-trouble")[0]
+
+
+@pytest.mark.slow
 def test_a_thermometer_stands_in_for_a_broken_sensor(tmp_path):
     changes = THERMOMETER | fault("chamber", "broken-sensor", "8 min")
     done = rehearse(make_config(WATCHED, changes), tmp_path / "run")

@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from support.daemon import daemon_here, daemon_process
+from support.hands import with_a_person
 
 pytestmark = pytest.mark.browser
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -114,3 +115,19 @@ def test_the_page_asks_for_the_token_and_shows_a_lost_daemon(page, expect, tmp_p
     with daemon_process(*serve, "--port", urlsplit(daemon.url).port, COAXLAB_TOKEN=token):
         expect(page.locator("#lost")).to_be_hidden()
         expect(page.locator("#summary")).to_contain_text("is paused")
+
+
+def test_a_reading_is_typed_and_a_bad_one_asked_again(page, expect, tmp_path, monkeypatch):
+    with_a_person(monkeypatch, speed=300)
+    with daemon_here(tmp_path) as daemon:
+        daemon.submit({"bench.chamber.driver": "manual"})
+        page.goto(daemon.url)
+        field = page.get_by_label("Temperature, with its unit")
+        field.fill("21")
+        press(page, "Send the reading")
+        expect(page.locator("#refusal")).to_contain_text("has no unit")
+        field.fill("21 C")
+        field.press("Enter")
+        expect(page.locator("#summary")).to_contain_text("Set the chamber")
+        expect(page.locator("#figures")).to_contain_text("Air, typed")
+        assert all("422" in error for error in page.errors)
