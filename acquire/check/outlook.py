@@ -23,9 +23,11 @@ def outlook(
 ) -> Iterator[Finding]:
     """`sweeps` holds each cable's trace and its through's. Only a stated figure can fail the check."""
     stated, reference, made = config.uncertainty, reference_for(config), []
-    for path, traces in sweeps.items():
+    for path, (cable, through) in sweeps.items():
+        if "vna" in config.bench and config.bench["vna"].settings.reference == "twin":
+            through = replace(through, twin=through.twin or cable)  # a twin is like its cable
         loss = reduce_sweep(
-            reference, calibration, path, *traces, None, correct_mismatch=stated.correct_mismatch
+            reference, calibration, path, cable, through, None, correct_mismatch=stated.correct_mismatch
         )
         if loss.usable:
             made.append(
