@@ -57,6 +57,7 @@ def test_each_temperature_is_asked_for_once_even_across_a_resume(tmp_path):
     assert np.array_equal(data.log.air_c, data.log.thermometer_air_c) and np.isnan(data.log.setpoint_c[0])
 
 
+@pytest.mark.slow
 def test_typed_air_is_logged_only_when_typed_and_widens_the_uncertainty(tmp_path):
     done = rehearse(make_config(TYPED, {"schedule.dwell": "2 h"}), tmp_path / "run")
     data = done.data
@@ -78,6 +79,7 @@ def test_a_typed_reading_outside_the_band_starts_no_dwell_or_ends_one(tmp_path, 
     assert np.nanmax(done.data.log.air_c) == 30
 
 
+@pytest.mark.slow
 def test_a_typed_reading_past_the_limits_twice_is_danger(tmp_path, monkeypatch):
     with_a_person(monkeypatch)
     asked = []
@@ -141,6 +143,7 @@ def test_the_console_takes_a_value(tmp_path, monkeypatch):
     assert air_c[np.isfinite(air_c)] == pytest.approx([21, 21.11, 21.05], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_daemon_takes_a_value(tmp_path, monkeypatch):
     with_a_person(monkeypatch, speed=3000)
     with daemon_here(tmp_path) as daemon:

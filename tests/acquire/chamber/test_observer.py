@@ -89,6 +89,7 @@ def test_a_dwell_waits_for_someone_else_as_long_as_the_config_says(tmp_path, mon
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_air_that_leaves_a_stale_setpoint_is_alerted_and_goes_on(tmp_path):
     changes = fault("chamber", "runaway", "0 s", lasts="25 min") | {"schedule.dwell": "20 min"}
     done = rehearse(make_config(WATCHED, changes), tmp_path / "run")

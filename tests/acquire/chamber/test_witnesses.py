@@ -67,6 +67,7 @@ def test_the_limits_hold_while_the_controller_is_silent(tmp_path):
     assert "the thermometer in the air reached" in done.outcome.reason
 
 
+@pytest.mark.slow
 def test_it_shows_a_frozen_controller_soon_and_confirms_the_stop(tmp_path):
     done = run(
         tmp_path, HOT | fault("chamber", "frozen-sensor", "20 min") | {"bench.chamber.frozen_after": "5 h"}
