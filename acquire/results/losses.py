@@ -21,6 +21,7 @@ from .reduction import Loss, reduce_sweep
 from .reel_history import ReelHistory, Visit, look_back
 from .slopes import loss_slopes, phase_slopes
 from .uncertainty import SweepBudget, Terms, combined
+from .unseen_core import with_unseen_core
 
 
 def reducer(config: Config, journal: Journal) -> Callable[[int, Trace, Trace, Trace | None], Loss]:
@@ -53,6 +54,8 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
         history = look_back(config, reels, path, swept)
         changes = find_changes(config, history, swept)
         history = _with_swept_slopes(history, swept, config.frequency_hz)
+        lagged_c = reels.air.moments(np.array([visit.elapsed_s for visit in swept])).lagged_c
+        history = with_unseen_core(history, swept, lagged_c, config.cables[path].length)
         schedule.add_history(path, history, slice(INCOMING), changes.steps)
         incoming.add_history(path, history, slice(INCOMING, None), set())
         if changes.findings:
