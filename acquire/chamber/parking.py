@@ -13,13 +13,16 @@ from ..storage.events import EventLog
 from .commands import ChamberCommands
 from .monitor import ChamberMonitor
 from .sensor import SensorWatch, Verdict
-from .stop_watch import Showing
+from .stop_watch import FIRST_VERDICT_S, Showing, StopWatch
 from .stopping import LOOK_S, Stop
+from .trend import beyond_room_k
 
 _PROGRESS_K = 2.0
 _LEAST_STALL_S = 1200.0
 _LINGER_S = 300.0
 _COAST_K = 5.0
+_IDLE_WATCH_S = FIRST_VERDICT_S + 3 * LOOK_S
+_DRIVEN = {Showing.RISING: "heated", Showing.FALLING: "cooled"}
 
 
 class Watch(Enum):
@@ -76,6 +79,8 @@ class Parking:
         """The distance at the last clear step towards the park temperature, and its time."""
         self._inside_s: float | None = None
         self._found_stopped = self._trouble = ""
+        self._idle: tuple[StopWatch, float] | None = None
+        """The watch on a chamber that was found stopped, and when it ends."""
 
     @property
     def commanded(self) -> bool:
@@ -88,7 +93,7 @@ class Parking:
     def look_s(self) -> float:
         """How long to wait before attending again."""
         poll_s = self._monitor.settings.poll
-        return poll_s if self.commanded and self.stop is None else min(poll_s, LOOK_S)
+        return poll_s if self.commanded and self.stop is None and self._idle is None else min(poll_s, LOOK_S)
 
     def attend(self, patience_s: float) -> None:
         """Take the next step. Raises InstrumentError, after which it is safe to call again."""
@@ -111,7 +116,11 @@ class Parking:
     def loose_ends(self) -> list[str]:
         """What needs a person, of what was seen."""
         doubtful = self.stop is not None and self.commanded and self.stop.showing is not Showing.STOPPED
-        return [*filter(None, [self._trouble]), *([self.stop.verdict()] if self.stop and doubtful else [])]
+        ends = [self._trouble, self.stop.verdict() if self.stop and doubtful else ""]
+        air_c = self._monitor.air_c
+        if self._idle and self.stop is None and air_c is not None and not self._monitor.within_limits(air_c):
+            ends.append("the chamber reads as stopped, but its air is past the limits; see that it is off")
+        return list(filter(None, ends))
 
     def summary(self) -> str:
         """How the chamber was left, apart from the loose ends."""
@@ -137,6 +146,8 @@ class Parking:
         if not state.running:
             self._leave_stopped(state)
             return
+        if self._idle:  # someone has started it since
+            self._idle, self._found_stopped, self._written = None, "", False
         commands.guard_unit(state)
         monitor.guard(state)
         if math.isnan(state.air_c):
@@ -152,11 +163,22 @@ class Parking:
         self.done = self._follow(state.air_c) and self.commanded
 
     def _leave_stopped(self, state: ChamberState) -> None:
-        written = self._commands.write_while_stopped(self._park_c)
-        alarms = f" with {', '.join(map(repr, state.alarms))} showing" if state.alarms else ""
-        setpoint = "its setpoint is now the park temperature" if written else "nothing was written to it"
-        self._found_stopped = f"the chamber is stopped{alarms}, and was left so ({setpoint})"
-        self.done = True
+        """What the controller says proves nothing, so the air is watched where it may have been driven."""
+        monitor, commands, now = self._monitor, self._commands, self._log.elapsed()
+        if self._idle is None:
+            in_doubt = commands.sent_c is not None or abs(beyond_room_k(state.air_c)) > 0
+            written = commands.write_while_stopped(self._park_c)
+            alarms = f" with {', '.join(map(repr, state.alarms))} showing" if state.alarms else ""
+            setpoint = "its setpoint is now the park temperature" if written else "nothing was written to it"
+            self._found_stopped = (
+                f"the controller says that the chamber is stopped{alarms}, and it was left so ({setpoint})"
+            )
+            end_s = now + _IDLE_WATCH_S if in_doubt and self._watch is not Watch.READ_BACK else now
+            self._idle = StopWatch(monitor.air, now, monitor.settings.ramp, commands.fan_c), end_s
+        watch, end_s = self._idle
+        if (showing := watch.judge(now, ())) in _DRIVEN:
+            raise ChamberDanger(f"the chamber reads as stopped, but its air is being {_DRIVEN[showing]}")
+        self.done = now >= end_s
 
     def _follow(self, air_c: float) -> bool:
         """Whether the air has been watched for long enough."""

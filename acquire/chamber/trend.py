@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from itertools import pairwise, takewhile
+from itertools import accumulate, pairwise, takewhile
 from statistics import linear_regression
 
 ROOM_RANGE_C = (10.0, 30.0)
@@ -71,7 +71,12 @@ class Trend:
     def fell_silent(self, now: float) -> bool:
         """Whether a reading that kept going up and down has now stood still for several looks."""
         moves = [change for change in self.changes_k if change]
-        lively = len(moves) >= 12 and sum(one * other < 0 for one, other in pairwise(moves)) >= 3
+        turns = [index for index, (one, other) in enumerate(pairwise(moves), 1) if one * other < 0]
+        if len(moves) < 12 or len(turns) < 3:
+            return False
+        # A last digit that flickers between two values stops doing so when the air settles.
+        swing = list(accumulate(moves[turns[0] :], initial=0.0))
+        lively = max(swing) - min(swing) > 1.5 * self.step_k
         return lively and self._repeats >= 4 and now - self.changed_s >= 100
 
     def since(self, start_s: float) -> list[tuple[float, float]]:
