@@ -11,7 +11,7 @@ from ..thermal.air import LAGS_S
 from .reel_history import ReelHistory, Visit
 
 _CORE = int(np.abs(np.asarray(LAGS_S) - 6 * 3600).argmin())
-_SHARE = 0.025  # of the reel, rms: most reels have no such core, and a few up to a tenth
+_SHARE = 0.05  # of the reel, so that twice the uncertainty covers a core of a tenth
 _SHOWS_IN_S = 24 * 3600  # a few of its time constants
 _LEAST_REEL_M = 10.0
 
