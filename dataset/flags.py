@@ -28,7 +28,7 @@ class Flag(IntFlag):
     UNCALIBRATED = 256
     """The difference between the switch's ports was not removed."""
     IMPLAUSIBLE = 512
-    """The loss changed more than the change of temperature can explain."""
+    """The loss changed more than temperature can explain, or the through more than drift can."""
     CHANGED = 1024
     """The cable, or its connection, was no longer as it had been earlier in the run."""
 

@@ -20,6 +20,7 @@ _SAME_PATH_DB = 0.025
 _MOST_CHANGE_PER_K = 0.012  # of the loss: six times copper's coefficient
 _ANY_CHANGE_DB = 0.3
 _ANOTHER_STEP_K = 0.5
+_DAY_S = 86_400.0
 
 
 def own_flags(trace: Trace) -> Flags:
@@ -48,6 +49,17 @@ def sweep_flags(cable: Trace, before: Trace, after: Trace | None, *, alongside: 
     if (cable.flags & Flag.FLOOR).all():
         flags |= np.uint16(Flag.DISCONNECTED)
     return flags
+
+
+def drift_flags(opening: Trace, closing: Trace, most_db_s: float) -> Flags:
+    """Every point, if two throughs differ at every frequency by more than the bench may drift.
+
+    The level then jumped, and nothing tells on which side of a sweep. Warm leads spare the low frequencies.
+    """
+    allowed = most_db_s * max(_DAY_S, closing.elapsed_s - opening.elapsed_s)
+    noise = np.hypot(opening.noise_db, closing.noise_db)
+    spare = np.abs(closing.level_db - opening.level_db) - max(allowed, _JUMP_DB) - _SIGMAS * noise
+    return _where(np.full(spare.shape, np.fmin.reduce(spare) > 0), Flag.IMPLAUSIBLE)
 
 
 def backoff_flags(quiet_flags: Flags, level_effect_db: Floats, noise_db: Floats) -> Flags:

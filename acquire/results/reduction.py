@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...dataset.angles import wrapped
 from ...dataset.flags import ADVISORY, Flag
 from ...dataset.model import Floats
-from ..measure.guards import Flags, backoff_flags, sweep_flags
+from ..measure.guards import Flags, backoff_flags, drift_flags, sweep_flags
 from ..measure.mismatch import DB_PER_NEPER, Echoes, Through, Waves, remove_mismatch, rms, transmission
 from ..measure.references import Reference
 from ..storage.calibration import Calibration, Pairs, Slope, from_pairs
@@ -77,6 +77,8 @@ def reduce_sweep(
         flags |= backoff_flags(quiet_flags, effect, np.hypot(noise, quiet_noise))
         loss = np.where(both, loss + effect / 2, loss)
         noise = np.where(both, np.hypot(noise, quiet_noise) / 2, noise)
+    if after is not None and not reference.alongside:
+        flags |= drift_flags(before, after, reference.spot_drift_db_s)
     port, hertz = reference.ports.get(path, 0), cable.frequency_hz
     offset = offset_u = offset_phase = offset_phase_u = np.zeros_like(loss)
     if calibration is not None and calibration.ports:

@@ -1,5 +1,7 @@
 """Each guard, just inside and just outside its threshold."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,23 @@ def test_a_reference_that_moved_flags_its_points_and_all_if_most_did(after_db, j
     sweeps = trace([-9] * 4), trace([-1] * 4, noise_db=0.03), trace(after_db, noise_db=0.04)
     assert list(guards.sweep_flags(*sweeps, alongside=True) / Flag.REFERENCE_JUMP) == jumped
     assert not guards.sweep_flags(*sweeps, alongside=False).any()
+
+
+@pytest.mark.parametrize(
+    ("closing_db", "days", "daily_db", "jumped"),
+    [
+        ([-1.351, -0.649, np.nan], 0.1, 0.15, True),
+        ([-1.349, -3, -3], 0.1, 0.15, False),
+        ([-1.649] * 3, 3, 0.15, False),
+        ([-1.651] * 3, 3, 0.15, True),
+        ([-1.249] * 3, 3, 0, False),
+        ([np.nan] * 3, 1, 0.15, False),
+    ],
+)
+def test_throughs_that_differ_everywhere_by_more_than_drift_flag_it_all(closing_db, days, daily_db, jumped):
+    opening = replace(trace([-1] * 3, noise_db=0.03), elapsed_s=9000)
+    closing = replace(trace(closing_db, noise_db=0.04), elapsed_s=9000 + 86_400 * days)
+    assert list(guards.drift_flags(opening, closing, daily_db / 86_400)) == [Flag.IMPLAUSIBLE * jumped] * 3
 
 
 def test_a_loss_has_the_flags_of_all_three_sweeps():

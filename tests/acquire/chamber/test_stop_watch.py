@@ -1,0 +1,110 @@
+"""Where the verdicts on a stop turn, for air that moves in straight lines."""
+
+import numpy as np
+import pytest
+
+from coaxlab.acquire.chamber.stop_watch import Showing, StopWatch
+from coaxlab.acquire.chamber.trend import Trend
+
+T = 7000
+
+
+def first(start_c, *legs, before=0.0, digit_k=0.001, setpoints=(20,), earlier=(), until_s=1230, **keys):
+    """The first verdict and its time. Each leg is a time from which the air moves so many K a minute."""
+    knots = [-600, *(time for time, _ in legs), 9000]
+    moves = np.diff(knots) * [before, *(rate for _, rate in legs)] / 60
+    values = start_c - 10 * before + np.concatenate([[0], np.cumsum(moves)])
+    trend = Trend()
+    trend.step_k = trend.least_change_k = digit_k
+    for time in range(-300, until_s, 10):
+        trend.add(T + time, round(float(np.interp(time, knots, values)) / digit_k) * digit_k)
+        if time == 0:
+            watch = StopWatch(trend, T, 1 / 60, **keys)
+        elif time > 0 and (showing := watch.judge(T + time, setpoints, earlier)) is not Showing.NOTHING:
+            return showing.value, time
+    return None
+
+
+BOTH_WAYS = pytest.mark.parametrize(("start_c", "sign", "driven"), [(50, 1, "rising"), (-9, -1, "falling")])
+
+
+@BOTH_WAYS
+def test_air_that_keeps_two_thirds_of_its_rate_is_driven(start_c, sign, driven):
+    assert first(start_c, (0, sign * 1.34), before=sign * 2) == (driven, 270)
+    assert first(start_c, (0, sign * 1.26), before=sign * 2) == (driven, 600)
+    assert first(start_c, (0, sign * 1.26), before=-sign * 2) == (driven, 600)  # until then it may rebound
+    assert first(start_c, (0, sign), (130, sign * 0.62)) == (driven, 270)
+    assert first(start_c, (0, sign), (130, sign * 0.56), until_s=280) is None
+
+
+@BOTH_WAYS
+def test_it_must_move_by_1_k_and_a_tenth_of_a_kelvin_a_minute(start_c, sign, driven):
+    assert first(start_c, (0, sign * 0.13)) == (driven, 470)
+    assert first(start_c, (0, sign * 0.105)) == (driven, 580)
+    assert first(start_c, (0, sign * 0.095)) is None
+
+
+@BOTH_WAYS
+def test_driving_that_begins_late_or_shows_in_whole_degrees_is_seen(start_c, sign, driven):
+    assert first(start_c, (0, -sign * 0.02), (1500, sign), until_s=1700, setpoints=[start_c]) == (
+        driven,
+        1560,
+    )
+    assert first(start_c + sign * 0.45, (0, sign * 0.4), before=sign * 0.4, digit_k=1) == (driven, 270)
+    assert first(start_c + sign * 0.45, (0, sign * 0.4), digit_k=1) == (driven, 310)
+    assert first(start_c, (0, sign), (140, 0), before=sign, digit_k=1) is None
+
+
+@pytest.mark.parametrize(("start_c", "rate", "driven"), [(0, 2, "rising"), (40, -2, "falling")])
+def test_towards_the_room_it_must_outrun_the_leakiest_chamber(start_c, rate, driven):
+    assert first(start_c, (0, 0.9 * rate), until_s=280) == (driven, 270)
+    assert first(start_c, (0, 0.84 * rate), until_s=280) is None
+
+
+def test_a_fan_may_warm_it_slowly_up_to_its_own_temperature():
+    fan = {"fan_c": 55, "until_s": 280}
+    assert first(40, (0, 0.58), **fan) is first(0, (0, 1.4), **fan) is None
+    assert first(40, (0, 0.4), before=0.25, **fan) is None
+    for start_c, rate, before in ((40, 0.62, 0), (0, 1.6, 0), (54, 0.4, 0), (40, 0.4, 0.27), (40, 0.4, 0.6)):
+        assert first(start_c, (0, rate), before=before, **fan) == ("rising", 270)
+    assert first(0, (0, -0.4), **fan) == ("falling", 270)
+
+
+@pytest.mark.parametrize(("start_c", "sign"), [(60, -1), (-20, 1), (15.5, 1), (24, -1)])
+def test_a_stop_shows_as_a_slow_drift_of_1_k_towards_the_room(start_c, sign):
+    far = {"setpoints": [start_c + 30]}
+    assert first(start_c, (0, sign * 0.19), **far) == ("stopped", 600)
+    assert first(start_c, (0, sign * 0.07), **far) == ("stopped", 860)
+    assert first(start_c, (0, sign * 0.21), **far) is None
+    assert first(start_c, (0, sign * 0.12), setpoints=[start_c]) is None
+    assert first(start_c, (0, sign * 0.19), setpoints=[start_c - sign]) == ("stopped", 950)
+    assert first(start_c, (0, sign * 0.19), earlier=[start_c + sign * 1.5], **far) == ("stopped", 790)
+
+
+def test_in_whole_degrees_the_drift_must_show_twice_and_leave_room_for_rounding():
+    assert first(60, (0, -0.085), digit_k=1) == ("stopped", 1200)
+    assert first(60, (0, -0.085), digit_k=1, earlier=[57]) is None
+
+
+@BOTH_WAYS
+def test_air_that_has_ceased_to_be_driven_has_stopped(start_c, sign, driven):
+    assert first(start_c, (0, -sign * 0.02), before=sign * 0.32) == ("stopped", 600)
+    for rate, before in ((-0.02, 0.28), (0.02, 0.32), (-0.02, -0.32)):
+        assert first(start_c, (0, sign * rate), before=sign * before) is None
+    assert first(start_c, (0, sign * 0.2), (60, 0), before=sign, digit_k=0.5) is None
+
+
+def test_air_away_from_the_room_that_does_not_drift_is_a_frozen_sensor():
+    still = {"digit_k": 0.01, "setpoints": [0, 40, 60]}
+    assert first(60, (0, 0), **still) == ("frozen", 100)
+    assert first(0, (0, 0), **still) == first(40, (0, 0), **still) == ("frozen", 130)
+    assert first(60, (0, 0.1), (20, 0), **still) == ("frozen", 120)
+    assert first(60, (0, 0.1), (30, 0), **still) == ("frozen", 300)  # it may be turning round
+    assert first(25, (0, 0), **still) is None
+
+
+def test_a_sensor_known_or_suspected_to_be_frozen_stays_so_until_it_moves():
+    assert first(25, (0, 0), frozen=True) == ("frozen", 10)
+    assert first(25, (0, 0.06), frozen=True) is None
+    assert first(25, (-20, 0), before=1, digit_k=0.01) == ("frozen", 100)
+    assert first(25, (-10, 0), before=1, digit_k=0.01) is None
