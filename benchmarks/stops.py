@@ -7,7 +7,7 @@ from support.stops import CAUSES, stop_trial
 
 from . import Figure
 
-SEEDS, PLUGIN_SEEDS = range(2000, 2008), range(2000, 2150)
+SEEDS, PLUGIN_SEEDS = range(3000, 3008), range(3000, 3150)
 _TWO_WAYS = ("watlow-f4", "watlow-f4t")
 
 

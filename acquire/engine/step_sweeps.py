@@ -56,6 +56,7 @@ class StepSweeps:
         self._calibration = self._journal.get(facts.CALIBRATION)
         self._readiness: Mapping[int, Readiness] = {}
         self._spots: dict[int, Trace] = {}
+        self._retaking = False
         self._cables = CableWatch([cable.name for cable in config.cables], log)
         self._done: set[tuple[int, int]] = set()
         self._earlier: dict[int, tuple[Floats, float]] = {}
@@ -85,6 +86,7 @@ class StepSweeps:
             if self._waiter.persist(partial(attempt, retake == retakes)):
                 return
             self._sweeper.reopen()
+            self._retaking = True
             self._waiter.wait(_FIRST_RETAKE_S * 4 ** min(retake, 2), until=lambda: control.paused)
 
     def _through(self, fact: Fact[int | None], step: int, last: bool) -> bool:
@@ -109,6 +111,10 @@ class StepSweeps:
         # An empty sweep is stored only beside a usable one, so that a dead step is taken again on resuming.
         waiting: list[_Judged] = []
         with self._sweeper.rf_on():
+            if self._retaking and self._reference.alongside:
+                # A switch that missed its throw back says that it is on the reference, and would not move.
+                self._sweeper.select(pending[0])
+            self._retaking = False
             for swept in self._reference.sweeps(partial(self._sweep, step), pending, self._journal):
                 self._confirm_in_band(step, breaks)
                 loss = reduce_sweep(self._reference, self._calibration, *swept)

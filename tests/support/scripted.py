@@ -18,8 +18,8 @@ from coaxlab.drivers.clock import VirtualClock
 from coaxlab.drivers.thermometers.role import Thermometer
 
 NAN = math.nan
-BEGAN_S = 10_000.0
-"""Not zero, so that a time cannot pass for a duration."""
+BEGAN_S = 17.0
+"""An odd start, so that a time cannot pass for a duration."""
 SENSORS = {"air": Sensor("", None, "air"), "reel": Sensor("", 0, "reel", "reel")}
 
 

@@ -219,6 +219,16 @@ def test_a_stop_that_nobody_confirms_is_asked_for_until_the_patience_is_spent():
     assert math.isnan(rig.monitor.hand_set_c)
 
 
+def test_the_watch_on_a_stop_by_hand_begins_with_the_answer():
+    def air(time):
+        if time >= 100:
+            rig.control.prompt = None
+        return cooling(50)(time - 100)
+
+    rig = by_hand(air)
+    assert handed_over(rig, danger=True)[:2] == (700, [])
+
+
 @pytest.mark.parametrize(
     ("air", "took_s", "said"),
     [

@@ -6,7 +6,7 @@ import pytest
 from coaxlab.acquire.chamber.stop_watch import Showing, StopWatch
 from coaxlab.acquire.chamber.trend import Trend
 
-T = 7000
+T = 307.0
 
 
 def first(start_c, *legs, before=0.0, digit_k=0.001, setpoints=(20,), earlier=(), until_s=1230, **keys):
@@ -107,4 +107,26 @@ def test_a_sensor_known_or_suspected_to_be_frozen_stays_so_until_it_moves():
     assert first(25, (0, 0), frozen=True) == ("frozen", 10)
     assert first(25, (0, 0.06), frozen=True) is None
     assert first(25, (-20, 0), before=1, digit_k=0.01) == ("frozen", 100)
-    assert first(25, (-10, 0), before=1, digit_k=0.01) is None
+    for stood_s in (0, 10):
+        assert first(25, (-stood_s, 0), before=1, digit_k=0.01) is None
+
+
+def test_air_is_calm_if_it_has_moved_at_a_fifth_of_the_ramp_for_the_last_five_minutes():
+    def calm(rate, before):
+        trend = Trend()
+        for time in range(-1200, 1, 10):
+            trend.add(T + time, 50 + (rate * max(time, -300) + before * min(time + 300, 0)) / 60)
+        return StopWatch(trend, T - 1200, 1 / 60).is_calm(T)
+
+    assert calm(0.19, 3) and calm(-0.19, -3) and not calm(0.21, 0) and not calm(-0.21, 0)
+
+
+def test_fewer_than_three_readings_show_nothing():
+    def showing(every_s):
+        trend = Trend()
+        watch = StopWatch(trend, T, 1 / 60)
+        for time in range(0, 901, every_s):
+            trend.add(T + time, 50 + time / 60)
+        return watch.judge(T + 900, [20])
+
+    assert (showing(100), showing(150)) == (Showing.RISING, Showing.NOTHING)

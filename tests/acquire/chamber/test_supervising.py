@@ -208,6 +208,14 @@ def test_a_still_reading_is_tried_by_a_nudge_towards_the_middle(target_c, nudged
     assert "sensor is frozen" in rig.told("chamber-trouble")[0] and not rig.running
 
 
+@pytest.mark.parametrize(("stuck_c", "frozen_s"), [(36, 420), (39.8, 1200)])
+def test_a_brisk_reading_that_stops_dead_is_frozen_soon_unless_it_has_arrived(stuck_c, frozen_s):
+    rig = Rig(lambda time: stuck_c + min(0, time / 60 - 5) + 0.1 * (time == 30), 40)
+    rig.supervised(ChamberSupervisor).aim(40)
+    rig.poll_for(frozen_s)
+    assert rig.when("chamber-trouble") == [frozen_s]
+
+
 def test_the_dwell_waits_for_the_thermometers_air_and_the_sweep_for_a_moving_cable():
     rig, supervisor = holding(air=40.0, sensors={"air": alive(42.5), "reel": 40})
     rig.poll_for(1110)
@@ -339,7 +347,7 @@ def test_a_lost_thermometer_is_told_once_and_tried_once_a_minute():
     [
         ([30, 30.25], 30.25),
         ([30, 29.7, 30.1], 30.1),
-        ([30, 31, 32.2], 32.2),
+        ([30, 31, 32.2, 50, 70], 32.2),
         ([30, NAN, 30], 30),
         ([30, NAN, NAN, 30], None),
         ([30, 50, 10, 70, 30], 30),

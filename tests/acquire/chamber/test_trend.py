@@ -11,7 +11,7 @@ from coaxlab.acquire.chamber.sensor import SensorWatch, Verdict
 from coaxlab.acquire.chamber.trend import Trend, beyond_room_k
 from coaxlab.acquire.storage.journal import Sample
 
-T = 5000
+T = 3613.0
 
 
 def trend_of(values, every_s=30):

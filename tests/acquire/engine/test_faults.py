@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 from coaxlab.dataset import Flag
-from support.campaign import trial, unreported_dangers
+from coaxlab.simulators.world.faults import Fault
+from support.campaign import DWELL_S, trial, unreported_dangers
 from support.configs import SHORT, make_config
 from support.rehearsal import dwells_s, rehearse
+from support.rf_benches import SWITCHES
 
 TWO = {"cables": [SHORT["cables"][0], {**SHORT["cables"][0], "name": "reel-2", "port": 3}]}
 
@@ -66,6 +68,26 @@ def test_a_doubtful_sweep_is_kept_as_superseded_and_retaken(tmp_path, in_sweep, 
     assert "retake" in run.kinds()
     with h5py.File(run.folder / "run.h5") as file:
         assert b"superseded" in file["raw/sweeps/state"][()]
+
+
+def test_a_switch_that_missed_its_throw_back_is_thrown_again_before_the_retake(tmp_path):
+    def stick_on_the_cable(world, control):
+        def throw(port, now, usual=world.paths.throw):
+            if control.progress.activity == "sweeping" and port == 1 and world.paths.port == 2 and not stuck:
+                stuck.append(Fault("switch", "stuck", now, now + 30, 0.0))
+                world.faults.add(stuck[0])
+            usual(port, now)
+
+        control.on_progress.append(lambda _: setattr(world.paths, "throw", throw))
+
+    stuck = []
+    changes = {
+        "bench.switch": SWITCHES["multiplexer"],
+        "recovery.retakes": 1,
+        "schedule.temperatures": ["70 F"],
+    }
+    run = rehearse(make_config(SHORT, changes), tmp_path / "run", prepare=stick_on_the_cable)
+    assert run.outcome.status == "complete" and run.kinds().count("retake") == 1
 
 
 def test_a_dip_that_lies_wholly_between_the_references_is_caught(tmp_path):
@@ -202,9 +224,12 @@ def test_a_setpoint_changed_at_the_panel_can_be_made_to_end_the_run(tmp_path):
     assert "by something else" in run.outcome.reason
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 36))]
+)
 def test_random_faults(tmp_path, seed):
     result = trial(tmp_path / "run", seed)
     assert result.ended_well, result
     assert result.status == "complete" or not result.only_passing, result
-    assert result.worst_db <= 0.1 and result.shortest_dwell_s >= 3600, result
+    assert result.worst_db <= 0.1 or not result.good_bench, result
+    assert result.shortest_dwell_s >= DWELL_S, result

@@ -160,7 +160,7 @@ def test_which_steps_stand_for_a_temperature():
 
 
 def test_a_limit_is_judged_at_its_own_frequencies_and_scaled_to_the_length():
-    swept, spots = np.array([0, 50e6, 225e6, 900e6]), ((100e6, 10.0), (400e6, 20.0))
+    swept, spots = np.array([-1, 0, 50e6, 225e6, 900e6]), ((100e6, 10.0), (400e6, 20.0))
     curve = replace(LOSS, most=spots, least=2.0, per_m=100.0)
     assert list(LOSS.frequencies(swept)) == [50e6, 225e6, 900e6]
     assert list(curve.frequencies(swept)) == [100e6, 225e6, 400e6]
@@ -226,11 +226,11 @@ def test_a_change_in_per_cent_has_the_doubt_of_the_loss_that_it_is_a_share_of():
 BAND_HZ, DELAY_S = np.linspace(1e9, 2e9, 41), 10e-9
 
 
-def delayed(celsius, ppm, name="reel"):
+def delayed(celsius, ppm, name="reel", delay_s=DELAY_S):
     """A lossless delay of 10 ns, changed by so many ppm at each temperature, with a u of 0.001 rad."""
-    lag = 2 * np.pi * np.outer(1 + 1e-6 * np.array(ppm), BAND_HZ * DELAY_S)
+    lag = 2 * np.pi * np.outer(1 + 1e-6 * np.array(ppm), BAND_HZ * delay_s)
     fields = {"phase_rad": np.angle(np.exp(-1j * lag))[None], "phase_u_rad": np.full((1, *lag.shape), 1e-3)}
-    fields |= {"length_m": np.array([2.4]), "velocity_factor": np.array([0.8])}
+    fields |= {"length_m": np.array([2.4 * delay_s / DELAY_S]), "velocity_factor": np.array([0.8])}
     return data_of(celsius, *np.ones(lag.shape), name=name, hertz=BAND_HZ, **fields)
 
 
@@ -241,6 +241,25 @@ def test_a_change_of_delay_in_each_unit(unit, size):
     weighted_hz = 2e9 if unit == "deg" else (BAND_HZ**2).sum() / BAND_HZ.sum()
     turned_rad = 2 * np.pi * weighted_hz * 40e-12
     assert point.uncertainty == approx(size * 2 * math.hypot(1e-3, 1e-3) / turned_rad, rel=2e-3)
+
+
+def test_a_delay_that_only_the_stated_length_gives_is_good_to_4_per_cent():
+    def judged(delay_s, unit):
+        data = replace(delayed([21, 60], [0, 100], delay_s=delay_s), phase_u_rad=None)
+        return found(data, kind="delay_change", unit=unit, most=1).deciding
+
+    assert (judged(1.013e-6, "ppm").value, judged(1.013e-6, "ppm").uncertainty) == approx((100, 4), rel=0.01)
+    assert math.isnan(judged(1.013e-6, "ps").uncertainty) and math.isnan(judged(DELAY_S, "ppm").uncertainty)
+
+
+def test_tracking_compares_the_same_visit_to_a_temperature():
+    celsius = [20, 60, 0, 0, 60]
+    mine, theirs = (
+        data_of(celsius, *np.outer([10, 12, 9, 9, last], [1, 1]), name=name)
+        for name, last in (("a", 13), ("b", 12.5))
+    )
+    points = found([mine, theirs], kind="tracking", unit="dB", most=1).points
+    assert [point.value for point in points] == approx([0, 0, 0, 0.5])
 
 
 def test_phase_that_cannot_be_moved_may_be_off_by_400_ppm_a_kelvin():
