@@ -70,7 +70,7 @@ def main(task="", *arguments):
         call("python", "-m", "sphinx", *options, "docs", "build/docs", cwd=ROOT)
         print(ROOT / "build" / "docs" / "index.html")
     elif task == "bench":
-        install("test", "thirdparty")
+        install("test", "thirdparty", "mutants")
         call("python", "-m", "benchmarks", *arguments, cwd=ROOT)
     else:
         sys.exit(__doc__)
