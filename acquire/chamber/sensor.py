@@ -24,10 +24,23 @@ class SensorWatch:
         self._air, self._frozen_after = air, frozen_after_s
         self._abrupt_after = min(frozen_after_s, max(_ABRUPT_SHARE * frozen_after_s, 3 * poll_s))
         self._excused_s = self._inside_s = self._arrived_s = -math.inf
+        self._followed = (math.nan, math.nan)
+        """When the reading last changed, and the setpoint then."""
 
     def excuse(self, now: float) -> None:
         """Until now the chamber was stopped, so its air had no cause to move."""
         self._excused_s = now
+
+    def left_behind(self, now: float, setpoint_c: float, moving_since_s: float) -> bool:
+        """Whether a reading that was following a moving setpoint has stopped, while that went on."""
+        air = self._air
+        if air.changed_s != self._followed[0]:
+            self._followed = air.changed_s, setpoint_c
+        following = air.changed_s - max(moving_since_s, self._excused_s) >= self._frozen_after
+        gone_k = abs(setpoint_c - self._followed[1])
+        return (
+            following and now - air.changed_s >= self._abrupt_after and gone_k > _ARRIVED_K + 2 * air.step_k
+        )
 
     def judge(self, now: float, off_k: float, *, inside: bool) -> Verdict:
         """`off_k` is how far the reading is from the target."""

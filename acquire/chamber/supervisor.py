@@ -15,6 +15,7 @@ from ..control import ChamberDanger, Operator, Prompt, RunFailed
 from ..storage.events import RunLog
 from .band_timer import BandTimer
 from .commands import ChamberCommands
+from .glide import Glide
 from .monitor import ChamberMonitor, differ
 from .parking import Leaving, Parking, Watch
 from .restarts import Cause, cause_of_stop, needs_a_person, refuse_after_trip
@@ -22,6 +23,7 @@ from .sensor import SensorWatch, Verdict
 from .stopping import LOOK_S, Stop
 
 _NUDGE_K = 1.2  # moves even a reading in whole degrees
+_RATE_OVER_S = 600.0  # longer than the control's ripple
 _QUESTION = "The chamber has stopped. See that its door is shut and that it may start again"
 
 
@@ -40,6 +42,8 @@ class ChamberSupervisor:
         self.operator: Operator | None = None
         """Stands in for whoever works a chamber that coaxlab does not drive."""
         self.target_c: float | None = None
+        self.glide: Glide | None = None
+        """What moves the target, in a ramp."""
         self.band_timer = BandTimer(schedule.band, recovery.max_gap)
         self.next_poll_s = 0.0
         self.monitor = monitor = ChamberMonitor(bench, log, schedule.band, sensors)
@@ -104,6 +108,7 @@ class ChamberSupervisor:
 
     def aim(self, celsius: float) -> None:
         """Set the chamber going towards a temperature. Safe to repeat."""
+        self.glide = None
         if celsius != self.target_c:
             self._restores = 0
         if self._stop is None:
@@ -115,6 +120,21 @@ class ChamberSupervisor:
                 self._start(celsius)
         self.target_c = celsius
         self.next_poll_s = 0.0
+
+    def glide_to(self, end_c: float, rate: float) -> None:
+        """Move the target there at this rate in K/s, from the air as it is. Safe to repeat."""
+        if self.glide is None:
+            air_c = self._read().air_c
+            from_c = self._schedule.park if math.isnan(air_c) else air_c
+            low, high = self._settings.limits
+            self.aim(min(max(from_c, min(low + 3, end_c)), max(high - 3, end_c)))
+        assert self.target_c is not None
+        if self.glide is None or self.glide.end_c != end_c:
+            self.glide, self._restores = (
+                Glide(self.target_c, end_c, rate, self._log.elapsed(), self._settings.poll),
+                0,
+            )
+        self.glide.rate = rate
 
     def poll(self) -> None:
         """Read the chamber, act on any trouble, and log a sample."""
@@ -212,8 +232,9 @@ class ChamberSupervisor:
             inside = inside and not witnesses.air_outside(target, band)
             gap = timer.observe(log.elapsed(), log.clock.utc(), state.air_c, inside)
             if gap is not None:
-                log.event(EventKind.DWELL_RESTARTED, f"nobody saw the chamber for {format_duration(gap)}")
-            elif was and timer.seconds is None:
+                kind = EventKind.NOTICE if self.glide else EventKind.DWELL_RESTARTED
+                log.event(kind, f"nobody saw the chamber for {format_duration(gap)}")
+            elif was and timer.seconds is None and self.glide is None:
                 log.event(
                     EventKind.DWELL_RESTARTED, f"the chamber left the band after {format_duration(was)}"
                 )
@@ -236,6 +257,8 @@ class ChamberSupervisor:
             and self.band_timer.inside(state.air_c, target)
         )
         verdict = self._sensor.judge(self._log.elapsed(), state.air_c - target, inside=inside)
+        if self.glide and self._sensor.left_behind(self._log.elapsed(), target, self.glide.began_s):
+            verdict = Verdict.BROKEN if verdict is Verdict.BROKEN else Verdict.FROZEN
         if verdict in (Verdict.BROKEN, Verdict.FROZEN):
             self._halt(verdict, state)
         elif not state.running:
@@ -252,6 +275,19 @@ class ChamberSupervisor:
             self._nudge(target, math.copysign(min(_NUDGE_K, self._schedule.band / 2), middle - target))
         elif verdict is Verdict.ALIVE and self._nudged:
             self._nudge(target, 0.0)
+        elif self.glide and not self._nudged and not self._log.control.paused:
+            self._move_on(self.glide, state)
+
+    def _move_on(self, glide: Glide, state: ChamberState) -> None:
+        """Only from a setpoint that has just been read back, so that no write hides someone else's."""
+        by_product = self._bench.chamber.controls_product
+        followed_c = state.probe_c if by_product and state.probe_c is not None else state.air_c
+        now = self._log.elapsed()
+        if (
+            celsius := glide.advance(now, followed_c, self.monitor.air.rate(now - _RATE_OVER_S))
+        ) != self.target_c:
+            self.target_c = celsius
+            self._nudge(celsius, 0.0)
 
     def _halt(self, verdict: Verdict, state: ChamberState) -> None:
         """Control without a sensor can cook a cable, so stop first and hope for the sensor afterwards."""

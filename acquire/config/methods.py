@@ -5,14 +5,14 @@ from typing import Any
 
 from ...dataset.units import format_temperature
 from ...drivers.registry import NO_CONTROLLER
-from .model import Slots, drives_chamber, set_by_hand
+from .model import Config, Slots, drives_chamber, set_by_hand
 from .tables import ScheduleSettings
 
-RAMP_SETTLE_DB = 0.05
 WATCH_EVERY_S = 60.0
 NO_CHAMBER = {"driver": NO_CONTROLLER, "control": False, "limits": ["-273.15 C", "2000 C"]}
 """Takes the place of [bench.chamber] in a watch that has only a thermometer."""
 
+_SETTLE_DB = 0.05
 _PAST_K = _INSIDE_K = 3.0
 _RIPPLE_K = 0.6  # how far the air may be from a setpoint that is held
 _MOST_STEPS = 10_000
@@ -30,6 +30,16 @@ def bench_for(schedule: object, bench: object) -> object:
 def repeated(schedule: ScheduleSettings) -> ScheduleSettings:
     """With the steps of every cycle written out."""
     return schedule.model_copy(update={"temperatures": schedule.temperatures * schedule.cycles})
+
+
+def settle_db(schedule: ScheduleSettings) -> float:
+    """The most that the lag may add to a loss, in a ramp or a watch."""
+    return schedule.settle or _SETTLE_DB
+
+
+def track_passes(config: Config) -> int:
+    """Of each sweep in a ramp or a watch. One will do, since the sweeps on either side show a spike."""
+    return config.sweep.passes if "passes" in config.sweep.model_fields_set else 1
 
 
 def air_span_c(limits: tuple[float, float], celsius: float) -> tuple[float, float]:

@@ -32,7 +32,7 @@ class ScheduleSettings(Section):
     """How fast a ramp moves the air. By default, as fast as `settle` allows with the lag that it finds."""
     every: Seconds | None = Field(default=None, ge=0.1, le=24 * HOUR)
     """The time from one sweep of a cable to the next, in a ramp or a watch. By default 1 min in a watch,
-    and in a ramp an eighth of the cables' lag.
+    and in a ramp a sixth of the cables' lag.
     """
     duration: Seconds | None = Field(default=None, gt=0, le=10_000 * HOUR)
     """How long a watch lasts, from its first sweep. Pauses and outages count."""
@@ -68,7 +68,9 @@ class SweepSettings(Section):
     frequencies: tuple[Annotated[Hertz, Field(gt=0)], ...] = Field(default=(), max_length=MOST_POINTS)
     """The frequencies one by one, in place of an even grid."""
     passes: StrictInt = Field(default=2, ge=1, le=16)
-    """How often the frequencies are gone through at each drive level. With 1, spikes cannot be found."""
+    """How often the frequencies are gone through at each drive level. With 1, a dwell cannot find spikes.
+    A ramp or a watch finds them from sweep to sweep, and makes 1 pass unless you give this key.
+    """
 
 
 class CableSettings(Section):

@@ -37,7 +37,7 @@ class CableWatch:
         if usable and path in self._lost:
             self._log.event(EventKind.CABLE_BACK, f'"{name}" gives a loss again')
         elif not usable and path not in self._lost:
-            self._log.event(EventKind.CABLE_LOST, f"{_why_empty(name, flags)}; the other cables go on")
+            self._log.event(EventKind.CABLE_LOST, f"{why_empty(name, flags)}; the other cables go on")
         if count := np.count_nonzero(flags & ~np.uint16(Flag.UNCALIBRATED)):
             early = "; the reel had not settled" if (flags & Flag.UNSETTLED).any() else ""
             self._log.event(
@@ -47,11 +47,12 @@ class CableWatch:
 
     def give_up(self, flags: Mapping[int, Flags]) -> RunFailed:
         """The error for a step at which no cable is usable, given the flags of each."""
-        reasons = "; ".join(_why_empty(self._names[path], each) for path, each in flags.items())
+        reasons = "; ".join(why_empty(self._names[path], each) for path, each in flags.items())
         return RunFailed(f"no cable can be measured: {reasons}")
 
 
-def _why_empty(name: str, flags: Flags) -> str:
+def why_empty(name: str, flags: Flags) -> str:
+    """Of a sweep that holds no loss."""
     if (flags & Flag.DISCONNECTED).all():
         return f'no signal comes through "{name}", so it has come off or loses too much'
     return f'"{name}" has no value at any point ({describe_any(flags)})'

@@ -1,4 +1,4 @@
-"""The schedule: for each temperature, set it, dwell, and sweep. It picks up wherever the journal ends."""
+"""The schedule: dwell and sweep at each temperature, or ramp, or watch. It picks up wherever the journal ends."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,9 +23,12 @@ from ..thermal.dwell import Dwell
 from ..thermal.reels import Reels
 from ..thermal.spot_sweeps import SpotSweeps
 from .change_watch import ChangeWatch
+from .ramp import Ramp
 from .step_sweeps import StepSweeps
 from .survey import Survey
+from .track_sweeps import TrackSweeps
 from .waiting import Waiter
+from .watch import Watch
 
 _MOST_BROKEN_SWEEPS = 5
 _RECENT_READINGS = 400  # of a cable, so that fitting between polls of the chamber stays quick in a long run
@@ -58,7 +61,13 @@ class Sequencer:
         self._sweeps_s = sweeps_s(config)
         ramps = [ramp_s(config.schedule, config.chamber, *pair) for pair in pairwise(setpoints)]
         self._ramps_after_s = [sum(ramps[step:]) for step in range(len(setpoints))]
-        waiter.forecast = self._forecast
+        sweeps = TrackSweeps(config, log, waiter, supervisor, self._sweeper, self._reference)
+        self._moving: Ramp | Watch | None = None
+        if config.schedule.method == "ramp":
+            self._moving = Ramp(config, log, waiter, supervisor, sweeps)
+        elif config.schedule.method == "watch":
+            self._moving = Watch(config, log, waiter, sweeps)
+        waiter.forecast = self._moving.forecast if self._moving else self._forecast
 
     def run(self, after_step: Callable[[], None]) -> None:
         step_sweeps = self._step_sweeps
@@ -67,13 +76,19 @@ class Sequencer:
         self._reference.begin(self)
         if step_sweeps.pending(INCOMING):
             self._incoming()
+        if self._moving:
+            self._moving.run(after_step)
+        else:
+            self._dwell_at_each(after_step)
+        self._reference.finish(self)
+
+    def _dwell_at_each(self, after_step: Callable[[], None]) -> None:
         for step, setpoint in enumerate(self._setpoints):
-            if step_sweeps.pending(step):
+            if self._step_sweeps.pending(step):
                 self._visit(step, setpoint)
                 self._changes.look()
                 after_step()
         self._changes.look()  # a run may have died between its last sweep and the look at it
-        self._reference.finish(self)
 
     def connect(self, path: int) -> None:
         self._sweeper.ask_for(path)
@@ -82,7 +97,8 @@ class Sequencer:
         self._despite_pauses(partial(self._step_sweeps.measure_reference, fact, step))
 
     def park(self) -> None:
-        self._aim(self._config.schedule.park)
+        if self._config.schedule.method != "watch":
+            self._aim(self._config.schedule.park)
 
     def _greet(self) -> None:
         """Reach every instrument, which also ends any RF that a killed process left on."""

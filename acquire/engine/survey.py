@@ -18,7 +18,8 @@ from ..measure.references import TWIN, Reference, ideal_through
 from ..measure.sweeper import CONNECTED, Sweeper, connection_prompt
 from ..results.assumptions import contradictions
 from ..results.forecast import forecast
-from ..results.losses import accepted_losses, reducer
+from ..results.losses import accepted_losses
+from ..results.reducer import reducer
 from ..results.reduction import Loss
 from ..storage import facts
 from ..storage.events import RunLog

@@ -94,7 +94,7 @@ class Sweeper:
             self._receiver.ports = [*self._receiver.ports, self._ports[TWIN]]
         rows: list[tuple[float, ...]] = []
         whole: list[list[Pass]] = [[] for _ in sweeps]
-        backoffs = self._receiver.backoffs_db if purpose == Purpose.SWEEP else (0.0,)
+        backoffs = self._receiver.backoffs_db if purpose != Purpose.SPOT else (0.0,)
         for number, backoff in enumerate(sorted(backoffs * passes)):
             began = log.elapsed()
             for measured in self._receiver.measure(frequencies, backoff):

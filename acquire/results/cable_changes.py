@@ -12,6 +12,7 @@ from ..config.model import Config
 from ..measure.references import reference_for
 from ..storage.journal import INCOMING
 from ..thermal.curves import PTFE_ZONE_C
+from ..thermal.stretch_fit import Jump
 from ..thermal.stretches import SHORT_DB
 from .reel_history import ReelHistory, Visit
 
@@ -41,16 +42,12 @@ def find_changes(config: Config, history: ReelHistory, visits: Sequence[Visit]) 
     usable = [visit for visit in visits if np.isfinite(visit.loss_db).any()]
     for index, visit in enumerate(usable):
         before = [jump for jump in history.jumps if jump.by_s <= visit.elapsed_s]
-        # A jump that another has undone, as when a connector is tightened again, leaves nothing wrong.
-        least_db = _LEAST_JUMP_DB + 2 * math.hypot(*(jump.u_db for jump in before))
-        jumped = abs(sum(jump.size_db for jump in before)) > least_db
+        jumped = has_jumped(before)
         for jump in before if jumped else ():
             if jump.by_s not in told:
                 told.add(jump.by_s)
                 changes.findings.append(
-                    f"its loss jumped by {jump.size_db:+.2f} dB between {format_duration(jump.after_s)} and "
-                    f"{format_duration(jump.by_s)} into the run, before the sweep {_named(config, visit)}. "
-                    "Check its connectors"
+                    f"{jump_finding(jump)}, before the sweep {_named(config, visit)}. Check its connectors"
                 )
         if not jumped and (first := _first_visit(history, usable[:index], visit)):
             finding = _disagreement(config, history, first, visit)
@@ -60,6 +57,20 @@ def find_changes(config: Config, history: ReelHistory, visits: Sequence[Visit]) 
         if jumped or lasting:
             changes.steps.add(visit.step)
     return changes
+
+
+def has_jumped(jumps: Sequence[Jump]) -> bool:
+    """A jump that another has undone, as when a connector is tightened again, leaves nothing wrong."""
+    least_db = _LEAST_JUMP_DB + 2 * math.hypot(*(jump.u_db for jump in jumps))
+    return abs(sum(jump.size_db for jump in jumps)) > least_db
+
+
+def jump_finding(jump: Jump) -> str:
+    """Its size and its time, in words."""
+    return (
+        f"its loss jumped by {jump.size_db:+.2f} dB between {format_duration(jump.after_s)} and "
+        f"{format_duration(jump.by_s)} into the run"
+    )
 
 
 def _first_visit(history: ReelHistory, earlier: Sequence[Visit], visit: Visit) -> Visit | None:

@@ -1,7 +1,8 @@
 """The journal as a Dataset."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,24 +14,16 @@ from ..config.tables import ROOM_C
 from ..measure.references import reference_for
 from ..storage import facts
 from ..storage.journal import INCOMING, REFERENCE, Journal, Purpose, SweepRecord, SweepState
-from ..storage.readings import Trace
 from ..thermal.reels import Reels
 from .assumptions import assumed_figures, contradictions
 from .cable_changes import find_changes
-from .reduction import Loss, reduce_sweep
+from .moving_steps import MovingSteps
+from .reducer import reducer
+from .reduction import Loss
 from .reel_history import ReelHistory, Visit, look_back
 from .slopes import loss_slopes, phase_slopes
 from .uncertainty import SweepBudget, Terms, combined
 from .unseen_core import with_unseen_core
-
-
-def reducer(config: Config, journal: Journal) -> Callable[[int, Trace, Trace, Trace | None], Loss]:
-    """`reduce_sweep`, with all that this run knows of its bench. It takes the fields of a `Referenced`."""
-    reference, calibration = reference_for(config), journal.get(facts.CALIBRATION)
-    leakage, correct = dict(enumerate(journal.get(facts.LEAKAGE))), config.uncertainty.correct_mismatch
-    return lambda path, *traces: reduce_sweep(
-        reference, calibration, path, *traces, leakage=leakage.get(path), correct_mismatch=correct
-    )
 
 
 def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterator[tuple[SweepRecord, Loss]]:
@@ -42,20 +35,27 @@ def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterato
 
 
 def build_dataset(config: Config, journal: Journal) -> Dataset:
-    """All that has been measured so far, without the run's state and its chamber log."""
+    """All that has been measured so far, without the run's state and its chamber log.
+
+    Its track is an outline with no frequencies, since a long one would not fit in memory.
+    """
+    moving = None if config.schedule.method == "dwell" else MovingSteps(config, journal)
+    config = moving.config if moving else config
     schedule, incoming = _Arrays(config, config.schedule.temperatures), _Arrays(config, None)
     visits: dict[int, list[Visit]] = {}
-    for record, loss in accepted_losses(config, journal):
+    for record, loss in chain(accepted_losses(config, journal), moving.losses() if moving else ()):
         visits.setdefault(record.path, []).append(Visit.of(record, loss))
         (incoming if record.step == INCOMING else schedule).add(record, loss)
     reels, findings = Reels(config, journal), {}
-    reels.catch_up()
     for path, swept in sorted(visits.items()):
-        history = look_back(config, reels, path, swept)
+        if (history := moving.history(path, swept) if moving else None) is None:
+            reels.catch_up()
+            history = look_back(config, reels, path, swept)
         changes = find_changes(config, history, swept)
-        history = _with_swept_slopes(history, swept, config.frequency_hz)
-        lagged_c = reels.air.moments(np.array([visit.elapsed_s for visit in swept])).lagged_c
-        history = with_unseen_core(history, swept, lagged_c, config.cables[path].length)
+        if not moving:
+            history = _with_swept_slopes(history, swept, config.frequency_hz)
+            lagged_c = reels.air.moments(np.array([visit.elapsed_s for visit in swept])).lagged_c
+            history = with_unseen_core(history, swept, lagged_c, config.cables[path].length)
         schedule.add_history(path, history, slice(INCOMING), changes.steps)
         incoming.add_history(path, history, slice(INCOMING, None), set())
         if changes.findings:
@@ -69,13 +69,16 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
     notes = {"assumed": assumed_figures(config, first), "contradicted": list(contradictions(config, sweeps))}
     findings |= {name: "\n".join(lines) for name, lines in notes.items() if lines}
     delays = np.array(journal.get(facts.DELAYS) or [(np.nan, np.nan)])
-    return replace(
+    steps, cycles = len(config.schedule.temperatures), config.schedule.cycles
+    data = replace(
         schedule.dataset(config.schedule.temperatures, common),
         delay_s=delays[:, 0] if np.isfinite(delays).any() else None,
         delay_u_s=delays[:, 1] if np.isfinite(delays).any() else None,
         incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
+        cycle=np.repeat(np.arange(cycles, dtype=np.int32), steps // cycles) if cycles > 1 else None,
         provenance=findings,
     )
+    return moving.completed(data) if moving else data
 
 
 def _with_swept_slopes(history: ReelHistory, visits: list[Visit], hertz: Floats) -> ReelHistory:

@@ -25,8 +25,8 @@ _RECTANGULAR = 1 / math.sqrt(3)
 _CHAMBER, _THERMOMETER = (0.8, 0.03), (0.5, 0.005)
 _GRADIENT_SHARE = 0.95  # of a stated bound, at the step farthest from the room's temperature
 _MISS_K, _MISS_SHARE = 0.03, 0.05  # the model's own error, and its share of the way to the air
-_DOUBTFUL_DB = 0.07  # twice the uncertainty that the lag may leave in an unflagged sweep
-_ARRIVAL_DB = 0.1  # the same for the sweep on arrival, and the drift that it may have still to come
+DOUBTFUL_DB = 0.07  # twice the uncertainty that the lag may leave in an unflagged sweep
+ARRIVAL_DB = 0.1  # the same for the sweep on arrival, and the drift that it may have still to come
 _HELD = int(np.searchsorted(LAGS_S, 1200))
 _HELD_K = 0.2
 
@@ -128,8 +128,8 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
     loss_per_k, phase_per_k, drift = map(by_step, zip(*rows, strict=True))
     lag = Errors(by_step(shared), by_step(own))
     doubt_db = 2 * np.fmax.reduce(lag.u(loss_per_k), axis=1)
-    unsettled = doubt_db > max(_DOUBTFUL_DB, schedule.settle or 0.0)
-    unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > _ARRIVAL_DB
+    unsettled = doubt_db > max(DOUBTFUL_DB, schedule.settle or 0.0)
+    unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > ARRIVAL_DB
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band
         sensor = sensor._replace(own=np.hypot(sensor.own, schedule.band * _RECTANGULAR))

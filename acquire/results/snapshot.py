@@ -3,13 +3,17 @@
 import errno
 import shutil
 import sqlite3
+from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import h5py
 import numpy as np
 
 from ...dataset import run_folder
-from ...dataset.hdf5 import add_table, add_thermometers, add_variable, text_array, write_hdf5
+from ...dataset.hdf5 import add_table, add_thermometers, add_track, add_variable, write_hdf5
 from ...dataset.model import Dataset
+from ...dataset.track import Track
 from ...drivers.clock import host_time
 from ..config.model import Config
 from ..storage import facts
@@ -18,8 +22,20 @@ from .losses import build_dataset
 from .provenance import with_run_state
 from .raw_readings import add_readings
 from .thermometer_log import thermometer_log
+from .track import TrackLog
+from .tracked_cable import track_parts
 
 _REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
+_SWEEPS = {
+    "id": "1",
+    "step": "1",
+    "path": "1",
+    "purpose": None,
+    "elapsed": "s",
+    "state": None,
+    "before": "1",
+    "after": "1",
+}
 _LOG = {"elapsed": "s", "air": "degC", "setpoint": "degC", "probe": "degC"}
 
 
@@ -50,13 +66,18 @@ class Snapshots:
             needed = 200 * (rows + dataset.flags.size) + 100 * self._journal.count_points() + 300_000
             if shutil.disk_usage(self._path.parent).free < needed:
                 raise OSError(errno.ENOSPC, "the disk is full")
-            write_hdf5(dataset, self._path, self._add_raw)
+            write_hdf5(replace(dataset, track=None), self._path, partial(self._add_raw, dataset.track))
         except (OSError, RuntimeError, sqlite3.Error) as error:
             return f"cannot write {self._path}: {getattr(error, 'strerror', None) or error}"
         self._not_before = host_time() + _REST_FACTOR * (host_time() - began)
         return None
 
-    def _add_raw(self, file: h5py.File) -> None:
+    def _add_raw(self, outline: Track | None, file: h5py.File) -> None:
+        if outline is not None:
+            track = TrackLog(self._config, self._journal)
+            track.catch_up()
+            parts = track_parts(outline, track.rows, len(self._config.frequency_hz))
+            add_track(file, outline.elapsed_s.shape[1], parts)
         self._add_log(file)
         log = file["log"]
         add_thermometers(log, *thermometer_log(self._config, self._journal, log["elapsed"][()]))
@@ -84,27 +105,28 @@ class Snapshots:
             start += len(block)
 
     def _add_sweeps(self, raw: h5py.Group) -> None:
-        rows = [
-            (*record[:6], record.details.get("before") or 0, record.details.get("after") or 0)
-            for record in self._journal.sweeps()
-        ]
-        group = add_table(raw, "sweeps", "row", len(rows))
+        group = add_table(raw, "sweeps", "row", rows := self._journal.count("sweeps"))
         group.attrs["closing_through"] = np.int32(self._journal.get(facts.CLOSING_THROUGH) or 0)
         for fact in (facts.CLOSING_THROUGH_3, facts.OPENING_TWIN):
             if sweep := self._journal.get(fact):
                 group.attrs[fact.name] = np.int32(sweep)
-        for index, name in enumerate(
-            ("id", "step", "path", "purpose", "elapsed", "state", "before", "after")
-        ):
-            column = [row[index] for row in rows]
-            if name in ("purpose", "state"):
-                add_variable(group, name, text_array([str(text) for text in column]), ["row"], None)
-            else:
-                timed = name == "elapsed"
-                add_variable(
-                    group,
-                    name,
-                    np.array(column, float if timed else np.int32),
-                    ["row"],
-                    "s" if timed else "1",
-                )
+        kinds = {"1": np.int32, "s": np.float64, None: h5py.string_dtype()}
+        variables = [
+            add_variable(group, name, np.full(rows, 0 if units else "", kinds[units]), ["row"], units)
+            for name, units in _SWEEPS.items()
+        ]
+        records, start = self._journal.sweeps(), 0
+        while block := [
+            (
+                *each[:3],
+                str(each.purpose),
+                each.elapsed_s,
+                str(each.state),
+                each.details.get("before") or 0,
+                each.details.get("after") or 0,
+            )
+            for each in islice(records, 4096)
+        ]:
+            for variable, values in zip(variables, zip(*block, strict=True), strict=True):
+                variable[start : start + len(block)] = np.array(values, variable.dtype)
+            start += len(block)

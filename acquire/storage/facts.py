@@ -79,3 +79,8 @@ LEAKAGE = Fact[list[Leakage]](
 DELAYS = Fact[list[tuple[float, float]] | None]("delays", None)
 """By cable: the delay that closely spaced points showed, and its standard uncertainty. NaN if none."""
 FORECAST_MADE = Fact[bool]("forecast_made", False)
+RAMP_STEP = Fact[int]("ramp_step", 0)
+"""The first step that a ramp has not finished with."""
+WATCH_END_S = Fact[float | None]("watch_end", None)
+TRACKED_S = Fact[float]("tracked", 0.0)
+"""The time up to which a ramp's or a watch's sweeps have been synced to the disk."""

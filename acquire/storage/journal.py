@@ -94,6 +94,12 @@ class SweepDetails(TypedDict, total=False):
     """The air's mean over the last minutes."""
     flags: list[int]
     """Those that the readings alone do not show."""
+    middle_s: float
+    """When a sweep of the track was taken. It has no `temperature_c` or `flags`, and may have the next two."""
+    empty: bool
+    """Whether it holds no loss."""
+    doubted: int
+    """Flags for all of its points."""
 
 
 class SweepRecord(NamedTuple):

@@ -14,7 +14,7 @@ LAGS_S = 6 * np.exp(LAG_SPACING * np.arange(57))
 
 _ARRIVAL_K = 10.0
 _MOST_GAPS = 6
-_CHUNK = 4096
+_CHUNK = 1024
 
 
 class Unseen(NamedTuple):
@@ -63,6 +63,15 @@ class LaggedAir:
         return len(self._log) > 0
 
     @property
+    def log(self) -> tuple[Floats, Floats]:
+        """Elapsed seconds, and °C."""
+        return self._log[:, 0], self._log[:, 1]
+
+    @property
+    def longest_gap_s(self) -> float:
+        return max((gap.length_s for gap in self._gaps), default=0.0)
+
+    @property
     def watched_since_s(self) -> float:
         """The end of the last gap in which the air moved."""
         return max((gap.end_s for gap in self._gaps if gap.doubt_k > 1), default=0.0)
@@ -92,18 +101,51 @@ class LaggedAir:
         if not 0 <= self._done <= last:
             self._done, self._lagged_c = 0, np.full(len(LAGS_S), celsius[0])
         while self._done < last:
-            times, air = self._log[self._done : min(last, self._done + _CHUNK) + 1].T
-            # Air that moved unseen most likely did so soon after it was last seen.
-            between = np.where(np.diff(times) > self._max_gap, air[1:], (air[1:] + air[:-1]) / 2)
-            kept = np.exp(np.minimum(times[:, None] - times[-1], 0) / LAGS_S)
-            self._lagged_c = self._lagged_c * kept[0] + between @ np.diff(kept, axis=0)
-            self._done += len(between)
-        kept = np.exp(min(seconds[last] - elapsed_s, 0) / LAGS_S)
-        return np.asarray(celsius[last] + (self._lagged_c - celsius[last]) * kept)
+            end = min(last, self._done + _CHUNK)
+            self._lagged_c, self._done = self._followed(*self._log[self._done : end + 1].T), end
+        if elapsed_s <= seconds[last]:
+            return self._lagged_c
+        held = last + 1 == len(seconds) or seconds[last + 1] - seconds[last] > self._max_gap
+        now_c = (
+            celsius[last]
+            if held
+            else np.interp(elapsed_s, seconds[last : last + 2], celsius[last : last + 2])
+        )
+        return self._followed(np.array([seconds[last], elapsed_s]), np.array([celsius[last], now_c]))
+
+    def _followed(self, times: Floats, air: Floats) -> Floats:
+        """From the state at the first of these readings to that at the last, with straight lines between them."""
+        apart = np.maximum(np.diff(times), 1e-6)[:, None]
+        # Air that moved unseen most likely did so soon after it was last seen.
+        start, end = np.where(apart > self._max_gap, air[1:, None], air[:-1, None]), air[1:, None]
+        taken = -np.expm1(-apart / LAGS_S)
+        gained = start * taken + (end - start) * (1 - taken * LAGS_S / apart)
+        kept = np.exp(np.minimum(times[:, None] - times[-1], 0) / LAGS_S)
+        return np.asarray(self._lagged_c * kept[0] + (gained * kept[1:]).sum(axis=0))
 
     def logged_c(self, seconds: Floats) -> Floats:
-        """With no lag at all. Even the shortest of LAGS_S trails by half a poll."""
+        """With no lag at all."""
         return np.asarray(np.interp(seconds, *self._log.T))
+
+    def seen_c(self, seconds: Floats) -> Floats:
+        """The same, but NaN in a gap of the log, and well before or after it."""
+        times = self._log[:, 0]
+        bounds = np.concatenate([times[:1] - self._max_gap / 2, times, times[-1:] + self._max_gap / 2])
+        seen = np.concatenate([[False], np.diff(bounds) <= self._max_gap, [False]])
+        return np.where(seen[np.searchsorted(bounds, seconds)], self.logged_c(seconds), np.nan)
+
+    def unseen_doubt_k(self, seconds: Floats, lag_s: float) -> Floats:
+        """What unseen air leaves in a body with this lag, beyond what a fit allows for with `unseen`."""
+        modelled, (first_s, last_s) = set(self.unseen()), self._log[[0, -1], 0]
+        outside_s = np.maximum(np.maximum(first_s - seconds, seconds - last_s) - self._max_gap / 2, 0)
+        doubt_k = _ARRIVAL_K * -np.expm1(-outside_s / lag_s)
+        for gap in self._gaps:
+            inside_s = np.clip(seconds - gap.end_s + gap.length_s, 0, gap.length_s)
+            left = np.exp(-np.maximum(seconds - gap.end_s, 0) / lag_s) * (
+                gap not in modelled or seconds < gap.end_s
+            )
+            doubt_k = np.hypot(doubt_k, gap.doubt_k * -np.expm1(-inside_s / lag_s) * left)
+        return np.asarray(doubt_k)
 
     def moments(self, seconds: Floats) -> Moments:
         """The same for several times."""

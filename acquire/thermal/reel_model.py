@@ -144,9 +144,16 @@ class ReelModel:
 
 
 def fit_reel(
-    readings: Readings, unseen: list[Unseen], earlier: ReelModel | None = None, least_lag_s: float = 0.0
+    readings: Readings,
+    unseen: list[Unseen],
+    earlier: ReelModel | None = None,
+    least_lag_s: float = 0.0,
+    turn_k: float = 0.0,
 ) -> ReelModel:
-    """Fit the model. Starting from an `earlier` fit is quicker, but tries only the candidates left in it."""
+    """Fit the model. Starting from an `earlier` fit is quicker, but tries only the candidates left in it.
+
+    With `turn_k`, it allows for hysteresis that changes branch while the reel turns back by so much.
+    """
     parts, moments = stretches(readings), readings.moments
     if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
         start, marks = Candidates.unfitted(len(unseen), least_lag_s), Marks()
@@ -155,7 +162,7 @@ def fit_reel(
     responses = moments.responses(unseen)
     for _ in range(_MOST_MARKINGS):
         try:
-            model = _refined(start, parts, responses, unseen, marks)
+            model = _refined(start, parts, responses, unseen, marks, turn_k)
             marks = marks.before(math.inf)
             if not _marked(model, marks):
                 break
@@ -177,17 +184,25 @@ def _marked(model: ReelModel, marks: Marks) -> bool:
 
 
 def _refined(
-    candidates: Candidates, parts: list[Stretch], responses: Floats, unseen: list[Unseen], marks: Marks
+    candidates: Candidates,
+    parts: list[Stretch],
+    responses: Floats,
+    unseen: list[Unseen],
+    marks: Marks,
+    turn_k: float = 0.0,
 ) -> ReelModel:
     air_c, identity = responses[0, :, 0], np.eye(candidates.parameters.shape[1])
     flat = bool(parts) and all(part.flat for part in parts)
     doubts: list[Doubt] = []
+    best = len(candidates.parameters) // 2
     pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
     for steps in range(_MOST_STEPS):
         celsius, moves = candidates.temperatures(responses, unseen)
         doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
+        memory = _memory(celsius[best], turn_k) if turn_k and parts else None
         fits = [
-            StretchFit(part, marks, doubt, celsius, moves) for part, doubt in zip(parts, doubts, strict=True)
+            StretchFit(part, marks, doubt, celsius, moves, memory)
+            for part, doubt in zip(parts, doubts, strict=True)
         ]
         parameters = candidates.parameters
         curvature = identity + _TRUST * sum((fit.curvature for fit in fits), 0 * parameters[..., None])
@@ -212,8 +227,18 @@ def _refined(
         if steps and steady and (to_gain[hope > -5] < 0.7).all():
             break
         kept = hope > -_DROPPED_BELOW * (1 if steady and steps else 4)
+        best = int(kept[:best].sum())
         candidates, pace, last_step, doubts = candidates.moved(step)[kept], pace[kept], step[kept], renewed
     return model
+
+
+def _memory(celsius: Floats, turn_k: float) -> Floats:
+    """By reading: where something that follows the reel with this much backlash is, from -0.5 to 0.5 of that."""
+    held, behind = celsius[0], []
+    for now in celsius.tolist():
+        held = min(max(held, now - turn_k / 2), now + turn_k / 2)
+        behind.append(held - now)
+    return np.array(behind) / turn_k
 
 
 def _median(values: Floats, weights: Floats) -> Floats:

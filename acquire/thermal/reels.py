@@ -8,7 +8,7 @@ import numpy as np
 
 from ...dataset.model import Floats
 from ..config.model import Config
-from ..config.tables import ROOM_C
+from ..config.tables import ROOM_C, CableSettings
 from ..measure.guards import own_flags, sweep_flags
 from ..measure.references import reference_for
 from ..storage.journal import INCOMING, Journal, Purpose, SweepRecord, SweepState
@@ -45,6 +45,11 @@ class _Fitted(NamedTuple):
 def spot_frequencies(grid_hz: Floats) -> Floats:
     """The few of a sweep's frequencies that the model follows."""
     return np.take(grid_hz, np.unique(np.linspace(0, len(grid_hz) - 1, _FREQUENCIES).round().astype(int)))
+
+
+def delay_s(cable: CableSettings) -> float:
+    """Roughly. NaN if its length is not known."""
+    return (cable.length or math.nan) / ((cable.velocity_factor or _USUAL_VELOCITY) * _LIGHT_M_PER_S)
 
 
 class Reels:
@@ -145,7 +150,6 @@ class Reels:
         shape = (len(rows), len(self._frequency_hz))
         loss, phase, noise = (np.reshape([row[field] for row in rows], shape) for field in (3, 4, 5))
         lagged = np.reshape([row.lagged_c for row in rows], (-1, len(LAGS_S)))
-        speed = (cable.velocity_factor or _USUAL_VELOCITY) * _LIGHT_M_PER_S
         throws = math.sqrt(2) if self._reference.alongside else 0.3
         return Readings(
             moments=Moments(np.array([row.elapsed_s for row in rows]), lagged),
@@ -156,7 +160,7 @@ class Reels:
             noise_db=noise,
             throw_db=throws * self._config.uncertainty.switch_repeatability,
             bench_drift_db_s=self._reference.spot_drift_db_s,
-            delay_s=(cable.length or math.nan) / speed,
+            delay_s=delay_s(cable),
         )
 
 

@@ -19,6 +19,7 @@ _LEAST_SCATTER = 0.6
 _SIGMAS, _SURE_SIGMAS = 6.0, 4.0  # to allow for a jump, and then to keep believing in it
 _LEAST_JUMP = 0.04  # dB or radians
 _BEND, _BEND_PER_K = 0.25, 0.005  # of the usual slope, and in dB: what a curve may do between two readings
+_USUAL_HYSTERESIS_K = 3.0
 _USUAL_JUMP = 3.0  # dB or radians
 
 
@@ -41,6 +42,8 @@ class Doubt(NamedTuple):
     """By reading, from the model's own error."""
     scatter: float
     """What was seen, over what `miss` and the stated noise predict."""
+    slopes: Floats | float = 1.0
+    """By reading, of the curve."""
 
     @classmethod
     def at_first(cls, stretch: Stretch, behind_k: Floats) -> "Doubt":
@@ -61,8 +64,19 @@ class Jump(NamedTuple):
 class StretchFit:
     """Bayesian least squares, given each candidate's temperatures. Arrays run by candidate."""
 
-    def __init__(self, stretch: Stretch, marks: Marks, doubt: Doubt, celsius: Floats, moves: Floats) -> None:
-        """`moves` has the derivatives of `celsius` by each parameter. Both cover all the readings."""
+    def __init__(
+        self,
+        stretch: Stretch,
+        marks: Marks,
+        doubt: Doubt,
+        celsius: Floats,
+        moves: Floats,
+        memory: Floats | None = None,
+    ) -> None:
+        """`moves` has the derivatives of `celsius` by each parameter. Both cover all the readings.
+
+        So does `memory`, which allows for hysteresis: it is -0.5 on the warming branch and 0.5 on the cooling one.
+        """
         self.stretch, self._doubt = stretch, doubt
         self._celsius = celsius = celsius[:, stretch.rows]
         seconds = stretch.seconds
@@ -73,7 +87,8 @@ class StretchFit:
         ours = {at for kind, at in marks.jumps if kind in ("loss", stretch.quantity)}
         self._jumps_s = sorted(at for at in ours if seconds[0] < at <= seconds[-1])
         jumps = (seconds[:, None] >= np.array(self._jumps_s)) * (_USUAL_JUMP / stretch.units[0])
-        others = np.column_stack([stretch.bench_terms, jumps])
+        branch = [] if memory is None else [_USUAL_HYSTERESIS_K * memory[stretch.rows] * doubt.slopes]
+        others = np.column_stack([*branch, stretch.bench_terms, jumps])
         terms, slopes = stretch.curve.terms(celsius)
         self._own = own = terms.shape[-1]
         design = np.concatenate([terms, np.broadcast_to(others, (len(terms), *others.shape))], axis=-1)
@@ -97,6 +112,17 @@ class StretchFit:
         self.cost: Floats = misfit + self._used + _OCCAM * np.linalg.slogdet(precision)[1]
         """Minus twice the log of the evidence."""
 
+    @property
+    def scatter(self) -> float:
+        return self._doubt.scatter
+
+    def hysteresis_k(self, best: int, step: Floats, covariance: Floats) -> tuple[float, float]:
+        """Its size and standard deviation, in a fit that was given a `memory`."""
+        own, by_parameter = self._own, self._absorbed[best, self._own]
+        variance = self._covariance[best, own, own] + by_parameter @ covariance @ by_parameter
+        size = float(self._coefficients[best, own, 0] - by_parameter @ step)
+        return _USUAL_HYSTERESIS_K * size, _USUAL_HYSTERESIS_K * math.sqrt(abs(variance))
+
     def doubt(self, best: int, step: Floats, air_c: Floats) -> Doubt:
         """As the best candidate shows it, once its parameters have taken this step."""
         left = self._left[best] - (self._moves[best] - self._design[best] @ self._absorbed[best]) @ step
@@ -104,7 +130,7 @@ class StretchFit:
         variance = (left @ left * self._doubt.scatter**2 + _TRUSTED_READINGS) / (free + _TRUSTED_READINGS)
         behind_k = np.abs(air_c[self.stretch.rows] - self._celsius[best])
         miss = np.maximum(np.abs(self._slopes[best]), 0.3) * (_MISS_K + _MISS_SHARE * behind_k)
-        return Doubt(miss, max(math.sqrt(variance), _LEAST_SCATTER))
+        return Doubt(miss, max(math.sqrt(variance), _LEAST_SCATTER), self._slopes[best])
 
     def mark(self, best: int, step: Floats, covariance: Floats, marks: Marks) -> bool:
         """Add the one spike or jump that would explain most, if any stands out. Says whether it did."""

@@ -29,7 +29,7 @@ def stamp_in(text: str) -> str | None:
             words = "{}-{}-{} {}:{:0>2}:{:0>2}".format(*citi.groups())
         if _NOT_THE_SWEEP.search(words) or not (clock := _CLOCK.search(words)):
             continue
-        dates = _dates(words.replace(clock[0], " "))
+        dates = dates_in(words.replace(clock[0], " "))
         hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
         times = set()
         for date in dates:
@@ -42,7 +42,7 @@ def stamp_in(text: str) -> str | None:
     return None
 
 
-def _dates(words: str) -> list[tuple[int, int, int]]:
+def dates_in(words: str) -> list[tuple[int, int, int]]:
     """Every year, month and day that the words may mean."""
     if found := re.search(r"(?<!\d)(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", words):
         return [(int(found[1]), int(found[2]), int(found[3]))]

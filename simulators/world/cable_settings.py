@@ -73,6 +73,8 @@ class SimulatedCable(Section):
     """The fraction by which the loss grows for good as the reel cools, once it has been above 45 °C. The
     `lasting-change` effect draws it from 0.005 to 0.03.
     """
+    hysteresis: Kelvins = Field(default=0.0, ge=0, le=20)
+    """True hysteresis: its loss and phase stand still until the reel has turned back by this much."""
     velocity_factor: float | None = Field(default=None, ge=0.4, le=1)
     """With the cable's `length`, it sets the delay. By default the cable's own, else the table's, else
     0.88.

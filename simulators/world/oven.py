@@ -39,6 +39,8 @@ class Oven:
         """The setpoints that the controller accepts."""
         self.air_c = AMBIENT_C
         """The truth."""
+        self.imposed_c: float | None = None
+        """If set, the air is at this whatever the controller does."""
         self.time_s = 0.0
         self.on_step: list[Callable[[], None]] = []
         """Called after every step of time, for whatever depends on the temperature's history."""
@@ -146,6 +148,8 @@ class Oven:
         self._core_c += (self._rate + (AMBIENT_C - self._core_c) / _LEAK_S) * STEP_S
         ripple = math.sin(2 * math.pi * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
         self.air_c = self._core_c + _RIPPLE_K * ripple * controls * self.reels.scale(self._core_c)
+        if self.imposed_c is not None:
+            self.air_c = self._core_c = self.imposed_c
         self.reels.step(self.air_c)
 
     def _troubled(self, demand: float, controls: bool) -> float:

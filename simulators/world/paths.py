@@ -136,7 +136,9 @@ class Paths:
         )
         if part is not None:
             loss += _ENDS_DB * math.sin(hertz / _ENDS_HZ + self._ends_phases[part])
-            loss += self.cables[part].loss_db(hertz, self._oven.reel_c(part)) + self._loose_db(part, now)
+            loss += self.cables[part].loss_db(hertz, self._oven.reels.felt_c(part)) + self._loose_db(
+                part, now
+            )
         return min(loss, OPEN_DB)
 
     def network(self, hertz: Floats, now: float, port: int, ohm: float | None) -> TwoPort:
@@ -171,7 +173,9 @@ class Paths:
             for memory in part.cable.memories:
                 memory.follow(part.celsius(now))
             return part.cable.network(hertz, part.celsius(now), ohm, echoing=echoing)
-        s11, s21, _, s22 = self.cables[part].network(hertz, self._oven.reel_c(part), ohm, echoing=echoing)
+        s11, s21, _, s22 = self.cables[part].network(
+            hertz, self._oven.reels.felt_c(part), ohm, echoing=echoing
+        )
         loose = voltage(self._loose_db(part, now))
         s21 = s21 * loose * voltage(_ENDS_DB * np.sin(hertz / _ENDS_HZ + self._ends_phases[part]))
         return TwoPort(s11 * loose**2, s21, s21, s22)
@@ -182,7 +186,7 @@ class Paths:
         part = self.connected.get(port, "nothing")
         state: tuple[object, ...] = (part, self._contact_db.get(port), self._oven.time_s, self._oven.air_c)
         if isinstance(part, int):
-            state += (self._oven.reel_c(part), self.cables[part].lasting, self._loose_db(part, now))
+            state += (self._oven.reels.felt_c(part), self.cables[part].lasting, self._loose_db(part, now))
         known_state, known = self._readings.get(port, (None, {}))
         if state != known_state or hertz not in known:
             wanted = [hertz]
@@ -228,4 +232,4 @@ class Paths:
             self._leads_ptfe.follow(self._oven.air_c)
         for index, cable in enumerate(self.cables):
             for memory in cable.memories:
-                memory.follow(self._oven.reel_c(index))
+                memory.follow(self._oven.reels.felt_c(index))

@@ -18,6 +18,7 @@ class ReelBody:
 
     modes: Modes
     start_c: float = AMBIENT_C
+    hysteresis_k: float = 0.0
 
 
 def slab(slowest_s: float) -> Modes:
@@ -33,6 +34,7 @@ class ReelHeat:
     def __init__(self, bodies: Sequence[ReelBody], gradient: float = 0.0) -> None:
         self.bodies, self.gradient = bodies, gradient
         self.cryostat = False
+        self._felt_c = {index: body.start_c for index, body in enumerate(bodies) if body.hysteresis_k}
         shape = (len(bodies), max((len(body.modes) for body in bodies), default=0))
         self._follow, self._shares, self._modes = np.zeros((3, *shape))
         for index, body in enumerate(bodies):
@@ -53,6 +55,13 @@ class ReelHeat:
         """Over the whole length of one reel."""
         return float(self._modes[index] @ self._shares[index])
 
+    def felt_c(self, index: int) -> float:
+        """The temperature that a reel's loss and phase go by, which is its mean unless it has hysteresis."""
+        return self._felt_c[index] if index in self._felt_c else self.mean_c(index)
+
     def step(self, air_c: float) -> None:
         """Pass STEP_S with this air at the controller's sensor."""
         self._modes += self._follow * (self.around_c(air_c) - self._modes)
+        for index, felt_c in self._felt_c.items():
+            mean_c, slack_k = self.mean_c(index), self.bodies[index].hysteresis_k / 2
+            self._felt_c[index] = min(max(felt_c, mean_c - slack_k), mean_c + slack_k)

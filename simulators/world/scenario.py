@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, StrictInt
 
-from ...dataset.schema import Hertz, Kelvins, Metres, Section, read_section
+from ...dataset.schema import Celsius, Hertz, Kelvins, Metres, Seconds, Section, read_section
 from .cable_settings import SimulatedCable
 from .faults import Fault, read_faults
 from .rf_settings import RfSettings
@@ -41,6 +42,12 @@ class Simulation(Section):
     """How far the air at the reels is from the air at the sensor, as a fraction of the way back to the
     room's temperature. The `sensor` effect draws it from 0 to 0.03.
     """
+    program: tuple[tuple[Seconds, Celsius], ...] = Field(default=(), max_length=10_000)
+    """For rehearsing a watch: the chamber's own program, as times from the start and setpoints, joined by
+    straight lines, such as `[["0 h", "20 C"], ["4 h", "-10 C"]]`. It holds the last one.
+    """
+    air_log: str | None = None
+    """In place of a `program`: a temperature log that the air follows exactly, from its first reading."""
     rf: RfSettings = Field(default_factory=RfSettings)
     """Sizes of the RF path's errors, set by hand."""
 
@@ -75,13 +82,18 @@ class Scenario:
 
     def tables(self) -> Iterator[str]:
         """The names of the files that it reads."""
-        return (reel.settings.table for reel in self.reels if reel.settings.table is not None)
+        names = [*(reel.settings.table for reel in self.reels), self.settings.air_log]
+        return (name for name in names if name is not None)
 
 
 def read_scenario(tables: Mapping[str, Any], problems: list[str]) -> Scenario:
     """Problems in the tables that a real run reads too are left to its own checks."""
     table = tables.get("simulation", {})
     settings = read_section(Simulation, table, "simulation", problems, other_keys=["faults"])
+    if settings and settings.program and settings.air_log:
+        problems.append("simulation.program: give a program or an air_log, not both")
+    if settings and any(earlier[0] >= later[0] for earlier, later in pairwise(settings.program)):
+        problems.append("simulation.program: each time must be later than the one before")
     reels = []
     cables = tables.get("cables")
     for number, cable in enumerate(cables if isinstance(cables, list) else [], 1):

@@ -67,7 +67,7 @@ def _body(settings: Simulation, reel: Reel, dice: Dice) -> ReelBody:
     start_c = own.arrives_at
     if start_c is None and settings.has("arrival"):
         start_c = dice(f"arrival {reel.name}")[0].uniform(*_ARRIVAL_C)
-    return ReelBody(modes, AMBIENT_C if start_c is None else start_c)
+    return ReelBody(modes, AMBIENT_C if start_c is None else start_c, own.hysteresis)
 
 
 def _winding(slowest_s: float, build: Random) -> Modes:

@@ -10,6 +10,7 @@ from .faults import Fault, Faults
 from .oven import Oven
 from .parts import Twin
 from .paths import Paths
+from .programs import add_program
 from .rf import Detector, FrontEnd, Synthesiser
 from .scenario import Files, Scenario
 from .thermal_effects import add_effects, reel_heat
@@ -39,6 +40,7 @@ class World:
         )
         cables = [make_cable(reel, files) for reel in reels]
         add_effects(scenario, self.oven, cables, self.dice)
+        add_program(scenario.settings, self.oven, files)
         self.effects = effects = Effects(
             scenario.settings,
             self.dice,

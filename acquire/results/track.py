@@ -1,0 +1,135 @@
+"""The sweeps of a ramp or a watch, read from the journal as it grows."""
+
+import math
+from array import array
+from functools import partial
+
+import numpy as np
+
+from ...dataset.model import Floats
+from ..config.methods import settle_db
+from ..config.model import Config
+from ..measure.references import TWIN, reference_for
+from ..storage.journal import AIR, Journal, Purpose, SweepRecord, SweepState
+from ..thermal.air import LaggedAir
+from ..thermal.moving_reel import MovingReel
+from ..thermal.reels import delay_s, spot_frequencies
+from ..thermal.thermometer import compare
+from .crossings import Indices, Rows
+from .reducer import reducer
+from .reduction import Loss
+from .tracked_cable import TrackedCable
+
+_ID, _STEP, _BEGAN, _MIDDLE, _BEFORE, _AFTER, _EMPTY, _DOUBTED = range(_COLUMNS := 8)
+_TWIN_LEAVES = 0.3  # of the bench's drift, with the twin's own change
+_SPOTS_KEPT = 1000
+
+
+class TrackLog:
+    """Keeps a few numbers of each sweep. Its readings stay in the journal until they are asked for."""
+
+    def __init__(self, config: Config, journal: Journal) -> None:
+        self.air = LaggedAir(max(config.recovery.max_gap, 2 * config.chamber.poll))
+        self._config, self._journal, self._reference = config, journal, reference_for(config)
+        self._reduce = reducer(config, journal)
+        self._samples = self._last_sweep = 0
+        self._index = [array("d") for _ in config.cables]
+        self._cables: dict[int, TrackedCable] = {}
+        self._spots: list[dict[int, Floats]] = [{} for _ in config.cables]
+
+    def catch_up(self) -> None:
+        """Read what the journal has gained."""
+        air = [(one.elapsed_s, one.air_c) for one in self._journal.samples(after=self._samples)]
+        self._samples += len(air)
+        self.air.extend([(seconds, celsius) for seconds, celsius in air if celsius is not None])
+        for record in self._journal.sweeps(Purpose.TRACK, self._last_sweep):
+            if record.state == SweepState.GOOD and record.path >= 0:
+                details, self._last_sweep = record.details, record.id
+                self._index[record.path].extend(
+                    (record.id, record.step, record.elapsed_s, details["middle_s"], details["before"] or 0)
+                )
+                self._index[record.path].extend(
+                    (details["after"] or 0, details.get("empty", False), details.get("doubted", 0))
+                )
+                self._cables.pop(record.path, None)
+
+    @property
+    def seconds(self) -> list[Floats]:
+        """By cable: the middle of each sweep."""
+        return [self._column(path, _MIDDLE) for path in range(len(self._index))]
+
+    def time_of(self, steps: range) -> tuple[float, float]:
+        """From when to when a ramp was on its way to these steps."""
+        paths = range(len(self._index))
+        step, seconds = (np.concatenate([self._column(p, each) for p in paths]) for each in (_STEP, _MIDDLE))
+        # From each cable's last sweep before them, since it may have been all but there by then.
+        earlier = [times[self._column(path, _STEP) < steps.start] for path, times in enumerate(self.seconds)]
+        from_s = min((times[-1] for times in earlier if times.size), default=-math.inf)
+        if not (step >= steps.start).any():
+            return math.inf, math.inf
+        return float(from_s), float(seconds[step >= steps.stop].min(initial=math.inf))
+
+    def rows(self, path: int, sweeps: Indices) -> Rows:
+        """Some of a cable's sweeps, by their places in `seconds`."""
+        shape = (len(sweeps), len(self._config.frequency_hz))
+        rows = Rows(np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape, np.uint16))
+        for row, sweep in enumerate(sweeps):
+            loss = self.loss(path, int(sweep))[1]
+            rows.loss_db[row], rows.phase_rad[row], rows.noise_db[row] = (
+                loss.loss_db,
+                loss.phase_rad,
+                loss.noise_db,
+            )
+            rows.flags[row] = loss.flags | np.uint16(self._index[path][_COLUMNS * sweep + _DOUBTED])
+        return rows
+
+    def loss(self, path: int, sweep: int) -> tuple[SweepRecord, Loss]:
+        """One of them, worked out afresh from its raw readings."""
+        row = self._index[path][_COLUMNS * sweep : _COLUMNS * (sweep + 1)]
+        record = SweepRecord(
+            *(int(row[_ID]), int(row[_STEP]), path, Purpose.TRACK, row[_BEGAN], SweepState.GOOD),
+            {"before": int(row[_BEFORE]), "after": int(row[_AFTER]), "middle_s": row[_MIDDLE]},
+        )
+        return record, self._reduce(*self._reference.recall(self._journal, record))
+
+    def usable(self, path: int) -> Indices:
+        """The places of the sweeps that hold any loss, which are those of `cable`."""
+        return np.flatnonzero(self._column(path, _EMPTY) == 0)
+
+    def cable(self, path: int) -> TrackedCable | None:
+        """None until the air has been seen, and a sweep holds a loss."""
+        if path not in self._cables and self.air.known and (usable := self.usable(path)).size:
+            config, reference, journal = self._config, self._reference, self._journal
+            self._cables[path] = TrackedCable(
+                self.air,
+                self._column(path, _MIDDLE)[usable],
+                config.frequency_hz,
+                rows=lambda sweeps: self.rows(path, usable[sweeps]),
+                spots=partial(self._spot_rows, path, usable),
+                throw_db=config.uncertainty.switch_repeatability * (1.3 if reference.alongside else 0.3),
+                bench_drift_db_s=reference.spot_drift_db_s * (_TWIN_LEAVES if TWIN in reference.ports else 1),
+                delay_s=delay_s(config.cables[path]),
+                thermometer=compare(journal.temperatures(path), self.air)
+                or compare(journal.temperatures(AIR), self.air),
+                settle_db=settle_db(config.schedule),
+            )
+        return self._cables.get(path)
+
+    def reel(self, path: int) -> MovingReel | None:
+        """The cable's lag, which is fitted again only once there are new sweeps."""
+        return cable.reel if (cable := self.cable(path)) else None
+
+    def _column(self, path: int, column: int) -> Floats:
+        return np.array(self._index[path][column::_COLUMNS])
+
+    def _spot_rows(self, path: int, usable: Indices, sweeps: Indices) -> Rows:
+        grid, kept = self._config.frequency_hz, self._spots[path]
+        columns = np.searchsorted(grid, spot_frequencies(grid))
+        if len(kept) > _SPOTS_KEPT:
+            kept.clear()
+        for sweep in set(usable[sweeps].tolist()) - kept.keys():
+            kept[sweep] = np.array(self.rows(path, np.array([sweep])))[:, 0, columns]
+        loss, phase, noise, flags = np.reshape(
+            [kept[sweep] for sweep in usable[sweeps]], (len(sweeps), 4, len(columns))
+        ).swapaxes(0, 1)
+        return Rows(loss, phase, noise, flags.astype(np.uint16))

@@ -1,0 +1,75 @@
+"""How fast a ramp may go, and how long it holds at an end, for the lag to be removed within `settle`."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..config.methods import air_span_c, settle_db
+from ..config.model import Config
+from ..config.tables import HOUR, ROOM_C
+from .legs import planned_legs
+
+USUAL_LAG_S = HOUR / 2
+LEAST_HOLD, MOST_HOLD = 1.0, 5.0
+"""At an end, in lags. The creep in a hold is what tells lag from hysteresis."""
+
+_KNOWN_TO = 0.05  # twice the uncertainty of how far a reel is behind the air, as a share of that
+_SHORT_CABLE_K = 5.0  # further behind than this, the turns of a PTFE cable are on both sides of its step
+_MOST_BEHIND_K = 20.0
+_USUAL_DB_PER_K = 0.08
+_SLOWING_S = 1200.0  # what the setpoint loses by slowing before an end
+_SWEEPS_IN_A_LAG = 6
+_EVERY_S = (45.0, 900.0)
+_SWEEPS_APART_K = {True: 1.0, False: 5.0}
+
+
+class Follower(NamedTuple):
+    """What sets the pace for one cable."""
+
+    lag_s: float
+    db_per_k: float
+    by_phase: bool
+    """Whether it is short, and its phase is read."""
+
+
+def ramp_rate(cable: Follower, settle_db: float, round_s: float) -> float:
+    """In K/s. `round_s` is the time that it takes to sweep every cable once."""
+    behind_k = min(settle_db / _KNOWN_TO / max(cable.db_per_k, 1e-6), _MOST_BEHIND_K)
+    if cable.by_phase:
+        behind_k = min(behind_k, _SHORT_CABLE_K)
+    return min(behind_k / max(cable.lag_s, 1.0), _SWEEPS_APART_K[cable.by_phase] / max(round_s, 1.0))
+
+
+def sweep_interval_s(lag_s: float) -> float:
+    """For the quickest of the reels."""
+    return min(max(lag_s / _SWEEPS_IN_A_LAG, _EVERY_S[0]), _EVERY_S[1])
+
+
+def hold_s(rate: float, lag_s: float, past_k: float) -> float:
+    """About how long a reel takes to get past the step once the air is `past_k` beyond it."""
+    return lag_s * max(LEAST_HOLD, math.log(max(min(rate * lag_s, 100.0) / max(past_k, 0.3), 1.0)) + 0.5)
+
+
+def ramp_duration_s(
+    config: Config,
+    lag_s: float = USUAL_LAG_S,
+    rate: float | None = None,
+    setpoints_c: Sequence[float] | None = None,
+    from_c: float | None = None,
+) -> float:
+    """About how long a ramp takes. By default the whole of it, from the room, with a reel of 40 dB."""
+    schedule, most = config.schedule, config.chamber.ramp
+    setpoints_c, at_c = setpoints_c or schedule.temperatures, ROOM_C if from_c is None else from_c
+    usual = Follower(lag_s, _USUAL_DB_PER_K, by_phase=False)
+    rate = schedule.rate or min(rate or ramp_rate(usual, settle_db(schedule), 0.0), most)
+    seconds = 0.0
+    for leg in planned_legs(setpoints_c, at_c):
+        last_c = setpoints_c[leg.steps[-1]]
+        end_c = air_span_c(config.chamber.limits, last_c)[leg.heading > 0]
+        approach = (
+            leg.steps.stop == 1 and len(setpoints_c) == len(schedule.temperatures) and not schedule.rate
+        )
+        own = most if approach else rate
+        seconds += abs(end_c - at_c) / own + _SLOWING_S + hold_s(own, lag_s, leg.heading * (end_c - last_c))
+        at_c = end_c
+    return seconds
