@@ -3,8 +3,8 @@
 import math
 
 _LEASH_K = 3.0
-_TAPER_S, _CREEP = 300.0, 0.05 / 60  # it slows before its end, or the air would overshoot
-_COASTS_S = 300.0  # for so long, air may go on at its rate after the setpoint has stopped
+_TAPER_S, _CREEP = 300.0, 0.06 / 60  # it slows before its end, or the air would overshoot
+_COASTS_S = 420.0  # for so long, air may go on at its rate after the setpoint has stopped
 _LEAST_MOVE_K = 0.05
 
 

@@ -35,7 +35,7 @@ from .track_sweeps import TrackSweeps
 from .waiting import Waiter
 
 _PAST_K = 0.3  # how far a reel must get beyond a step, unless the air is no further itself
-_FIRST_FIT_AFTER, _FIT_AGAIN_AFTER = 12, 2.0  # sweeps of a cable, and then that many times as many
+_FIRST_FIT_AFTER, _FIT_AGAIN_AFTER = 12, 1.6  # sweeps of a cable, and then that many times as many
 _FIRST_EVERY_S, _LOOK_S = 120.0, 300.0
 _STALLED_S = 2 * HOUR
 _MOST_RETURNS = 3  # in one leg
@@ -131,7 +131,10 @@ class Ramp:
                 self._fit(afresh=True)
                 standings = self._standings(leg)
                 sure = all(each.doubt_db <= _MARGIN * settle_db(self._schedule) for each in standings)
-                through = self._is_through(leg, standings) and sure
+                # The way back over the same temperatures will show the first step's lag better than waiting can.
+                through = self._is_through(leg, standings) and (
+                    sure or leg.steps.stop == 1 < len(self._setpoints)
+                )
                 if through or self._held_s >= min(MOST_HOLD * self._slowest_s(), self._schedule.max_dwell):
                     return
 

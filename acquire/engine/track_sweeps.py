@@ -13,15 +13,14 @@ from ..chamber.supervisor import ChamberSupervisor
 from ..config.methods import track_passes
 from ..config.model import Config
 from ..control import RunFailed, SweepBroken
-from ..measure.guards import Flags, implausible
+from ..measure.guards import Flags, implausible, sweep_flags
 from ..measure.references import Reference
 from ..measure.sweeper import Sweeper
 from ..results.cable_changes import has_jumped, jump_finding
-from ..results.reducer import reducer
-from ..results.reduction import Loss
 from ..storage import facts
 from ..storage.events import RunLog
 from ..storage.journal import Purpose, SweepDetails
+from ..storage.readings import Trace
 from ..thermal.moving_reel import MovingReel
 from .cable_watch import why_empty
 from .waiting import Waiter
@@ -88,7 +87,6 @@ class TrackSweeps:
 
     def _burst(self, step: int, every_s: float, until_s: float) -> None:
         log, journal = self._log, self._log.journal
-        reduce = reducer(self._config, journal)
         sweep = partial(
             self._sweeper.sweep,
             step,
@@ -100,7 +98,7 @@ class TrackSweeps:
             while True:
                 began = log.elapsed()
                 for swept in self._reference.sweeps(sweep, self._paths, journal):
-                    self._store(swept.path, reduce(*swept))
+                    self._store(*swept)
                 self._paced(began, every_s)
                 wait_s = self._due_s - log.elapsed()
                 if wait_s > _RF_OFF_OVER_S or max(self._due_s, log.elapsed()) > until_s or not self.live:
@@ -122,31 +120,36 @@ class TrackSweeps:
                 f"sweeping every cable takes {self.round_s:.0f} s, which is longer than schedule.every",
             )
 
-    def _store(self, path: int, loss: Loss) -> None:
-        cable, journal = loss.cable, self._log.journal
-        both = cable.quieter is not None and np.isfinite(loss.level_effect_db).mean() > 0.5
+    def _store(self, path: int, cable: Trace, before: Trace, after: Trace | None) -> None:
+        """The guards need no corrections, which are left until the results are worked out."""
+        journal, flags = (
+            self._log.journal,
+            sweep_flags(cable, before, after, alongside=self._reference.alongside),
+        )
+        loss_db, usable = np.where(flags, np.nan, before.level_db - cable.level_db), not flags.all()
+        both = cable.quieter is not None and (cable.quieter.flags == 0).mean() > 0.5
         middle_s = (
             (cable.elapsed_s + cable.quieter.elapsed_s) / 2 if cable.quieter and both else cable.elapsed_s
         )
         details: SweepDetails = {
-            "before": loss.before.id,
-            "after": loss.after.id if loss.after else None,
+            "before": before.id,
+            "after": after.id if after else None,
             "middle_s": middle_s,
         }
-        flags, (earlier_db, earlier_s) = loss.flags, self._earlier.get(path, (loss.loss_db, middle_s))
-        if not loss.usable:
+        earlier_db, earlier_s = self._earlier.get(path, (loss_db, middle_s))
+        if not usable:
             details["empty"] = True
         elif (
             middle_s - earlier_s < _RECENT_S
-            and implausible(loss.loss_db, 0, earlier_db, 0).mean() > Flag.IMPLAUSIBLE / 2
+            and implausible(loss_db, 0, earlier_db, 0).mean() > Flag.IMPLAUSIBLE / 2
         ):
             details["doubted"], flags = int(Flag.IMPLAUSIBLE), flags | np.uint16(Flag.IMPLAUSIBLE)
         else:
-            self._earlier[path] = loss.loss_db, middle_s
-        for reference in filter(None, (loss.before, loss.after)):
+            self._earlier[path] = loss_db, middle_s
+        for reference in filter(None, (before, after)):
             journal.accept(reference.id)
         journal.accept(cable.id, details)
-        self._tell(path, loss.usable, flags)
+        self._tell(path, usable, flags)
 
     def _tell(self, path: int, usable: bool, flags: Flags) -> None:
         name, event = self._config.cables[path].name, self._log.event
@@ -163,7 +166,7 @@ class TrackSweeps:
         if self._empty[path] >= _LOST_AFTER:
             event(EventKind.CABLE_BACK, f'"{name}" gives a loss again')
         self._empty[path], self._usable_s = 0, self._log.elapsed()
-        count = np.count_nonzero(flags & ~np.uint16(Flag.UNCALIBRATED))
+        count = np.count_nonzero(flags)
         if count and self._is_news(path, what := describe_any(flags)):
             event(EventKind.FLAGGED, f'"{name}": {count} of {flags.size} points are {what}')
 

@@ -220,6 +220,7 @@ class Twin(Calibrated):
     def __init__(self, length_m: float, daily_drift_db: float) -> None:
         super().__init__([1], daily_drift_db)
         self.ports = {0: 1, REFERENCE: 3, TWIN: 3}
+        self._first: Trace | None = None
         self._delay_s = length_m / _SLOWEST_M_PER_S
 
     def begin(self, run: RunSteps) -> None:
@@ -237,7 +238,7 @@ class Twin(Calibrated):
 
     def _drift(self, journal: Journal, twin: Trace) -> Trace:
         """The twin over its first sweep, which is what a through would read by now."""
-        first = journal.trace(journal.get(facts.OPENING_TWIN) or 0)
+        first = self._first = self._first or journal.trace(journal.get(facts.OPENING_TWIN) or 0)
         # Pass by pass where they pair up, so that their scatter matches the noise.
         paired = first.passes_db.shape == twin.passes_db.shape
         with np.errstate(invalid="ignore", divide="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 from ...dataset.model import Floats
 from ..config.methods import settle_db
 from ..config.model import Config
-from ..measure.references import TWIN, reference_for
+from ..measure.references import reference_for
 from ..storage.journal import AIR, Journal, Purpose, SweepRecord, SweepState
 from ..thermal.air import LaggedAir
 from ..thermal.moving_reel import MovingReel
@@ -21,7 +21,6 @@ from .reduction import Loss
 from .tracked_cable import TrackedCable
 
 _ID, _STEP, _BEGAN, _MIDDLE, _BEFORE, _AFTER, _EMPTY, _DOUBTED = range(_COLUMNS := 8)
-_TWIN_LEAVES = 0.3  # of the bench's drift, with the twin's own change
 _SPOTS_KEPT = 1000
 
 
@@ -107,7 +106,7 @@ class TrackLog:
                 rows=lambda sweeps: self.rows(path, usable[sweeps]),
                 spots=partial(self._spot_rows, path, usable),
                 throw_db=config.uncertainty.switch_repeatability * (1.3 if reference.alongside else 0.3),
-                bench_drift_db_s=reference.spot_drift_db_s * (_TWIN_LEAVES if TWIN in reference.ports else 1),
+                bench_drift_db_s=reference.spot_drift_db_s,
                 delay_s=delay_s(config.cables[path]),
                 thermometer=compare(journal.temperatures(path), self.air)
                 or compare(journal.temperatures(AIR), self.air),
@@ -128,8 +127,12 @@ class TrackLog:
         if len(kept) > _SPOTS_KEPT:
             kept.clear()
         for sweep in set(usable[sweeps].tolist()) - kept.keys():
-            kept[sweep] = np.array(self.rows(path, np.array([sweep])))[:, 0, columns]
-        loss, phase, noise, flags = np.reshape(
+            loss = self.loss(path, sweep)[1]
+            values = np.array([loss.loss_db, loss.phase_rad, loss.noise_db, loss.flags])
+            if loss.before.twin:  # it follows the room, which the model knows less of than it does of drift
+                values[:2] += -loss.before.level_db, loss.before.phase_rad
+            kept[sweep] = values[:, columns]
+        loss_db, phase, noise, flags = np.reshape(
             [kept[sweep] for sweep in usable[sweeps]], (len(sweeps), 4, len(columns))
         ).swapaxes(0, 1)
-        return Rows(loss, phase, noise, flags.astype(np.uint16))
+        return Rows(loss_db, phase, noise, flags.astype(np.uint16))

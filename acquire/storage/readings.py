@@ -90,11 +90,36 @@ class Trace:
     @classmethod
     def from_passes(cls, sweep: int, elapsed_s: float, passes: Sequence[Points]) -> "Trace":
         """From an analyser's passes, of which `elapsed_s` is the middle."""
+        if len(passes) == 1:
+            return cls._from_one_pass(sweep, elapsed_s, passes[0])
         by_pass = {
             name: np.array([points[name] for points in passes], complex if kind.kind == "c" else float)
             for name, (kind, *_) in (POINT.fields or {}).items()
         }
         return cls._average(sweep, elapsed_s, by_pass)
+
+    @classmethod
+    def _from_one_pass(cls, sweep: int, elapsed_s: float, points: Points) -> "Trace":
+        """There is nothing to average, which a watch of thousands of sweeps would spend its time on."""
+        level = np.where(np.isfinite(points["level_db"]), points["level_db"], np.nan).astype(float)
+        s12, s22 = (
+            points[name].astype(complex) if np.isfinite(points[name]).any() else None
+            for name in ("s12", "s22")
+        )
+        return cls(
+            id=sweep,
+            elapsed_s=elapsed_s,
+            frequency_hz=points["frequency_hz"].astype(float),
+            passes_db=level[np.newaxis],
+            level_db=level,
+            noise_db=points["noise_db"].astype(float),
+            flags=points["flags"].astype(np.uint16),
+            partly_flagged=np.zeros(len(points), bool),
+            phase_rad=points["phase_rad"].astype(float),
+            reflection=points["reflection"].astype(complex),
+            s12=s12,
+            s22=s22,
+        )
 
     @classmethod
     def _from_table(cls, table: Floats) -> "Trace":

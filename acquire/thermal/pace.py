@@ -19,7 +19,7 @@ _MOST_BEHIND_K = 20.0
 _USUAL_DB_PER_K = 0.08
 _SLOWING_S = 1200.0  # what the setpoint loses by slowing before an end
 _SWEEPS_IN_A_LAG = 6
-_EVERY_S = (45.0, 900.0)
+_EVERY_S = (60.0, 900.0)
 _SWEEPS_APART_K = {True: 1.0, False: 5.0}
 
 

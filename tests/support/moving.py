@@ -21,7 +21,7 @@ STATED = {
         "lead_difference": "0 m",
     }
 }
-RAMP = {"schedule.method": "ramp", "schedule.settle": None, **STATED}
+RAMP = {"schedule.method": "ramp", "schedule.settle": "0.05 dB", **STATED}
 
 
 def seeded_reel(seed):
