@@ -8,6 +8,7 @@ from .calculators.roughness import roughness_factor
 from .calculators.stability import delay_terms, standing_wave
 from .certificate import write_certificate
 from .conductor_loss import Rival, conductor_coefficient, rival_fits
+from .cycles import CycleAnalysis, Repeats, analyze_cycles
 from .equalizer import EqualizerDesign, design_equalizer
 from .fitting.choice import LackOfFit, ModelChoice
 from .fitting.features.feature import Feature
@@ -25,6 +26,7 @@ from .zones import Zones, zone_coefficients
 __all__ = [
     "CableVerdict",
     "Coax",
+    "CycleAnalysis",
     "EqualizerDesign",
     "Estimate",
     "Feature",
@@ -38,10 +40,12 @@ __all__ = [
     "Outlier",
     "PhaseAnalysis",
     "Prediction",
+    "Repeats",
     "Rival",
     "Separation",
     "Verification",
     "Zones",
+    "analyze_cycles",
     "analyze_phase",
     "check_limits",
     "conductor_coefficient",

@@ -145,9 +145,15 @@ def changes(data: Dataset, cable: int) -> list[str]:
     return data.provenance.get(f"changed_{cable + 1}", "").splitlines()
 
 
+def lag_findings(data: Dataset, cable: int) -> list[str]:
+    """A line for each thing that kept a ramp or a watch from removing the cable's lag in full."""
+    return data.provenance.get(f"lag_{cable + 1}", "").splitlines()
+
+
 def deviations(data: Dataset, cable: int) -> Iterator[str]:
     """Where the test of one cable departed from its plan."""
     yield from (f"The cable has changed: {line}" for line in changes(data, cable))
+    yield from (f"Swept while the temperature moved: {line}." for line in lag_findings(data, cable))
     flags = data.flags[cable]
     for flag in sorted(Flag, key=lambda flag: flag != Flag.CHANGED):
         if count := int(np.count_nonzero(hit := flags & flag)):

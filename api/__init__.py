@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .calibrating import PortOffsets, calibrate
     from .checking import CheckFailed, CheckReport, check
     from .dataset import CoaxlabError, Dataset, Event, Flag, InputError, ReadOptions, export
+    from .importing import load_watch
     from .parking import ParkReport, park
     from .replaying import ReplayOutcome, replay
     from .running import resume, run
@@ -44,6 +45,7 @@ __all__ = [
     "export",
     "fit",
     "load",
+    "load_watch",
     "park",
     "replay",
     "resume",
@@ -58,6 +60,7 @@ _HOMES = (
     (".calibrating", ("PortOffsets", "calibrate")),
     (".checking", ("CheckFailed", "CheckReport", "check")),
     (".dataset", ("CoaxlabError", "Dataset", "Event", "Flag", "InputError", "ReadOptions", "export")),
+    (".importing", ("load_watch",)),
     (".parking", ("ParkReport", "park")),
     (".replaying", ("ReplayOutcome", "replay")),
     (".running", ("resume", "run")),

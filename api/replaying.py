@@ -26,7 +26,8 @@ from .dataset.text import read_text
 from .dataset.units import format_duration, format_frequency, format_temperature
 from .running import OnEvent, OnProgress, OnPrompt, run
 
-_TABLE = "recorded.h5"
+_TABLE, _AIR = "recorded.h5", "recorded-air.csv"
+_ANY_EPOCH_S = 1e9
 _UNKNOWN_C = 20.0  # as the simulators take a table with no temperature
 _SAME_SETPOINT_K = 1.0
 
@@ -93,9 +94,25 @@ def replay_config(recorded: Dataset, path: Path | None, scratch: Path) -> tuple[
         cable["simulate"] = {"table": _TABLE, "cable": recorded.cables[index]}
         if stated or math.isfinite(lag):
             cable["simulate"]["time_constant"] = stated or f"{lag:.0f} s"
+    if tables["schedule"].get("method") == "watch" and not (
+        path and tables.get("simulation", {}).get("program")
+    ):
+        _follow_recorded_air(recorded, tables.setdefault("simulation", {}), scratch)
     write_hdf5(_settled(recorded), scratch / _TABLE)
     name = path.name if path else "replay.toml"
     return parse_config(tomli_w.dumps(tables), name, scratch.joinpath, checks(simulate=True)), originals
+
+
+def _follow_recorded_air(recorded: Dataset, simulation: dict[str, Any], scratch: Path) -> None:
+    """A watch commands nothing, so the simulated air has to go as the recorded air went."""
+    if (log := recorded.log) is None or (seen := np.isfinite(log.air_c)).sum() < 2:
+        raise InputError("a watch can only be replayed from data that has a log of the air")
+    rows = (
+        f"{_ANY_EPOCH_S + s:.1f},{c:.3f}" for s, c in zip(log.elapsed_s[seen], log.air_c[seen], strict=True)
+    )
+    (scratch / _AIR).write_text("\n".join(["time,air (C)", *rows]), encoding="utf-8")
+    simulation.pop("program", None)
+    simulation["air_log"] = _AIR
 
 
 def _settled(recorded: Dataset) -> Dataset:

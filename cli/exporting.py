@@ -22,7 +22,7 @@ def export(
     file: DataFile,
     more: MoreFiles = None,
     *,
-    format: Annotated[str, typer.Option(metavar="F", help="csv, wide, xlsx, touchstone or mat.")],
+    format: Annotated[str, typer.Option(metavar="F", help="csv, wide, xlsx, touchstone, mat or track.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="A file; for touchstone, a folder or a .zip.")],
     model: ModelName = None,
     overwrite: Overwrite = False,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .exporting import Overwrite, spare_inputs
-from .reading import NO_FLAGS, Reading, reads_files
+from .reading import NO_FLAGS, Reading, reads_files, tell
 
 if TYPE_CHECKING:
     from ..dataset import Dataset
@@ -22,18 +22,39 @@ def import_files(
         typer.Argument(metavar="FILE...", help="Tables, Touchstone files, a manifest or a folder."),
     ],
     out: Annotated[Path, typer.Option(metavar="X.h5", help="The file to write.")],
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A log of the air, to join with time-stamped sweeps.")
+    ] = None,
+    log_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The log's column for the air.")
+    ] = None,
+    log_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of the log's times, such as +02:00.")
+    ] = None,
+    sweep_zone: Annotated[str | None, typer.Option(metavar="ZONE", help="Of the sweeps' times.")] = None,
     overwrite: Overwrite = False,
     reading: Reading = NO_FLAGS,
 ) -> None:
     """Turn tables or Touchstone files into one HDF5 dataset."""
-    from ..dataset import InputError
+    from ..dataset import InputError, ReadOptions
     from ..dataset.exporting.destination import writing_to
     from ..dataset.hdf5 import write_hdf5
 
     if out.suffix.lower() not in (".h5", ".hdf5", ".nc"):  # so that a slip cannot overwrite a measurement
         raise InputError(f"--out {out}: give a name that ends in .h5")
     spare_inputs(out, files)
-    data = reading.load(*files, announce=False)
+    if log is not None:
+        from ..importing import load_watch
+
+        options = ReadOptions(**reading.given)
+        data = load_watch(
+            files, log, options, log_column=log_column, log_zone=log_zone, sweep_zone=sweep_zone
+        )
+        tell(data, (), str)
+    elif log_column or log_zone or sweep_zone:
+        raise InputError("--log-column, --log-zone and --sweep-zone need --log")
+    else:
+        data = reading.load(*files, announce=False)
     with writing_to([out], overwrite):
         write_hdf5(data, out)
     for line in [*data.provenance.get("source", "").splitlines(), *_summary(data), f"Wrote {out}"]:

@@ -9,7 +9,7 @@ _LEAST_MOVE_K = 0.05
 
 
 class Glide:
-    """Heads for `end_c` at `rate`, in K/s. It waits for air that is far from it, and never follows that air."""
+    """Heads for `end_c` at `rate`, in K/s. It waits for air that is far from it, and never follows it."""
 
     def __init__(self, from_c: float, end_c: float, rate: float, now: float, poll_s: float) -> None:
         self.end_c, self.rate = end_c, rate

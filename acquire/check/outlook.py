@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from ..config.model import Config
 from ..measure.references import reference_for
 from ..results.assumptions import assumed_figures, contradictions
@@ -11,6 +13,7 @@ from ..results.forecast import forecast
 from ..results.reduction import Loss, reduce_sweep
 from ..storage.calibration import Calibration, Slope, calibration_name
 from ..storage.readings import Trace
+from .comparison import compare_methods
 from .levels import Finding
 
 
@@ -53,6 +56,12 @@ def outlook(
         say(f"  Warning: {line}")
     for line in assumed_figures(config, made[0].budget.loss if made else None):
         say(f"  assumed: {line}")
+    if worst := max(made, key=lambda each: each.worst_db, default=None):
+        lines = compare_methods(config, float(np.nanmax(np.abs(worst.budget.loss.loss_db))), worst.worst_db)
+    else:
+        lines = compare_methods(config, None, None)
+    for line in lines:
+        say(line)
 
 
 def _once_calibrated(config: Config, loss: Loss) -> Loss:

@@ -64,7 +64,7 @@ def method_problems(tables: Mapping[str, Any], schedule: ScheduleSettings, bench
     if len(schedule.temperatures) * schedule.cycles > _MOST_STEPS:
         yield f"schedule.cycles: gives more than {_MOST_STEPS:,} steps"
     if method == "ramp" and "chamber" in bench:
-        yield from _ramp_problems(schedule, bench)
+        yield from ramp_problems(schedule, bench)
 
 
 def _watches(schedule: object) -> bool:
@@ -85,7 +85,8 @@ def _watch_problems(
         yield "bench.thermometer: is missing; a watch needs one, or a chamber that it can read"
 
 
-def _ramp_problems(schedule: ScheduleSettings, bench: Slots) -> Iterator[str]:
+def ramp_problems(schedule: ScheduleSettings, bench: Slots) -> Iterator[str]:
+    """What would keep this bench from ramping through the schedule."""
     chamber = bench["chamber"].settings
     if not drives_chamber(bench):
         yield 'schedule.method: a ramp needs a chamber that coaxlab may drive; use "watch" or "dwell"'

@@ -13,23 +13,24 @@ from ...dataset.units import format_duration, format_temperature
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.methods import air_span_c, settle_db
 from ..config.model import Config
+from ..config.pace import (
+    LEAST_HOLD,
+    MOST_HOLD,
+    USUAL_LAG_S,
+    Follower,
+    PlannedLeg,
+    planned_legs,
+    ramp_duration_s,
+    ramp_rate,
+    sweep_interval_s,
+)
 from ..config.tables import HOUR
 from ..control import Activity, RunFailed
 from ..results.crossings import find_crossing
 from ..results.track import TrackLog
 from ..storage import facts
 from ..storage.events import RunLog
-from ..thermal.legs import PlannedLeg, planned_legs
 from ..thermal.moving_reel import MovingReel
-from ..thermal.pace import (
-    LEAST_HOLD,
-    MOST_HOLD,
-    USUAL_LAG_S,
-    Follower,
-    ramp_duration_s,
-    ramp_rate,
-    sweep_interval_s,
-)
 from ..thermal.stretches import COPPER_PER_K, SHORT_DB
 from .track_sweeps import TrackSweeps
 from .waiting import Waiter
@@ -62,7 +63,7 @@ class _Standing(NamedTuple):
 
 
 class Ramp:
-    """Takes the legs in turn, from wherever the journal ends. It goes back for a step that was passed unseen."""
+    """Takes the legs in turn, from wherever the journal ends. It goes back for a step passed unseen."""
 
     def __init__(
         self, config: Config, log: RunLog, waiter: Waiter, supervisor: ChamberSupervisor, sweeps: TrackSweeps
@@ -94,7 +95,6 @@ class Ramp:
             if self._step < leg.steps.stop:
                 self._go(leg, after_step)
                 self._reach(leg.steps.stop)
-                after_step()
 
     def _go(self, leg: PlannedLeg, after_step: Callable[[], None]) -> None:
         log, last = self._log, leg.steps[-1]
@@ -104,6 +104,7 @@ class Ramp:
         while True:
             step = last if back_to is None else back_to
             self._sweep_on_the_way_to(step, leg.heading if back_to is None else -leg.heading)
+            after_step()
             if not (standings := self._standings(leg)):
                 if self._held_s > self._schedule.max_dwell:
                     return
@@ -111,7 +112,6 @@ class Ramp:
             first = min(each.step for each in standings)
             if self._step < min(first, last):
                 self._reach(min(first, last))
-                after_step()
             futile = self._held_s >= min(MOST_HOLD * self._slowest_s(), self._schedule.max_dwell)
             missed = [each for each in standings if each.step <= last and each.ahead_k > 0]
             if back_to is not None:
@@ -131,7 +131,7 @@ class Ramp:
                 self._fit(afresh=True)
                 standings = self._standings(leg)
                 sure = all(each.doubt_db <= _MARGIN * settle_db(self._schedule) for each in standings)
-                # The way back over the same temperatures will show the first step's lag better than waiting can.
+                # The way back over the same temperatures shows the first step's lag better than waiting.
                 through = self._is_through(leg, standings) and (
                     sure or leg.steps.stop == 1 < len(self._setpoints)
                 )
@@ -139,7 +139,7 @@ class Ramp:
                     return
 
     def _is_through(self, leg: PlannedLeg, standings: list[_Standing]) -> bool:
-        """Whether the air has been held, and every reel is past the last step or as near as the air allows."""
+        """Whether the air has been held, and every reel is past the last step or as near as it can be."""
         last_c = self._setpoints[leg.steps[-1]]
         room_k = leg.heading * (self._end_c(leg.steps[-1], leg.heading) - last_c)
         needed_k = min(_PAST_K, room_k - _PAST_K)
@@ -172,7 +172,7 @@ class Ramp:
             self._told_slow = True
             log.event(
                 EventKind.NOTICE,
-                f"the chamber does not hold {60 * schedule.rate:.3g} K/min; the ramp goes as fast as its air does",
+                f"the chamber does not hold {60 * schedule.rate:.3g} K/min; going as fast as its air does",
             )
         self._track.catch_up()
         self._fit()

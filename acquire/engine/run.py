@@ -28,6 +28,7 @@ from ..storage.events import RunLog
 from ..storage.exercise import REMINDER, exercised_utc
 from ..storage.journal import Journal, inspect_journal
 from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
+from ..storage.space import insist_on_space
 from .ending import record_ending, restate_ending
 from .environment import Environment
 from .locks import claim_bench, claim_folder
@@ -45,6 +46,7 @@ def start_run(
     Raises CoaxlabError, leaving no run behind, if it cannot begin.
     """
     _insist_on_new(folder)
+    insist_on_space(config, folder)
     simulated = environment.simulation is not None
     with _alerting(config, folder, simulated, control), claim_bench(config.bench, environment) as bench:
         open_all(config, bench)

@@ -1,4 +1,4 @@
-"""The schedule: dwell and sweep at each temperature, or ramp, or watch. It picks up wherever the journal ends."""
+"""The schedule: dwell and sweep at each temperature, or ramp, or watch. It resumes from the journal."""
 
 from collections.abc import Callable
 from functools import partial

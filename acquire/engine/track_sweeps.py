@@ -61,7 +61,7 @@ class TrackSweeps:
         return [path for path in self._paths if self._empty[path] < _LOST_AFTER]
 
     def take(self, step: int, every_s: float, until_s: float) -> None:
-        """Sweep at this interval for a while, once at least unless `until_s` comes first or the run is paused."""
+        """Sweep at this interval for a while, but not beyond `until_s` or into a pause."""
         log, control = self._log, self._log.control
         self._usable_s += self._waiter.hold()
         self._due_s = min(self._due_s, log.elapsed() + every_s)

@@ -14,7 +14,7 @@ from ..storage.events import RunLog
 from .track_sweeps import TrackSweeps
 from .waiting import Waiter
 
-_LOOKS, _LEAST_LOOK_S = 8, 2 * HOUR  # at the cables' lag and jumps, and at run.h5
+_LOOKS, _LEAST_LOOK_S = 8, 2 * HOUR  # at the cables' lag and jumps
 
 
 class Watch:
@@ -45,8 +45,9 @@ class Watch:
             self._sweeps.take(0, every_s, self._end_s)
             if look_s <= log.elapsed() < self._end_s - apart_s / 2:
                 self._look(track)
-                after_step()
                 look_s = log.elapsed() + apart_s
+            if log.elapsed() < self._end_s:
+                after_step()
         self._waiter.look()  # so that the air's log covers the last sweep
         self._look(track)
 

@@ -4,7 +4,7 @@ The fit is a parabola through the nearest sweeps of that one passage. It assumes
 follows a PTFE step, and keeps warming and cooling apart.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,10 @@ class Rows(NamedTuple):
     phase_rad: Floats
     noise_db: Floats
     flags: Flags
+
+    def part(self, index: Any) -> "Rows":
+        """Each of the arrays under this index."""
+        return Rows(self.loss_db[index], self.phase_rad[index], self.noise_db[index], self.flags[index])
 
 
 class Crossing(NamedTuple):
@@ -178,7 +182,7 @@ class _Parabola:
         return np.asarray((large & alone & (self._count[:, None] > 5)).T)
 
     def doubt(self, noise: Floats) -> Floats:
-        """Of `value`, beyond one reading's `noise`: from scatter that noise does not explain, and from reaching out."""
+        """Of `value`, beyond one reading's `noise`: from further scatter, and from extrapolating."""
         free = np.maximum((self._weights * self._free).sum(axis=1), 1e-9)
         excess = np.maximum((self._weights * self._left**2).sum(axis=1) / free - 2 * noise**2, 0)
         return np.asarray(

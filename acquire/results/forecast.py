@@ -40,6 +40,7 @@ class Forecast:
 
     budget: SweepBudget
     """Of the sweep that it was made from."""
+    worst_db: float
     summary: str
     remedy: str
     """The one change to the bench that would cut the uncertainty most, and to what."""
@@ -91,6 +92,7 @@ def forecast(config: Config, path: int, loss: Loss, air_c: float) -> Forecast:
         )
     return Forecast(
         budget=SweepBudget(stated, reference, loss, air_c, cable.length),
+        worst_db=worst_db,
         summary=f'"{cable.name}": its loss to ±{worst_db:.2g} dB at worst (at {where}), and its change with '
         f"temperature to ±{max(map(_worst_db, change)):.2g} dB",
         remedy=f"{remedies[best][0]}, which would make that about ±{after[best]:.2g} dB",

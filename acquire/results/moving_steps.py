@@ -8,10 +8,10 @@ import numpy as np
 
 from ...dataset.model import Dataset, Floats
 from ..config.model import Config
+from ..config.pace import planned_legs
 from ..config.tables import ROOM_C
 from ..measure.mismatch import transmission
 from ..storage.journal import INCOMING, Journal, SweepRecord
-from ..thermal.legs import planned_legs
 from ..thermal.stretches import COPPER_PER_K
 from .reduction import Loss
 from .reel_history import ARRIVAL_DB, Errors, ReelHistory, Visit, sensor_errors

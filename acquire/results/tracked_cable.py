@@ -1,4 +1,4 @@
-"""One cable's sweeps in moving air, from a journal or from files: its lag, and its rows at given temperatures."""
+"""One cable's sweeps in moving air, from a journal or from files: its lag, and its rows at the steps."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -78,7 +78,7 @@ class TrackedCable:
         chosen, hertz = seen[kept], spot_frequencies(self.frequency_hz)
         columns = np.searchsorted(self.frequency_hz, hertz)
         loss, phase, noise, _ = (
-            self.spots(chosen) if self.spots else [each[:, columns] for each in self.rows(chosen)]
+            self.spots(chosen) if self.spots else self.rows(chosen).part(np.s_[:, columns])
         )
         moments, bench = self.air.moments(self.seconds[chosen]), (self.throw_db, self.bench_drift_db_s)
         readings = Readings(moments, legs[kept], hertz, loss, phase, noise, *bench, self.delay_s)
@@ -124,9 +124,9 @@ class TrackedCable:
         """What a reader must know of how far the lag could be removed."""
         reel, advice = self.reel, "The error bars are wider for it; a dwell would measure it better"
         if reel.hysteresis_k:
-            yield f"its loss has {reel.hysteresis_k:.1f} K of true hysteresis, which lag does not explain. {advice}"
+            yield f"its loss has {reel.hysteresis_k:.1f} K of true hysteresis, beside its lag. {advice}"
         if reel.unexplained:
-            yield f"its sweeps lie {reel.scatter:.0f} times as far from the lag's model as they should. {advice}"
+            yield f"lag does not explain its sweeps, which scatter {reel.scatter:.0f} times too far. {advice}"
         if blind := np.count_nonzero(np.isnan(self.air.seen_c(self.seconds))):
             longest = (
                 f", with gaps of up to {format_duration(gap)}" if (gap := self.air.longest_gap_s) else ""
@@ -168,7 +168,7 @@ def passed_steps(cables: Sequence[TrackedCable], listed_c: Sequence[float] = ())
 
 
 def track_outline(cables: Sequence[TrackedCable | None], seconds: Sequence[Floats], air: LaggedAir) -> Track:
-    """What the fits say of every sweep, empty ones too. `track_parts` adds the readings, which may be many."""
+    """What the fits say of every sweep, empty ones too. `track_parts` adds the readings."""
     shape = (len(cables), max(map(len, seconds)))
     elapsed, air_c, celsius, u_k = np.full((4, *shape), np.nan)
     flags = np.zeros((*shape, 1), np.uint16)
@@ -201,7 +201,7 @@ def track_parts(
             start, end = max(first - 2, 0), min(first + size, count)
             read = rows(path, np.arange(start, min(end + 2, count)))
             spiked = spikes(read)[first - start : end - start]
-            loss, phase, _, flags = (each[first - start : end - start] for each in read)
+            loss, phase, _, flags = read.part(slice(first - start, end - start))
             at = slice(path, path + 1), slice(first, end)
             part = Track(
                 elapsed_s=outline.elapsed_s[at],

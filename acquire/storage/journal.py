@@ -95,7 +95,7 @@ class SweepDetails(TypedDict, total=False):
     flags: list[int]
     """Those that the readings alone do not show."""
     middle_s: float
-    """When a sweep of the track was taken. It has no `temperature_c` or `flags`, and may have the next two."""
+    """When a sweep of the track was taken. Only such a sweep has this and the next two."""
     empty: bool
     """Whether it holds no loss."""
     doubted: int

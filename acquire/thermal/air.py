@@ -114,7 +114,7 @@ class LaggedAir:
         return self._followed(np.array([seconds[last], elapsed_s]), np.array([celsius[last], now_c]))
 
     def _followed(self, times: Floats, air: Floats) -> Floats:
-        """From the state at the first of these readings to that at the last, with straight lines between them."""
+        """From the state at the first of these readings to that at the last, along straight lines."""
         apart = np.maximum(np.diff(times), 1e-6)[:, None]
         # Air that moved unseen most likely did so soon after it was last seen.
         start, end = np.where(apart > self._max_gap, air[1:, None], air[:-1, None]), air[1:, None]

@@ -1,17 +1,13 @@
 """Legs: the stretches of a run in which the temperature goes one way."""
 
 import math
-from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ...dataset.model import Floats
-from ..config.tables import ROOM_C
 
 _TURN_SHARE, _TURN_K = 0.1, (1.0, 3.0)  # of the whole range; less is ripple or overshoot
-_SAME_K = 0.5
 
 
 class Leg(NamedTuple):
@@ -21,13 +17,6 @@ class Leg(NamedTuple):
     to_s: float
     heading: int
     """1 if it warms, and -1 if it cools."""
-
-
-class PlannedLeg(NamedTuple):
-    """Steps of a schedule that are reached one after another without turning back."""
-
-    steps: range
-    heading: int
 
 
 def logged_legs(seconds: Floats, air_c: Floats) -> list[Leg]:
@@ -49,18 +38,3 @@ def logged_legs(seconds: Floats, air_c: Floats) -> list[Leg]:
             legs.append(Leg(from_s, left_s, heading))
             from_s, left_s, heading, farthest_c = left_s, float(now), -heading, celsius
     return [*legs, Leg(from_s, math.inf, heading or (1 if air_c[-1] >= air_c[0] else -1))]
-
-
-def planned_legs(setpoints_c: Sequence[float], from_c: float = ROOM_C) -> list[PlannedLeg]:
-    """A step that goes nowhere joins its neighbour's leg."""
-    moves = np.diff([from_c, *setpoints_c])
-    moves[0] *= abs(moves[0]) > _SAME_K
-    heading, headings = next((1 if move > 0 else -1 for move in moves if move), 1), []
-    for move in moves:
-        heading = int(np.sign(move)) or heading
-        headings.append(heading)
-    legs: list[PlannedLeg] = []
-    for heading, run in groupby(headings):
-        first = legs[-1].steps.stop if legs else 0
-        legs.append(PlannedLeg(range(first, first + len(list(run))), heading))
-    return legs

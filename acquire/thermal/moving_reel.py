@@ -1,7 +1,7 @@
 """A reel that was swept while the air moved: its temperature at any time, and whether it has hysteresis.
 
 Lag grows with the rate and dies away in a hold. Hysteresis does neither. So the reel's model is fitted twice,
-once with a term that remembers the way that the reel last went, and that is kept only if the readings need it.
+once with a term that remembers the way that the reel last went. That is kept if the readings need it.
 """
 
 import math

@@ -233,12 +233,12 @@ def _refined(
 
 
 def _memory(celsius: Floats, turn_k: float) -> Floats:
-    """By reading: where something that follows the reel with this much backlash is, from -0.5 to 0.5 of that."""
+    """By reading: how far off something is that follows the reel with this backlash, as a share of that."""
     held, behind = celsius[0], []
     for now in celsius.tolist():
         held = min(max(held, now - turn_k / 2), now + turn_k / 2)
         behind.append(held - now)
-    return np.array(behind) / turn_k
+    return np.asarray(np.array(behind) / turn_k)
 
 
 def _median(values: Floats, weights: Floats) -> Floats:

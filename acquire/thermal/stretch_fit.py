@@ -75,7 +75,7 @@ class StretchFit:
     ) -> None:
         """`moves` has the derivatives of `celsius` by each parameter. Both cover all the readings.
 
-        So does `memory`, which allows for hysteresis: it is -0.5 on the warming branch and 0.5 on the cooling one.
+        So does `memory`, which allows for hysteresis: -0.5 on the warming branch, and 0.5 on the other.
         """
         self.stretch, self._doubt = stretch, doubt
         self._celsius = celsius = celsius[:, stretch.rows]

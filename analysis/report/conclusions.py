@@ -81,6 +81,8 @@ def _identity(cable: StudiedCable) -> str:
 def _alarms(study: Study) -> Iterator[str]:
     """What changes how all the rest is to be read."""
     for cable in study.cables:
+        for line in records.lag_findings(cable.data, cable.index):
+            yield f"“{cable.name}” was swept while the temperature moved, and {line}."
         if lines := records.changes(cable.data, cable.index):
             yield f"“{cable.name}” has changed during the run. {' '.join(map(study.say, lines))}"
         elif (steps := np.flatnonzero((cable.data.flags[cable.index] & Flag.CHANGED).any(axis=1))).size:

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ...dataset import InputError
 from ...dataset.schema import unknown
-from . import checks, delay, design, fits, history, loss, quality, stability, temperature
+from . import checks, cycles, delay, design, fits, history, loss, quality, stability, temperature, track
 from .blocks import Block
 from .conclusions import conclusions
 from .options import ReportOptions
@@ -33,6 +33,8 @@ SECTIONS: Mapping[str, Section] = {
     "zones": Section(Markup("The {}–{} map").format(temperature.C_H, temperature.C_L), temperature.zones),
     "delay": Section("Phase and delay", delay.phase),
     "tracking": Section("Tracking between cables", stability.tracking),
+    "cycles": Section("From cycle to cycle", cycles.repeatability),
+    "track": Section("Every sweep", track.every_sweep),
     "incoming": Section("Incoming check", checks.incoming),
     "model": Section("Fitted model and residuals", fits.model),
     "separation": Section("Conductor and dielectric loss", fits.separation),
@@ -47,9 +49,10 @@ SECTIONS: Mapping[str, Section] = {
 # For each kind of cable: what comes first, and the detail at the back.
 _LAYOUTS = {
     "reel": (
-        ("conclusions", "limits", "equalizers", "loss", "change", "temperature", "zones"),
+        ("conclusions", "limits", "equalizers", "loss", "change", "temperature", "zones", "cycles"),
         (
             "delay",
+            "track",
             "incoming",
             "model",
             "separation",
@@ -62,8 +65,8 @@ _LAYOUTS = {
         ),
     ),
     "assembly": (
-        ("conclusions", "limits", "delay", "change", "tracking", "loss"),
-        ("incoming", "uncertainty", "flags", "events", "provenance"),
+        ("conclusions", "limits", "delay", "change", "tracking", "cycles", "loss"),
+        ("track", "incoming", "uncertainty", "flags", "events", "provenance"),
     ),
 }
 
@@ -80,6 +83,8 @@ def choose(study: Study) -> tuple[list[str], list[str]]:
         names += [name] if name in SECTIONS else [*front, *back, *(SECTIONS if name == "all" else ())]
     # These say nothing of the data when they cannot be given, so they are only missed if asked for.
     idle = ["tracking"] * (len(study.cables) < 2) + ["limits"] * (options.limits is None)
+    idle += ["track"] * all(data.track is None for data in study.datasets)
+    idle += ["cycles"] * all(data.cycle is None for data in study.datasets)
     names = [name for name in dict.fromkeys(names) if name not in idle or name in wanted]
     if set(wanted) <= set(SECTIONS):  # the user's own order
         return names, []

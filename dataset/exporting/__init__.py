@@ -6,11 +6,13 @@ from pathlib import Path
 
 from ..atomic import replacing
 from ..errors import InputError
+from ..importing.tables.cells import as_text
 from ..model import Dataset
 from .destination import writing_to
-from .rows import measured_sweeps, write_tidy, write_wide
+from .rows import measured_sweeps, write_csv, write_tidy, write_wide
+from .track import track_rows
 
-FORMATS = {"csv": ".csv", "wide": ".csv", "xlsx": ".xlsx", "mat": ".mat", "touchstone": ""}
+FORMATS = {"csv": ".csv", "wide": ".csv", "xlsx": ".xlsx", "mat": ".mat", "touchstone": "", "track": ".csv"}
 """Each format's extension. Touchstone makes a folder."""
 
 
@@ -25,12 +27,15 @@ def export(
     """Write whatever has been measured, and return the files. Each appears whole or not at all.
 
     For "touchstone", `path` is a folder, a .zip file or, for a single sweep, a .s2p file.
+    "track" is every sweep of a ramp or a watch, as CSV.
     `fit` is the rows of a workbook's "fit" sheet, header first.
     """
     target = Path(path)
     if format not in FORMATS:
         raise InputError(f'there is no format "{format}"; use {", ".join(FORMATS)}')
-    if not measured_sweeps(dataset):
+    if format == "track" and dataset.track is None:
+        raise InputError("only a ramp or a watch has a track, once it has swept; use --format csv")
+    if format != "track" and not measured_sweeps(dataset):
         raise InputError("nothing has been measured yet, so there is nothing to export")
     if format == "touchstone":
         from .touchstone import write_touchstone
@@ -45,6 +50,8 @@ def export(
             from .matlab import write_matlab
 
             write_matlab(dataset, draft)
+        elif format == "track":
+            write_csv(track_rows(dataset, as_text), dataset, draft)
         else:
             (write_tidy if format == "csv" else write_wide)(dataset, draft)
     return [target]

@@ -30,6 +30,8 @@ def write_matlab(dataset: Dataset, path: Path) -> None:
         variables["budget_db"] = _struct(dataset.budget_db)
     if dataset.incoming is not None:
         variables["incoming"] = _arrays(dataset.incoming)
+    if dataset.track is not None:
+        variables["track"] = _arrays(dataset.track)
     if dataset.log is not None:
         variables["chamber_log"] = _arrays(dataset.log)  # "log" and "events" would hide MATLAB's functions
     if dataset.events:

@@ -49,6 +49,8 @@ def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequenc
         points["temperature_u_k"] = np.broadcast_to(dataset.temperature_u_k[..., np.newaxis], shape)
     if dataset.reference_step is not None:
         points["reference_step"] = np.broadcast_to(dataset.reference_step + 1, shape)
+    if dataset.cycle is not None:
+        points["cycle"] = np.broadcast_to(dataset.cycle[:, np.newaxis] + 1, shape)
     yield [
         *("cable", "step", "setpoint_c", "temperature_c", "frequency_hz", *points, "flags", "flag_names"),
         *("elapsed_s", "length_m", "velocity_factor", "reference_ohm", "simulated", "run_status"),
@@ -69,15 +71,16 @@ def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequenc
 
 def write_tidy(dataset: Dataset, path: Path) -> None:
     """Write a CSV file with a row for each point."""
-    _write_csv(tidy_rows(dataset, as_text), dataset, path)
+    write_csv(tidy_rows(dataset, as_text), dataset, path)
 
 
 def write_wide(dataset: Dataset, path: Path) -> None:
     """Write a CSV file with a column for each step."""
-    _write_csv(_wide_rows(dataset), dataset, path)
+    write_csv(_wide_rows(dataset), dataset, path)
 
 
-def _write_csv(rows: Iterable[Sequence[Any]], dataset: Dataset, path: Path) -> None:
+def write_csv(rows: Iterable[Sequence[Any]], dataset: Dataset, path: Path) -> None:
+    """Write rows of this dataset."""
     # Excel needs the mark to show other scripts, and simpler readers trip over it.
     encoding = "utf-8" if "".join(dataset.cables).isascii() else "utf-8-sig"
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:

@@ -1,4 +1,4 @@
-"""Times as loggers and scripts write them, and the order of day and month, and the zone, that a series has."""
+"""Times as loggers and scripts write them, and a series' zone and order of day and month."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ _DATE = (
 )
 _WRITTEN = re.compile(
     rf"(?<!\d)(?P<date>{_DATE})[t\s_,;\"-]+(?P<h>\d\d?)[:_h.-]?(?P<m>\d\d)(?:[:_m.-]?(?P<s>\d\d(?:\.\d+)?))?"
-    r"(?: ?(?P<half>[ap])m\b)?(?P<zone>z\b|(?: ?(?:utc|gmt))?(?:[-+]\d\d:?\d\d\b)|(?<=\d) [-+]\d{4}\b| ?(?:utc|gmt)\b)?"
+    r"(?: ?(?P<half>[ap])m\b)?"
+    r"(?P<zone>z\b|(?: ?(?:utc|gmt))?(?:[-+]\d\d:?\d\d\b)|(?<=\d) [-+]\d{4}\b| ?(?:utc|gmt)\b)?"
 )
 _COMPACT = re.compile(r"(?<!\d)((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _EPOCH = re.compile(r"(?<![\d.])[12]\d{9}(?:\d{3}|\.\d+)?(?!\d)")

@@ -77,7 +77,14 @@ def load_limits(path: Path, options: ReadOptions | None = None) -> Dataset:
     return _finish(name_cables(_read_all(path, options or ReadOptions(), limits=True), apart=False))
 
 
-def _read_all(paths: Paths, options: ReadOptions, alone: bool = False, limits: bool = False) -> list[Part]:
+def read_sweeps(paths: Paths, options: ReadOptions) -> list[Part]:
+    """Each file by itself, with no temperature taken from its name."""
+    return _read_all(paths, options, by_name=False)
+
+
+def _read_all(
+    paths: Paths, options: ReadOptions, alone: bool = False, limits: bool = False, by_name: bool = True
+) -> list[Part]:
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     files = [file for path in given for file in ([Path(path)] if alone else _files_in(Path(path)))]
     if options.through and len(files) > 1:  # *.s2p takes in the through as well
@@ -90,11 +97,13 @@ def _read_all(paths: Paths, options: ReadOptions, alone: bool = False, limits: b
             f"{len(texts)} temperatures for {len(files)} files; give --temperature once, or for each"
         )
     parts: list[Part] = []
+    points = 0
     for index, file in enumerate(files):
         own = replace(options, temperature=texts[index]) if len(texts) > 1 else options
-        parts += _read(Source(file, own, alone=alone, limits=limits))
-        parts[-1][0].check_size(sum(data.flags.size for source, data in parts if not source.stored))
-    _read_names([source for source, data in parts if _lacks_temperature(source, data)])
+        parts += (read := _read(Source(file, own, alone=alone, limits=limits)))
+        points += sum(data.flags.size for source, data in read if not source.stored)
+        parts[-1][0].check_size(points)
+    _read_names([source for source, data in parts if by_name and _lacks_temperature(source, data)])
     throughs: dict[Path, Part] = {}
     for index, (source, data) in enumerate(parts):
         cables, data = data.cables, _as_stated(source, data)

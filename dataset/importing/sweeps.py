@@ -120,7 +120,7 @@ def resampled(dataset: Dataset, hertz: Floats, source: Source) -> Dataset:
         )
     source.understood.append(f"resampled to {span(hertz)}")
     budget = {name: between(values) for name, values in dataset.budget_db.items()}
-    return replace(dataset, frequency_hz=hertz, budget_db=budget, incoming=None, **fields)
+    return replace(dataset, frequency_hz=hertz, budget_db=budget, incoming=None, track=None, **fields)
 
 
 def less_through(measured: tuple[Source, Dataset], leads: tuple[Source, Dataset]) -> Dataset:

@@ -40,7 +40,7 @@ def read_temperature_log(
     zone: tzinfo | None = None,
     usual_unit: str | None = None,
 ) -> TemperatureLog:
-    """`column` is a heading, or counts the cells after the time from 1. `usual_unit` serves if none is named."""
+    """`column` is a heading, or counts the cells after the time from 1. `usual_unit` is a last resort."""
     above, stamps, rows = _split(decode(path)[0].splitlines())
     if len(rows) < 2:
         raise InputError(f"{path}: found no lines with a date, a time of day and a temperature")

@@ -1,26 +1,36 @@
-"""How fast a ramp may go, and how long it holds at an end, for the lag to be removed within `settle`."""
+"""A ramp's legs, how fast it may go for the lag to be removed within `settle`, and how long that takes."""
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
-from ..config.methods import air_span_c, settle_db
-from ..config.model import Config
-from ..config.tables import HOUR, ROOM_C
-from .legs import planned_legs
+import numpy as np
+
+from .methods import air_span_c, settle_db
+from .model import Config
+from .tables import HOUR, ROOM_C
 
 USUAL_LAG_S = HOUR / 2
 LEAST_HOLD, MOST_HOLD = 1.0, 5.0
 """At an end, in lags. The creep in a hold is what tells lag from hysteresis."""
 
-_KNOWN_TO = 0.05  # twice the uncertainty of how far a reel is behind the air, as a share of that
+KNOWN_TO = 0.05  # twice the uncertainty of how far a reel is behind the air, as a share of that
 _SHORT_CABLE_K = 5.0  # further behind than this, the turns of a PTFE cable are on both sides of its step
 _MOST_BEHIND_K = 20.0
+_SAME_K = 0.5
 _USUAL_DB_PER_K = 0.08
 _SLOWING_S = 1200.0  # what the setpoint loses by slowing before an end
 _SWEEPS_IN_A_LAG = 6
 _EVERY_S = (60.0, 900.0)
 _SWEEPS_APART_K = {True: 1.0, False: 5.0}
+
+
+class PlannedLeg(NamedTuple):
+    """Steps of a schedule that are reached one after another without turning back."""
+
+    steps: range
+    heading: int
 
 
 class Follower(NamedTuple):
@@ -32,9 +42,24 @@ class Follower(NamedTuple):
     """Whether it is short, and its phase is read."""
 
 
+def planned_legs(setpoints_c: Sequence[float], from_c: float = ROOM_C) -> list[PlannedLeg]:
+    """A step that goes nowhere joins its neighbour's leg."""
+    moves = np.diff([from_c, *setpoints_c])
+    moves[0] *= abs(moves[0]) > _SAME_K
+    heading, headings = next((1 if move > 0 else -1 for move in moves if move), 1), []
+    for move in moves:
+        heading = int(np.sign(move)) or heading
+        headings.append(heading)
+    legs: list[PlannedLeg] = []
+    for heading, run in groupby(headings):
+        first = legs[-1].steps.stop if legs else 0
+        legs.append(PlannedLeg(range(first, first + len(list(run))), heading))
+    return legs
+
+
 def ramp_rate(cable: Follower, settle_db: float, round_s: float) -> float:
     """In K/s. `round_s` is the time that it takes to sweep every cable once."""
-    behind_k = min(settle_db / _KNOWN_TO / max(cable.db_per_k, 1e-6), _MOST_BEHIND_K)
+    behind_k = min(settle_db / KNOWN_TO / max(cable.db_per_k, 1e-6), _MOST_BEHIND_K)
     if cable.by_phase:
         behind_k = min(behind_k, _SHORT_CABLE_K)
     return min(behind_k / max(cable.lag_s, 1.0), _SWEEPS_APART_K[cable.by_phase] / max(round_s, 1.0))
