@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .acquire.control import Control, Progress, Prompt
     from .acquire.engine.outcome import Outcome
+    from .amending import Amended, amend
     from .analysing import fit, load
     from .analysis import Fit
     from .calibrating import PortOffsets, calibrate
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Amended",
     "CheckFailed",
     "CheckReport",
     "CoaxlabError",
@@ -40,6 +42,7 @@ __all__ = [
     "ReadOptions",
     "ReplayOutcome",
     "__version__",
+    "amend",
     "calibrate",
     "check",
     "export",
@@ -55,6 +58,7 @@ __all__ = [
 _HOMES = (
     (".acquire.control", ("Control", "Progress", "Prompt")),
     (".acquire.engine.outcome", ("Outcome",)),
+    (".amending", ("Amended", "amend")),
     (".analysing", ("fit", "load")),
     (".analysis", ("Fit",)),
     (".calibrating", ("PortOffsets", "calibrate")),

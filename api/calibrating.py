@@ -38,19 +38,30 @@ class PortOffsets:
 
 @own_errors()
 def calibrate(
-    config: PathLike | Config, *, simulate: bool = False, on_prompt: OnPrompt | None = None
+    config: PathLike | Config,
+    *,
+    simulate: bool = False,
+    on_prompt: OnPrompt | None = None,
+    practice: bool = False,
 ) -> PortOffsets:
     """Measure the switch's ports with a through in each cable's place, and save that beside the config.
 
     If `uncertainty.attenuator` is given, the receiver's slope is measured too, with or without a switch.
 
     `on_prompt` is called, with RF off, whenever something must be connected. It returns once that is done,
-    or returns False to give up. A simulated bench needs none, and saves nothing.
+    or returns False to give up. A simulated bench needs none, and saves nothing. With `practice`, it is
+    called there too, before the simulated operator does as it says.
     """
 
     def ask(prompt: Prompt) -> None:
         if on_prompt is None or on_prompt(prompt) is False:
             raise CoaxlabError(f"nobody answered the prompt: {prompt.text}; nothing was saved")
+
+    def ask_both(prompt: Prompt) -> None:
+        if practice or environment.operator is None:
+            ask(prompt)
+        if environment.operator is not None:
+            environment.operator(prompt)
 
     settings = benches.read_config(config, simulate=simulate)
     if (name := calibration_name(settings)) is None:
@@ -64,9 +75,7 @@ def calibrate(
         open_all(settings, bench)
         try:
             receiver = make_receiver(settings, bench, clock)
-            result = calibration.calibrate(
-                settings, bench, receiver, clock, environment.operator or ask, simulated=simulated
-            )
+            result = calibration.calibrate(settings, bench, receiver, clock, ask_both, simulated=simulated)
         finally:
             for emitter in bench.emitters:
                 with suppress(InstrumentError):

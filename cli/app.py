@@ -13,7 +13,7 @@ from ..terminal import printable
 # Each module's COMMANDS maps names to functions, in the order that --help lists them.
 _MODULES = (
     *("demo", "init", "identify", "check", "calibrate", "run", "park", "replay"),
-    *("simulate", "serve", "remote"),
+    *("simulate", "serve", "remote", "amend"),
     *("fit", "report", "verify", "predict", "design", "importing", "exporting"),
 )
 

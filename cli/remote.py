@@ -14,7 +14,7 @@ from ..acquire.daemon.limits import MOST_BYTES, PORT, TOO_LARGE
 from ..terminal import printable
 from .options import ConfigFile, Seed, Simulate, Speed
 
-_URL = f"http://127.0.0.1:{PORT}"
+URL = f"http://127.0.0.1:{PORT}"
 _TIMEOUTS_S = (5, 120)
 
 Url = Annotated[str, typer.Option("--url", envvar="COAXLAB_URL", metavar="URL", help="The daemon's address.")]
@@ -28,7 +28,7 @@ Number = Annotated[int | None, typer.Argument(min=1, metavar="[RUN]", help="By d
 
 
 @dataclass(frozen=True)
-class _Daemon:
+class Daemon:
     url: str
     token: str | None
 
@@ -51,7 +51,7 @@ class _Daemon:
                     method, url + path, data=data, headers=headers, timeout=_TIMEOUTS_S, allow_redirects=False
                 )
         except ValueError:
-            raise InputError(f"--url must look like {_URL}, and a token must be plain ASCII") from None
+            raise InputError(f"--url must look like {URL}, and a token must be plain ASCII") from None
         except requests.exceptions.SSLError as error:
             raise CoaxlabError(f"cannot trust {url}: {error}") from None
         except requests.RequestException:
@@ -116,11 +116,11 @@ def submit(
     simulate: Simulate = False,
     seed: Seed = None,
     speed: Speed = None,
-    url: Url = _URL,
+    url: Url = URL,
     token: Token = None,
 ) -> None:
     """Add a run to a daemon's queue, and print its number."""
-    daemon = _Daemon(url, token)
+    daemon = Daemon(url, token)
     run = daemon.ask("POST", "/api/runs", submission_of(config, simulate=simulate, seed=seed, speed=speed))
     print(run["id"])
     print(f"Submitted as run {run['id']}. {_safe(daemon.status()['summary'])}", file=sys.stderr)
@@ -128,11 +128,11 @@ def submit(
 
 def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print what /api/status gives.")] = False,
-    url: Url = _URL,
+    url: Url = URL,
     token: Token = None,
 ) -> None:
     """Show what a daemon is doing, its queue and its latest runs."""
-    state = _Daemon(url, token).status()
+    state = Daemon(url, token).status()
     if as_json:
         print(json.dumps(state, indent=2))
         return
@@ -160,23 +160,23 @@ def status(
         print(printable(f"{run['id']:4d}  {run['state']:<8}  {run['name']}{notes}"))
 
 
-def pause(run: Number = None, url: Url = _URL, token: Token = None) -> None:
+def pause(run: Number = None, url: Url = URL, token: Token = None) -> None:
     """Pause a daemon's run. The chamber holds its setpoint."""
-    _Daemon(url, token).command("pause", run)
+    Daemon(url, token).command("pause", run)
 
 
-def carry_on(run: Number = None, url: Url = _URL, token: Token = None) -> None:
+def carry_on(run: Number = None, url: Url = URL, token: Token = None) -> None:
     """Continue a daemon's paused run, or queue a failed or aborted one again."""
-    _Daemon(url, token).command("continue", run)
+    Daemon(url, token).command("continue", run)
 
 
-def abort(run: Number = None, url: Url = _URL, token: Token = None) -> None:
+def abort(run: Number = None, url: Url = URL, token: Token = None) -> None:
     """End a daemon's run safely and keep its data, or take one out of the queue."""
-    _Daemon(url, token).command("abort", run)
+    Daemon(url, token).command("abort", run)
 
 
 def answer(
-    url: Url = _URL,
+    url: Url = URL,
     token: Token = None,
     value: Annotated[
         str | None, typer.Option(metavar="T", help='The reading that it asks for, like "-39.5 C".')
@@ -185,7 +185,7 @@ def answer(
     """Tell a daemon that what it asks of the operator has been done, or give it a reading."""
     from ..dataset.errors import CoaxlabError, InputError
 
-    daemon = _Daemon(url, token)
+    daemon = Daemon(url, token)
     run = daemon.present_run()
     if run["prompt"] is None:
         raise CoaxlabError(f"run {run['id']} is not asking for anything")

@@ -35,6 +35,7 @@ class EventKind(Name):
     CABLE_CHANGED = "cable-changed"
     INACCURATE = "inaccurate"
     NOTICE = "notice"
+    AMENDED = "amended"
     RETAKE = "retake"
     RETRY = "retry"
     INSTRUMENT_LOST = "instrument-lost"

@@ -24,6 +24,8 @@ class Bench:
         """Filled on first contact, and insisted on afterwards."""
         self.openings = dict.fromkeys(slots, 0)
         """Counts up whenever an instrument may have lost its state."""
+        self.setpoint_range: tuple[float, float] | None = None
+        """What the chamber's controller accepts, once it has been asked."""
         self.connect = connect
         self._clock = clock
         self._open: dict[str, Instrument] = {}

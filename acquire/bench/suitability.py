@@ -31,6 +31,7 @@ def instrument_problems(config: Config, bench: Bench, name: str) -> Iterator[str
         elif isinstance(instrument, Chamber) and drives_chamber(config.bench):
             yield from (f"{name}: {problem}" for problem in instrument.setup_problems())
             if limits := instrument.setpoint_range():
+                bench.setpoint_range = limits
                 yield from setpoint_problems(config.schedule, config.bench, limits, "the controller's limits")
         elif isinstance(instrument, Switch):
             yield from _missing_ports(config, instrument.port_count())

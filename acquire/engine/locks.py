@@ -3,17 +3,19 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from ...dataset import run_folder
 from ...dataset.errors import CoaxlabError
 from ..bench.instruments import Bench
 from ..config.model import Slots
 from .environment import Environment
+
+_LONGEST_GLANCE_S = 180.0  # at an instrument that is silent until it times out
 
 
 @contextmanager
@@ -30,13 +32,32 @@ def claim_bench(slots: Slots, environment: Environment) -> Iterator[Bench]:
 @contextmanager
 def claim_address(address: str) -> Iterator[None]:
     """Lock one address, given in lower case, against other processes."""
-    path = _lock_folder() / f"{hashlib.sha256(address.encode()).hexdigest()[:24]}.lock"
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(path, timeout=0, mode=0o666))
+            with _lock(address, "glance", _LONGEST_GLANCE_S):
+                stack.enter_context(_lock(address, "lock", 0))
         except Timeout:
             raise CoaxlabError(f"another coaxlab process is using {address}") from None
         yield
+
+
+@contextmanager
+def glancing_at(addresses: Iterable[str]) -> Iterator[bool]:
+    """Hold addresses for one reading, if all are free. A claim waits for this, and then succeeds."""
+    with ExitStack() as stack:
+        free = True
+        try:
+            for address in sorted({address.casefold() for address in addresses}):
+                stack.enter_context(_lock(address, "glance", 1))
+                stack.enter_context(_lock(address, "lock", 0))
+        except Timeout:
+            free = False
+        yield free
+
+
+def _lock(address: str, kind: str, timeout_s: float) -> BaseFileLock:
+    path = _lock_folder() / f"{hashlib.sha256(address.encode()).hexdigest()[:24]}.{kind}"
+    return FileLock(path, timeout=timeout_s, mode=0o666)
 
 
 def _lock_folder() -> Path:

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from ...dataset import run_folder
@@ -23,12 +24,14 @@ from ..control import Activity, ChamberDanger, Control, Stopped
 from ..measure.receivers import make_receiver
 from ..results.snapshot import Snapshots
 from ..storage import facts
+from ..storage.amendments import has_amended_work
 from ..storage.calibration import calibration_key
 from ..storage.events import RunLog
 from ..storage.exercise import REMINDER, exercised_utc
 from ..storage.journal import Journal, inspect_journal
 from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
 from ..storage.space import insist_on_space
+from .amendment_watch import AmendmentWatch, PlanAmended
 from .ending import record_ending, restate_ending
 from .environment import Environment
 from .locks import claim_bench, claim_folder
@@ -66,6 +69,7 @@ def start_run(
                 facts.SIMULATION: environment.simulation,
                 facts.CALIBRATION: environment.calibration,
                 facts.IDENTITIES: bench.identities,
+                facts.SETPOINT_RANGE: bench.setpoint_range,
             }
             if not simulated and drives_chamber(config.bench):
                 first[facts.EXERCISED_UTC] = exercised_utc(config, bench.identities["chamber"]) or 0.0
@@ -93,8 +97,8 @@ def resume_run(
         remove_drafts(folder)
         config, simulated = stored_config(journal), journal.get(facts.SIMULATION) is not None
         alerts.enter_context(_alerting(config, folder, simulated, control))
-        if journal.get(facts.STATUS) == Status.COMPLETE:  # only its last snapshot and alerts can be missing
-            return restate_ending(config, journal)
+        if journal.get(facts.STATUS) == Status.COMPLETE and not has_amended_work(journal):
+            return restate_ending(config, journal)  # only its last snapshot and alerts can be missing
         stored = read_stored(journal, addresses)
         environment = environment_for(stored)
         with claim_bench(stored.config.bench, environment) as bench:
@@ -125,12 +129,17 @@ def _insist_on_new(folder: Path) -> None:
 def _execute(
     config: Config, bench: Bench, environment: Environment, log: RunLog, *, resumed: bool
 ) -> Outcome:
-    if not config.recovery.transcript:
-        return _conduct(config, bench, environment, log, resumed)
-    path = log.journal.path.with_name(run_folder.TRANSCRIPT)
-    with recording(environment.connect, path, environment.clock) as bench.connect:
-        bench.close()  # so that the transcript begins with each instrument's set-up
-        return _conduct(config, bench, environment, log, resumed)
+    with ExitStack() as stack:
+        if config.recovery.transcript:
+            path = log.journal.path.with_name(run_folder.TRANSCRIPT)
+            bench.connect = stack.enter_context(recording(environment.connect, path, environment.clock))
+            bench.close()  # so that the transcript begins with each instrument's set-up
+        outcome = _conduct(config, bench, environment, log, resumed)
+        # A step may have been added while the chamber was parking.
+        while outcome.status == Status.COMPLETE and has_amended_work(log.journal):
+            log.must_store = True
+            outcome = _conduct(config, bench, environment, log, resumed=True)
+        return outcome
 
 
 def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog, resumed: bool) -> Outcome:
@@ -139,6 +148,9 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     supervisor = supervisor_for(config, bench, log, retries)
     waiter = Waiter(log, supervisor, retries, len(config.schedule.temperatures))
     waiter.operator = supervisor.operator = environment.operator
+    amendments = AmendmentWatch(log, lambda: snapshots.write())
+    waiter.between_sweeps = amendments.look
+    config = _amended(config, journal)
     snapshots = Snapshots(config, journal)
     status, reason, halt = Status.COMPLETE, "", False
     try:
@@ -156,7 +168,17 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
         if control.ending:
             raise Stopped
         receiver = make_receiver(config, bench, environment.clock)
-        Sequencer(config, bench, receiver, log, waiter, supervisor).run(snapshots.refresh)
+        while True:
+            try:
+                waiter.steps = len(config.schedule.temperatures)
+                Sequencer(config, bench, receiver, log, waiter, supervisor).run(snapshots.refresh)
+                amendments.look()
+                break
+            except PlanAmended:
+                control.prompt, config = None, _amended(config, journal)
+                waiter.doing(Activity.STARTING)
+                snapshots = Snapshots(config, journal)
+                snapshots.write()
     except (Stopped, KeyboardInterrupt):
         if not control.ending:
             control.interrupt()
@@ -177,7 +199,14 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     parking = supervisor.parking(Watch.HEADING if hurry else Watch.ARRIVAL, halt=halt)
     left = make_safe(bench, parking, log, config.recovery.patience, hurry=hurry, on_look=waiter.publish)
     control.prompt = None
-    return record_ending(config, log, status, reason, left)
+    return record_ending(_amended(config, journal), log, status, reason, left)
+
+
+def _amended(config: Config, journal: Journal) -> Config:
+    """With the steps that have been added so far."""
+    if not journal.get(facts.AMENDMENTS):
+        return config
+    return replace(config, schedule=stored_config(journal).schedule)
 
 
 def _take_over(log: RunLog, supervisor: ChamberSupervisor) -> None:

@@ -57,10 +57,15 @@ class Sequencer:
         reels = Reels(config, log.journal, _RECENT_READINGS)
         self._dwell = Dwell(config.schedule, config.chamber, log, waiter, supervisor, spot_sweeps, reels)
         self._changes = ChangeWatch(config, log, reels)
-        self._setpoints = setpoints = config.schedule.temperatures
+        self._setpoints = config.schedule.temperatures
+        # A step that was added since the config was read brings a new sequencer at the next wait.
+        self._order = [step for step in self._step_sweeps.plan.order if step < len(self._setpoints)]
         self._sweeps_s = sweeps_s(config)
+        to_come = [step for step in self._order if self._step_sweeps.pending(step)] or [0]
+        setpoints = [self._setpoints[step] for step in to_come if self._setpoints]
         ramps = [ramp_s(config.schedule, config.chamber, *pair) for pair in pairwise(setpoints)]
-        self._ramps_after_s = [sum(ramps[step:]) for step in range(len(setpoints))]
+        # By step: how many come after it, and how long the ramps between those take.
+        self._after = {step: (len(ramps) - turn, sum(ramps[turn:])) for turn, step in enumerate(to_come)}
         sweeps = TrackSweeps(config, log, waiter, supervisor, self._sweeper, self._reference)
         self._moving: Ramp | Watch | None = None
         if config.schedule.method == "ramp":
@@ -83,9 +88,10 @@ class Sequencer:
         self._reference.finish(self)
 
     def _dwell_at_each(self, after_step: Callable[[], None]) -> None:
-        for step, setpoint in enumerate(self._setpoints):
+        for step in self._order:
             if self._step_sweeps.pending(step):
-                self._visit(step, setpoint)
+                self._reference.reopen(self, self._log.journal)
+                self._visit(step, self._setpoints[step])
                 self._changes.look()
                 after_step()
         self._changes.look()  # a run may have died between its last sweep and the look at it
@@ -128,15 +134,15 @@ class Sequencer:
         log = self._log
         self._waiter.hold()
         self._waiter.doing(Activity.RAMPING)
-        self._waiter.step = step
+        begun, self._waiter.step = self._waiter.step == step, step  # before an amendment
         if log.journal.get(facts.STEP) != step:
             self._supervisor.band_timer.end()  # even at the same setpoint, each step has its own dwell
         self._aim(setpoint)
         self._waiter.look()
         log.journal.set(facts.STEP, step)
-        log.event(
-            EventKind.STEP, f"step {step + 1} of {len(self._setpoints)}: {format_temperature(setpoint)}"
-        )
+        if not begun:
+            count = len(self._setpoints)
+            log.event(EventKind.STEP, f"step {step + 1} of {count}: {format_temperature(setpoint)}")
         broken = 0
         while pending := self._step_sweeps.pending(step):
             readiness = self._dwell.wait(step, pending)
@@ -166,9 +172,9 @@ class Sequencer:
                 self._log.event(EventKind.RETAKE, f"{reason}; the sweep will be taken again")
 
     def _forecast(self) -> tuple[float | None, float]:
-        step, air = max(self._waiter.step, 0), self._supervisor.air_c
-        later = len(self._setpoints) - step - 1
-        remaining = self._ramps_after_s[step] + later * (self._dwell.usual_s() + self._sweeps_s)
+        step = self._waiter.step if self._waiter.step in self._after else next(iter(self._after))
+        (later, ramps_s), air = self._after[step], self._supervisor.air_c
+        remaining = ramps_s + later * (self._dwell.usual_s() + self._sweeps_s)
         if not self._step_sweeps.pending(step):
             return None, remaining
         left = self._dwell.left_s()

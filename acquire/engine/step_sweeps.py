@@ -18,6 +18,7 @@ from ..measure.sweeper import Sweeper
 from ..results.losses import accepted_losses
 from ..results.reduction import Loss, reduce_sweep
 from ..storage import facts
+from ..storage.amendments import stored_plan
 from ..storage.events import RunLog
 from ..storage.facts import Fact
 from ..storage.journal import INCOMING, REFERENCE, SweepDetails
@@ -58,13 +59,14 @@ class StepSweeps:
         self._spots: dict[int, Trace] = {}
         self._retaking = False
         self._cables = CableWatch([cable.name for cable in config.cables], log)
+        self.plan = stored_plan(self._journal)
         self._done: set[tuple[int, int]] = set()
         self._earlier: dict[int, tuple[Floats, float]] = {}
         for record, loss in accepted_losses(config, self._journal):
             self._remember(record.step, record.path, loss, record.details)
 
     def pending(self, step: int) -> list[int]:
-        return [path for path in range(len(self._config.cables)) if (step, path) not in self._done]
+        return self.plan.pending(step, self._done)
 
     def measure(self, step: int, readiness: Mapping[int, Readiness]) -> None:
         """Sweep every pending cable. Raises SweepBroken if the soak ends or the run is paused first."""

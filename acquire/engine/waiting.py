@@ -12,6 +12,8 @@ from ..storage.journal import AIR
 
 Result = TypeVar("Result")
 
+_PROMPT_LOOK_S = 5.0
+
 
 class Waiter:
     """Passes time for the whole run, and publishes its progress."""
@@ -22,9 +24,11 @@ class Waiter:
         """Gives the dwell left and the time to the finish."""
         self.operator: Operator | None = None
         """Stands in for a person, doing what a prompt asks."""
+        self.between_sweeps: Callable[[], None] = lambda: None
+        """Called wherever the run may be taken elsewhere by an exception."""
+        self.steps = steps
         self._log, self._supervisor, self._retries = log, supervisor, retries
         self._control = log.control
-        self._steps = steps
         self._activity = Activity.STARTING
 
     def doing(self, activity: Activity) -> None:
@@ -79,6 +83,7 @@ class Waiter:
                 self._log.event(EventKind.PAUSED, "paused; the chamber holds its setpoint")
                 self._wait_as(Activity.PAUSED, lambda: not control.paused)
                 self._log.event(EventKind.CONTINUED, "continued")
+        self.between_sweeps()
         return max(self._log.elapsed() - began, supervisor.excused_s())
 
     def air_still_in_band(self) -> bool:
@@ -107,7 +112,9 @@ class Waiter:
         before = self._activity
         self.doing(activity)
         while not done():
-            self.wait(60, until=done)
+            if activity == Activity.PROMPTING:  # an amendment may have made the prompt needless
+                self.between_sweeps()
+            self.wait(_PROMPT_LOOK_S if activity == Activity.PROMPTING else 60, until=done)
         self.doing(before)
 
     def publish(self) -> None:
@@ -117,7 +124,7 @@ class Waiter:
         self._control.progress = progress = Progress(
             activity=self._activity,
             step=self.step,
-            steps=self._steps,
+            steps=self.steps,
             elapsed_s=self._log.elapsed(),
             utc_s=self._log.clock.utc(),
             setpoint_c=self._supervisor.target_c,

@@ -81,6 +81,9 @@ class Reference(ABC):
     def connect_cables(self, run: RunSteps) -> None:  # noqa: B027
         """Before the sweep on arrival."""
 
+    def reopen(self, run: RunSteps, journal: Journal) -> None:  # noqa: B027
+        """Before each step, since an amendment may have added it after `finish` had begun."""
+
     def finish(self, run: RunSteps) -> None:  # noqa: B027
         """After the last step."""
 
@@ -164,6 +167,15 @@ class ThroughByHand(Reference):
         for path in range(len(self._near)):
             run.connect(path)
 
+    def reopen(self, run: RunSteps, journal: Journal) -> None:
+        for near in self._near:
+            if closing := journal.get(_THROUGHS[near][1]):
+                with journal.durably():
+                    earlier = journal.get(facts.EARLIER_CLOSINGS)
+                    journal.set(facts.EARLIER_CLOSINGS, [*earlier, (near, closing)])
+                    journal.set(_THROUGHS[near][1], None)
+        self.connect_cables(run)
+
     def finish(self, run: RunSteps) -> None:
         run.park()  # the operator has to reach in
         for near in self._near:
@@ -177,7 +189,9 @@ class ThroughByHand(Reference):
             yield Referenced(path, take(path), journal.trace(opening), None)
 
     def recall(self, journal: Journal, record: SweepRecord) -> Referenced:
-        closing = journal.get(_THROUGHS[self._near[record.path]][1])
+        near = self._near[record.path]
+        earlier = (sweep for port, sweep in journal.get(facts.EARLIER_CLOSINGS) if port == near)
+        closing = next((sweep for sweep in earlier if sweep > record.id), journal.get(_THROUGHS[near][1]))
         return super().recall(journal, record)._replace(after=journal.trace(closing) if closing else None)
 
     def opening(self, journal: Journal, path: int = 0) -> int | None:

@@ -50,7 +50,8 @@ def find_changes(config: Config, history: ReelHistory, visits: Sequence[Visit]) 
                     f"{jump_finding(jump)}, before the sweep {_named(config, visit)}. Check its connectors"
                 )
         if not jumped and (first := _first_visit(history, usable[:index], visit)):
-            finding = _disagreement(config, history, first, visit)
+            same_side = _side(config, visits, first) * _side(config, visits, visit) > 0
+            finding = _disagreement(config, history, first, visit, same_side)
             if finding and not lasting:
                 changes.findings.append(finding)
             lasting = bool(finding)
@@ -83,7 +84,9 @@ def _first_visit(history: ReelHistory, earlier: Sequence[Visit], visit: Visit) -
     return next(steps, near[0] if near else None)
 
 
-def _disagreement(config: Config, history: ReelHistory, first: Visit, again: Visit) -> str | None:
+def _disagreement(
+    config: Config, history: ReelHistory, first: Visit, again: Visit, same_side: bool
+) -> str | None:
     """How two visits differ, if it is by more than lag, the bench and PTFE's hysteresis can explain."""
     reference, celsius = reference_for(config), history.celsius[[first.step, again.step]]
     warmer_k, per_k = celsius[1] - celsius[0], history.loss_db_per_k[again.step]
@@ -106,7 +109,7 @@ def _disagreement(config: Config, history: ReelHistory, first: Visit, again: Vis
         worst = apart[np.abs(apart).argmax()]
         return f"it lost up to {abs(worst):.2f} dB {'more' if worst > 0 else 'less'} {both}"
     # Phase may have hysteresis anywhere, so only visits that came from the same side must agree.
-    if reference.alongside and not in_zone and _side(config, first) * _side(config, again) > 0:
+    if reference.alongside and not in_zone and same_side:
         per_k = history.phase_rad_per_k[again.step]
         turned = np.abs(wrapped(again.phase_rad - first.phase_rad - per_k * warmer_k))
         limit = _LEAST_RAD + _RAD_PER_HZ * config.frequency_hz + _SIGMAS * np.abs(per_k) * doubt_k
@@ -115,9 +118,10 @@ def _disagreement(config: Config, history: ReelHistory, first: Visit, again: Vis
     return None
 
 
-def _side(config: Config, visit: Visit) -> float:
+def _side(config: Config, visits: Sequence[Visit], visit: Visit) -> float:
     """Positive if the step was reached by warming, and negative if by cooling. Zero if that is not known."""
-    setpoints = config.schedule.temperatures[: visit.step + 1]
+    steps = [each.step for each in visits if each.step != INCOMING and each.elapsed_s <= visit.elapsed_s]
+    setpoints = [config.schedule.temperatures[step] for step in steps]
     return next((setpoints[-1] - other for other in reversed(setpoints) if other != setpoints[-1]), 0.0)
 
 

@@ -110,6 +110,8 @@ class Snapshots:
         for fact in (facts.CLOSING_THROUGH_3, facts.OPENING_TWIN):
             if sweep := self._journal.get(fact):
                 group.attrs[fact.name] = np.int32(sweep)
+        if earlier := self._journal.get(facts.EARLIER_CLOSINGS):
+            group.attrs[facts.EARLIER_CLOSINGS.name] = np.array([sweep for _, sweep in earlier], np.int32)
         kinds = {"1": np.int32, "s": np.float64, None: h5py.string_dtype()}
         variables = [
             add_variable(group, name, np.full(rows, 0 if units else "", kinds[units]), ["row"], units)

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, NotRequired, TypedDict, TypeVar
 
+from pydantic import BaseModel
+
 from ...dataset.run_state import Status
+from ..config.amendment import Amendment
 from .calibration import Calibration
 from .leakage import Leakage
 
@@ -31,6 +34,17 @@ class Simulation(TypedDict):
     seed: int
     speed: float | None
     served: NotRequired[bool]
+
+
+class MadeAmendment(BaseModel, defer_build=True):
+    """An amendment that has passed its checks."""
+
+    asked: Amendment
+    key: str | None
+    """Whoever asked gave it, so that a repeated request can be told from a new one."""
+    message: str
+    asked_utc: float
+    """By this computer's clock."""
 
 
 STATUS = Fact[Status]("status", Status.RUNNING, Status)
@@ -78,6 +92,16 @@ LEAKAGE = Fact[list[Leakage]](
 """By cable, once the isolation sweep is over."""
 DELAYS = Fact[list[tuple[float, float]] | None]("delays", None)
 """By cable: the delay that closely spaced points showed, and its standard uncertainty. NaN if none."""
+AMENDMENTS = Fact[list[MadeAmendment]](
+    "amendments",
+    [],
+    lambda stored: [MadeAmendment.model_validate(each) for each in stored],
+    lambda made: [each.model_dump() for each in made],
+)
+SETPOINT_RANGE = Fact[tuple[float, float] | None]("setpoint_range", None)
+"""What the chamber's controller accepted when the run began, if it could tell."""
+EARLIER_CLOSINGS = Fact[list[tuple[int, int]]]("earlier_closings", [])
+"""The port and the id of each closing through after which an amendment gave the run more to measure."""
 FORECAST_MADE = Fact[bool]("forecast_made", False)
 RAMP_STEP = Fact[int]("ramp_step", 0)
 """The first step that a ramp has not finished with."""

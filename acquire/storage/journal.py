@@ -218,6 +218,9 @@ class Journal:
             (SweepState.GOOD, json.dumps(details or {}), sweep),
         )
 
+    def supersede(self, sweep: int) -> None:
+        self._write("UPDATE sweeps SET state = ? WHERE id = ?", (SweepState.SUPERSEDED, sweep))
+
     def supersede_open_sweeps(self) -> None:
         self._write("UPDATE sweeps SET state = ? WHERE state = ?", (SweepState.SUPERSEDED, SweepState.OPEN))
 

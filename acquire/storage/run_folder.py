@@ -5,7 +5,7 @@ import re
 import shutil
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,15 @@ def _without_credentials(config: Config, folder: Path) -> str:
 
 
 def stored_config(journal: Journal, addresses: Mapping[str, str] | None = None) -> Config:
+    """The `written_config`, with the steps that amendments have added."""
+    config = written_config(journal, addresses)
+    if not (added := [c for made in journal.get(facts.AMENDMENTS) for c in made.asked.added_c()]):
+        return config
+    steps = {"temperatures": (*config.schedule.temperatures, *added)}
+    return replace(config, schedule=config.schedule.model_copy(update=steps))
+
+
+def written_config(journal: Journal, addresses: Mapping[str, str] | None = None) -> Config:
     """The config that the run began with, at the addresses that it last used or these new ones."""
     copies, folder = journal.get(facts.INPUTS), journal.path.parent
     text = journal.get(facts.CONFIG_TEXT)

@@ -34,6 +34,8 @@ class _Reading(NamedTuple):
     loss_db: Floats
     phase_rad: Floats
     noise_db: Floats
+    visit: int
+    """How many steps had begun before its own. An amendment may skip a step, or come back to one."""
 
 
 class _Fitted(NamedTuple):
@@ -60,7 +62,7 @@ class Reels:
         self._config, self._journal, self._reference = config, journal, reference_for(config)
         self._most_readings = most_readings
         self._frequency_hz = spot_frequencies(config.frequency_hz)
-        self._legs = _legs(config.schedule.temperatures)
+        self._visited: list[int] = []
         self._samples = self._last_sweep = 0
         self._readings: list[list[_Reading]] = [[] for _ in config.cables]
         self._fitted: dict[int, _Fitted] = {}
@@ -74,6 +76,8 @@ class Reels:
         for record in self._journal.sweeps(after=self._last_sweep) if self.air.known else ():
             self._last_sweep = record.id
             cable = record.path in range(len(self._readings))
+            if cable and record.step != INCOMING and self._visited[-1:] != [record.step]:
+                self._visited.append(record.step)
             if cable and record.state == SweepState.GOOD and record.purpose in (Purpose.SPOT, Purpose.SWEEP):
                 self._add(record)
 
@@ -133,7 +137,7 @@ class Reels:
         if np.isfinite(loss).any():
             lagged = self.air.at(trace.elapsed_s)
             self._readings[record.path].append(
-                _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise)
+                _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise, len(self._visited) - 1)
             )
 
     def _reference_of(self, record: SweepRecord) -> Trace | None:
@@ -151,9 +155,11 @@ class Reels:
         loss, phase, noise = (np.reshape([row[field] for row in rows], shape) for field in (3, 4, 5))
         lagged = np.reshape([row.lagged_c for row in rows], (-1, len(LAGS_S)))
         throws = math.sqrt(2) if self._reference.alongside else 0.3
+        setpoints = self._config.schedule.temperatures
+        legs = _legs([setpoints[step] for step in self._visited if step < len(setpoints)])
         return Readings(
             moments=Moments(np.array([row.elapsed_s for row in rows]), lagged),
-            legs=np.array([0 if row.step == INCOMING else self._legs[row.step] for row in rows], int),
+            legs=np.array([0 if row.step == INCOMING else legs[row.visit] for row in rows], int),
             frequency_hz=self._frequency_hz,
             loss_db=loss,
             phase_rad=phase,
@@ -165,7 +171,7 @@ class Reels:
 
 
 def _legs(setpoints_c: Sequence[float]) -> list[int]:
-    """By step: how often the air has turned back, having set out from the room's temperature."""
+    """By visit: how often the air has turned back, having set out from the room's temperature."""
     legs, turns, heading, last_c = [], 0, 0.0, ROOM_C
     for celsius in setpoints_c:
         if abs(celsius - last_c) > _TURNING_K:

@@ -1,0 +1,168 @@
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import coaxlab
+from coaxlab.acquire.storage import amendments
+from coaxlab.acquire.storage.journal import Journal
+from coaxlab.analysis.records import deviations
+from coaxlab.cli.app import app
+from support.configs import SHORT, make_config, vary
+from support.killing import good_sweeps
+
+BRIEF = vary(
+    SHORT,
+    {
+        "schedule.temperatures": ["50 F", "70 F", "90 F"],
+        "schedule.dwell": "30 min",
+        "sweep.step": "270 MHz",
+        "sweep.passes": 1,
+        "bench.source.backoff": "0 dB",
+        "bench.chamber.poll": "60 s",
+        "cables.0.simulate.time_constant": "2 min",
+    },
+)
+TWO = {"cables": [BRIEF["cables"][0], BRIEF["cables"][0] | {"name": "reel-2", "port": 3}]}
+BY_HAND = {"bench.switch": None, "schedule.temperatures": ["60 F", "80 F"]}
+
+
+def run(folder, changes, when=None, **amendment):
+    """Amends, as another process would, at the first event that has the words `when`."""
+    events = []
+
+    def hear(event):
+        events.append(event)
+        if when and sum(when in each.message for each in events) == 1 and when in event.message:
+            coaxlab.amend(folder, **amendment)
+
+    outcome = coaxlab.run(make_config(BRIEF, changes), folder, simulate=True, seed=3, on_event=hear)
+    assert outcome.status == "complete", outcome.reason
+    return coaxlab.load(folder), events
+
+
+def messages(data, kind):
+    return [event.message for event in data.events if event.kind == kind]
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished") / "run"
+    run(folder, BY_HAND)
+    return folder
+
+
+@pytest.fixture
+def complete(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "run")
+
+
+def test_a_going_run_takes_up_every_kind_at_once(tmp_path):
+    asked = {"add_temperature": "40 C", "skip_step": 3, "retake_step": 1, "drop_cable": "reel-2"}
+    data, heard = run(tmp_path, TWO, "step 2 of", **asked, note="<b>loose</b>")
+    steps = [message.partition(":")[0] for message in messages(data, "step")]
+    assert steps == ["step 1 of 3", "step 2 of 3", "step 1 of 4", "step 4 of 4"]
+    assert data.setpoint_c[3] == 40
+    measured = np.isfinite(data.attenuation_db).all(axis=2)
+    assert measured.tolist() == [[True, True, False, True], [True, False, False, False]]
+    assert data.elapsed_s[0, 1] < data.elapsed_s[0, 0] < data.elapsed_s[0, 3]
+    assert data.temperature_c[0, [0, 1, 3]] == pytest.approx([10, 21.1, 40], abs=0.5)
+    assert not data.flags[0].any()
+    assert good_sweeps(tmp_path).count((0, 0)) == 1
+    with h5py.File(tmp_path / "run.h5") as file:
+        table = [file["raw/sweeps"][name][()].tolist() for name in ("step", "path", "purpose", "state", "id")]
+        (old,) = [row[4] for row in zip(*table, strict=True) if row[:4] == (0, 0, b"sweep", b"superseded")]
+        assert old in file["raw/readings/sweep"][()]
+    (told,) = [event.message for event in heard if event.kind == "amended"]
+    assert [told] == messages(data, "amended") and told.endswith("note: <b>loose</b>")
+    assert any(line.startswith("Amended at") and told in line for line in deviations(data, 0))
+
+
+def test_skipping_the_present_step_ends_its_dwell(tmp_path):
+    data, _ = run(tmp_path, {"schedule.temperatures": ["50 F", "70 F"]}, "step 1 of", skip_step=1)
+    began = [event.elapsed_s for event in data.events if event.kind == "step"]
+    assert began[1] - began[0] < 120
+    assert np.isfinite(data.attenuation_db[0]).all(axis=1).tolist() == [False, True]
+
+
+def test_a_step_added_while_the_run_ends_is_measured(tmp_path):
+    data, _ = run(
+        tmp_path, {"schedule.temperatures": ["70 F"]}, "the run is complete", add_temperature="80 F"
+    )
+    assert data.status == "complete" and np.isfinite(data.attenuation_db).all() and len(data.setpoint_c) == 2
+
+
+def test_one_more_step_by_hand_gets_a_new_closing_through(complete):
+    before = coaxlab.load(complete)
+    for _ in range(2):  # as after a crash
+        amended = coaxlab.amend(complete, add_temperature="100 F")
+    assert (amended.repeated, amended.steps_to_come) == (True, 1)
+    assert coaxlab.load(complete).status == "interrupted"
+    result = CliRunner().invoke(app, ["resume", str(complete), "--add-temperature", "100 F"])
+    assert result.exit_code == 0 and "Already amended" in result.output
+    data = coaxlab.load(complete)
+    prompts = [text.split()[2 if "through" in text else 1] for text in messages(data, "prompt")]
+    assert prompts == ["through", '"reel-1"'] * 2 + ["through"]
+    assert data.status == "complete" and data.attenuation_db.shape[1] == 3
+    np.testing.assert_array_equal(data.attenuation_db[:, :2], before.attenuation_db)
+    assert (data.attenuation_db[0, 2] > data.attenuation_db[0, 1]).all()
+
+
+def test_a_key_tells_a_repeat_from_a_second_amendment(complete):
+    made = [coaxlab.amend(complete, note="dry air on", key=key).repeated for key in ("a", "b", "a")]
+    assert made == [False, False, True]
+    data = coaxlab.load(complete)
+    assert data.status == "complete" and messages(data, "amended") == ["note: dry air on"] * 2
+
+
+@pytest.mark.parametrize(
+    ("amendment", "words"),
+    [
+        ({"add_temperature": "400 F"}, "outside bench.chamber.limits"),
+        ({"add_temperature": ["80 F", "80"]}, "has no unit"),
+        ({"add_temperature": 80}, "add_temperature"),
+        ({"skip_step": 1}, "measured already"),
+        ({"skip_step": 0}, "no step 0"),
+        ({"retake_step": 3}, "no step 3"),
+        ({"retake_step": True}, "retake_step"),
+        ({"drop_cable": "reel-1", "add_temperature": "80 F"}, "no cable to measure"),
+        ({"drop_cable": "reel-2"}, 'did you mean "reel-1"'),
+        ({"note": " "}, "changes nothing"),
+    ],
+)
+def test_a_refused_amendment_changes_nothing(finished, amendment, words):
+    before = [(finished / name).read_bytes() for name in ("journal.sqlite", "run.h5")]
+    with pytest.raises(coaxlab.InputError, match=words):
+        coaxlab.amend(finished, **amendment)
+    assert before == [(finished / name).read_bytes() for name in ("journal.sqlite", "run.h5")]
+
+
+def test_the_last_step_cannot_be_skipped_nor_a_ramp_amended():
+    config = make_config(BRIEF)
+    everything = amendments.Amendment(skip_step=[1, 2, 3])
+    with pytest.raises(coaxlab.InputError, match="no step to measure"):
+        amendments.checked(everything, config, amendments.Plan.of(config), set())
+    hot = amendments.Amendment(add_temperature="60 C")
+    with pytest.raises(coaxlab.InputError, match="controller's limits"):
+        amendments.checked(hot, config, amendments.Plan.of(config), set(), (-20.0, 50.0))
+    ramp = make_config(BRIEF, {"schedule.method": "ramp"})
+    with pytest.raises(coaxlab.InputError, match=r"a ramp .* takes only a note"):
+        amendments.checked(hot, ramp, amendments.Plan.of(ramp), set())
+
+
+@pytest.mark.parametrize("writes", range(5))
+def test_a_death_between_any_two_writes_leaves_nothing_half_made(complete, monkeypatch, writes):
+    write, left = Journal._write, iter(range(writes))
+
+    def dying(journal, *arguments):
+        if next(left, None) is None:
+            raise SystemExit
+        return write(journal, *arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(Journal, "_write", dying)
+        coaxlab.amend(complete, retake_step=1)
+    assert not coaxlab.amend(complete, retake_step=1).repeated
+    assert len(messages(coaxlab.load(complete), "amended")) == 1
