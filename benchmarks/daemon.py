@@ -1,8 +1,9 @@
-"""The daemon at rest, and with twenty pages watching a 96 h run. Needs Linux."""
+"""The daemon at rest, and with twenty pages watching a 96 h run or 1,000 past ones. Needs Linux."""
 
 import http.client
 import json
 import multiprocessing
+import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -13,17 +14,20 @@ import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
 from coaxlab import benches
+from coaxlab.acquire.daemon.store import Store
 from coaxlab.drivers.clock import VirtualClock
 from support.configs import PAPER
-from support.daemon import LONG, daemon_here, daemon_process, until
+from support.daemon import FORM, LONG, daemon_here, daemon_process, until, write_lab
 
 from . import Figure
 
 CLIENTS = 20
+PAST_RUNS = 1000
 
 
 def measure(scratch):
     yield from dwelling(scratch / "dwelling")
+    yield from archived(scratch / "archived")
     yield from watched(scratch / "watched")
     yield from sweeping(scratch / "sweeping")
 
@@ -36,11 +40,61 @@ def metric(daemon, name):
 def dwelling(folder):
     with daemon_process("serve", "--data", folder) as daemon:
         daemon.when(daemon.submit(LONG | {"sweep.passes": 1}, speed=1), "dwelling")
-        time.sleep(1)
-        used, began = metric(daemon, "process_cpu_seconds_total"), time.monotonic()
-        time.sleep(30)  # one whole period of the chamber's poll
-        share = (metric(daemon, "process_cpu_seconds_total") - used) / (time.monotonic() - began)
-    yield Figure("dwelling in real time", 100 * share, "% of a core", most=1)
+        yield Figure("dwelling in real time", percent_of_a_core(daemon), "% of a core", most=1)
+
+
+def percent_of_a_core(daemon):
+    time.sleep(1)
+    used, began = metric(daemon, "process_cpu_seconds_total"), time.monotonic()
+    time.sleep(30)  # one whole period of the chamber's poll
+    return 100 * (metric(daemon, "process_cpu_seconds_total") - used) / (time.monotonic() - began)
+
+
+def archived(folder):
+    """One run is real. The others are entries of their own, whose folders are links to its folder."""
+    with daemon_here(folder / "data", lab=write_lab(folder)) as daemon:
+        daemon.tell("/api/tests", FORM)
+        until(lambda: daemon.run(1)["verdict"], 300)
+    store = Store(folder / "data")
+    (first,) = store.queue.runs
+    for number in range(2, PAST_RUNS + 1):
+        reels = [first.reels[0].model_copy(update={"serial": f"SN{number}"})]
+        ended = first.ended_utc - 86400 * number
+        own = {"id": number, "reels": reels, "submitted_utc": ended - 3600, "ended_utc": ended}
+        store.queue.runs.append(first.model_copy(update=own))
+        store.run_folder(number).symlink_to(store.run_folder(1))
+    store.save()
+    lab = ("--bench", folder / "bench.toml", "--recipes", folder / "recipes", "--simulate")
+    with daemon_process("serve", "--data", store.folder, *lab) as daemon:
+        until(lambda: daemon.status()["bench"]["reels"])
+        yield Figure("idle with 1,000 past runs", percent_of_a_core(daemon), "% of a core", most=1)
+        with pages(daemon.url) as crowd:
+            yield Figure("the same, with 20 pages open", percent_of_a_core(daemon), "% of a core")
+            if shutil.which("chromium"):
+                yield Figure(
+                    "page usable with 1,000 past runs", np.median(page_loads_s(daemon.url)), "s", most=1
+                )
+        slow_ms = np.percentile(crowd.seconds, 95) * 1e3
+        yield Figure("status with 1,000 past runs, at the 95th percentile", slow_ms, "ms", most=50)
+
+
+def page_loads_s(url):
+    """Each in a new profile: from asking for the page until it shows the state, past runs and its buttons."""
+    from playwright.sync_api import sync_playwright
+
+    usable = "document.querySelector('#past a') && !document.querySelector('#new').hidden"
+    watch = f"""new MutationObserver(() => {{
+        if ({usable}) requestAnimationFrame(() => setTimeout(() => (window.usableMs ??= performance.now())));
+    }}).observe(document, {{ childList: true, subtree: true }})"""
+    with sync_playwright() as driver:
+        browser, seconds = driver.chromium.launch(executable_path=shutil.which("chromium")), []
+        for _ in range(5):
+            page = browser.new_page()
+            page.add_init_script(watch)
+            page.goto(url)
+            seconds.append(until(lambda page=page: page.evaluate("window.usableMs")) / 1e3)
+            page.close()
+    return seconds
 
 
 def watched(folder):
@@ -130,7 +184,7 @@ def pages(url):
 
 
 def _poll(url, polling, done, results):
-    """Each asks every second for the status and both plots, which is the most that a page ever does."""
+    """Each asks every second for the status and every plot, which is the most that a page ever does."""
 
     def page(index):
         seconds = []
@@ -141,7 +195,9 @@ def _poll(url, polling, done, results):
                     began = time.perf_counter()
                     status = _get(link, "/api/status")
                     seconds.append(time.perf_counter() - began)
-                    for view in ("history", "losses") if json.loads(status)["run"] else ():
+                    for view in (
+                        ("history", "losses", "trends", "settling") if json.loads(status)["run"] else ()
+                    ):
                         _get(link, f"/api/runs/1/{view}")
         return seconds
 

@@ -1,8 +1,9 @@
-"""The commands that talk to a daemon: `submit`, `status`, `pause`, `continue`, `abort` and `answer`."""
+"""The commands that talk to a daemon: `submit`, `status`, `pause` and the rest."""
 
 import base64
 import json
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -57,8 +58,8 @@ class Daemon:
         except requests.RequestException:
             raise CoaxlabError(f"no daemon answers at {url}; is `coaxlab serve` running there?") from None
         try:
-            answer = reply.json()
-            reason = None if reply.ok else _safe(str(answer["detail"]))
+            answer = None if reply.status_code == 204 else reply.json()
+            reason = None if reply.ok else _safe(str((answer or {})["detail"]))
         except (ValueError, LookupError, TypeError):
             raise CoaxlabError(f"{url} is not a coaxlab daemon (HTTP {reply.status_code})") from None
         if reason is not None:
@@ -116,12 +117,21 @@ def submit(
     simulate: Simulate = False,
     seed: Seed = None,
     speed: Speed = None,
+    limits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="To judge it by, as `verify` does.")
+    ] = None,
     url: Url = URL,
     token: Token = None,
 ) -> None:
     """Add a run to a daemon's queue, and print its number."""
     daemon = Daemon(url, token)
-    run = daemon.ask("POST", "/api/runs", submission_of(config, simulate=simulate, seed=seed, speed=speed))
+    submission = submission_of(config, simulate=simulate, seed=seed, speed=speed)
+    if limits is not None:
+        from ..acquire.daemon.limit_files import gather_limits
+
+        submission["limits"], files = gather_limits(limits)
+        submission["files"] |= {name: base64.b64encode(content).decode() for name, content in files.items()}
+    run = daemon.ask("POST", "/api/runs", submission)
     print(run["id"])
     print(f"Submitted as run {run['id']}. {_safe(daemon.status()['summary'])}", file=sys.stderr)
 
@@ -139,6 +149,8 @@ def status(
     from ..dataset.units import format_temperature
 
     print(printable(state["summary"]))
+    for line in _health_lines(state):
+        print(printable(line))
     present = [state["run"]] if state["run"] else []
     for run in present:
         live = run["progress"] or {}
@@ -157,7 +169,44 @@ def status(
             print(f"When that is done: coaxlab answer{value}")
     for run in sorted(present + state["queue"] + state["past"], key=lambda run: run["id"]):
         notes = (" (simulated)" if run["simulated"] else "") + (f": {run['reason']}" if run["reason"] else "")
+        notes += f"; {run['verdict'].upper()}" if run.get("verdict") else ""
         print(printable(f"{run['id']:4d}  {run['state']:<8}  {run['name']}{notes}"))
+
+
+def _health_lines(state: Any) -> Iterator[str]:
+    """A daemon of the first release tells none of this."""
+    from ..dataset.units import format_duration, format_temperature
+
+    if (health := state.get("health")) and (health["run"] or health["level"] != "good"):
+        yield health["headline"]
+        yield from (f"UNSAFE: {each['text']}." for each in health["unsafe"][1:])
+        if health["unsafe"]:
+            yield "When you have seen to the bench: coaxlab acknowledge"
+        for each in health["sweeps"]:
+            counts = f"{each['good']} good, {each['flagged']} flagged, {each['empty']} with no value"
+            yield f'''  "{each["cable"]}": {counts}, of {each["planned"]}'''
+    if bench := state.get("bench"):
+        yield f"The bench's temperature: {bench['warmth']}" + (
+            f", since {bench['why']}." if bench["why"] else "."
+        )
+        if bench["air_c"] is not None:
+            age = format_duration(max(0, state["utc"] - bench["read_utc"]))
+            motor = {True: "; the chamber is running", False: "; the chamber is stopped"}.get(
+                bench["running"], ""
+            )
+            yield f"  the air was {format_temperature(bench['air_c'])}, {age} ago{motor}"
+        for reel in bench["reels"]:
+            yield f'''  "{reel["name"]}" is at about {format_temperature(reel["celsius"])}'''
+
+
+def acknowledge(url: Url = URL, token: Token = None) -> None:
+    """Tell a daemon that you have seen to what it could not make safe."""
+    daemon = Daemon(url, token)
+    for each in (unsafe := daemon.status().get("health", {}).get("unsafe", [])):
+        daemon.ask("POST", "/api/acknowledge", {"id": each["id"]})
+        print(f"Acknowledged: {_safe(each['text'])}.")
+    if not unsafe:
+        print("There is nothing to acknowledge.")
 
 
 def pause(run: Number = None, url: Url = URL, token: Token = None) -> None:
@@ -198,5 +247,5 @@ def answer(
 
 COMMANDS = {
     **{"submit": submit, "status": status, "pause": pause},
-    **{"continue": carry_on, "abort": abort, "answer": answer},
+    **{"continue": carry_on, "abort": abort, "answer": answer, "acknowledge": acknowledge},
 }

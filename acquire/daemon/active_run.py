@@ -3,12 +3,12 @@
 import logging
 import secrets
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...dataset.model import Event
-from ...dataset.run_folder import JOURNAL
+from ...dataset.run_folder import JOURNAL, RESULT
 from ...dataset.run_state import EventKind
 from ...drivers.clock import RealClock, host_time
 from ..config.model import Config
@@ -16,7 +16,8 @@ from ..control import Activity, Control, Progress
 from ..storage import facts
 from ..storage.journal import Journal
 from ..storage.run_folder import stored_config
-from .store import Entry
+from .store import Entry, Sweeps
+from .trends import read_sweeps
 
 _SLOWEST_STEP_S = 900.0  # several of the longest timeouts that a config may set
 
@@ -37,6 +38,7 @@ class ActiveRun:
 
     def __init__(self, entry: Entry, folder: Path) -> None:
         self.entry, self.folder = entry, folder
+        self._result = folder / RESULT
         self.control = Control()
         self.control.paused = entry.paused
         if entry.state == "aborting":
@@ -45,6 +47,9 @@ class ActiveRun:
         self.question: Question | None = None
         self.finish_utc: float | None = None
         """By this computer's clock. None for a simulation that runs as fast as it can."""
+        self.sweeps: list[Sweeps] = entry.sweeps or []
+        """As of the latest run.h5, which has the flags that only a look back can give."""
+        self.result_ns = 0
         self.events: Counter[str] = Counter()
         self.activity_s: dict[str, float] = {}
         """This computer's seconds spent on each activity."""
@@ -82,10 +87,16 @@ class ActiveRun:
         self.events[event.kind] += 1
         _log.info("run %d: %s", self.entry.id, event.message)
 
+    def _tally(self) -> None:
+        with suppress(OSError):
+            if (stamp := self._result.stat().st_mtime_ns) != self.result_ns:
+                self.sweeps, self.result_ns = read_sweeps(self._result) or self.sweeps, stamp
+
     def _see(self, progress: Progress) -> None:
         now = host_time()
         self.activity_s[self._activity] = self.activity_s.get(self._activity, 0.0) + now - self.progressed_at
         self.progressed_at, self._activity = now, progress.activity
+        self._tally()
         if progress.prompt is None:  # withdrawn, or the run is ending
             self.question = None
         if self._speed is not None:

@@ -1,9 +1,11 @@
 """Serves what runs have measured. Slow work is shared between clients, and kept off the event loop."""
 
 import asyncio
+import hashlib
 import os
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,12 +15,13 @@ from ...dataset import run_folder
 from ...dataset.errors import CoaxlabError
 from ...drivers.clock import host_time
 from .history import RunHistory
-from .products import Product
+from .products import Product, comparison
 from .queue_runner import Refused
 from .store import Store
 
 _FRESH_S = 0.9  # just under the page's period
 _FOLLOWED_RUNS = 4
+_KEPT_COMPARISONS = 10
 
 View = Callable[[RunHistory], BaseModel]
 
@@ -55,14 +58,33 @@ class Archive:
             raise Refused(f"run {number} has no data yet, or its folder has been moved")
         return path
 
-    async def product(self, number: int, name: str, product: Product) -> Path:
+    async def product(self, number: int, product: Product) -> Path:
         """Made when first asked for, and again once run.h5 has changed."""
         async with self._making:
-            return await asyncio.to_thread(_make, self.result(number), name, product)
+            return await asyncio.to_thread(_make, self.result(number), product)
+
+    async def comparison(self, numbers: Sequence[int]) -> Path:
+        """One report on several runs. Only the last few are kept."""
+        async with self._making:
+            return await asyncio.to_thread(self._compare, numbers)
+
+    def _compare(self, numbers: Sequence[int]) -> Path:
+        results = [self.result(number) for number in numbers]
+        stamps = [(number, path.stat().st_mtime_ns) for number, path in zip(numbers, results, strict=True)]
+        folder = self._store.folder / "comparisons"
+        if not (path := folder / f"{hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]}.html").exists():
+            folder.mkdir(exist_ok=True)
+            for old in sorted(folder.glob("*.html"), key=lambda each: each.stat().st_mtime)[
+                :-_KEPT_COMPARISONS
+            ]:
+                with suppress(OSError):  # on Windows, someone may be reading it
+                    old.unlink()
+            comparison(results[:-1]).write(results[-1], path)
+        return path
 
 
-def _make(result: Path, name: str, product: Product) -> Path:
-    path = result.parent / "downloads" / f"{name}{product.suffix}"
+def _make(result: Path, product: Product) -> Path:
+    path = result.parent / "downloads" / product.name
     stamp = result.stat().st_mtime_ns
     if not path.exists() or path.stat().st_mtime_ns != stamp:
         path.parent.mkdir(exist_ok=True)

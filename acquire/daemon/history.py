@@ -1,25 +1,25 @@
 """A run's journal, thinned for plotting. It is read as it grows, and stays small however long the run."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from ...dataset.model import Event
+from ...dataset.model import Event, Floats
+from ...dataset.run_folder import RESULT
 from ...dataset.run_state import EventKind
+from ..config.sensors import sensors_of
 from ..measure.references import reference_for
 from ..results.losses import accepted_losses
 from ..storage import facts
-from ..storage.journal import INCOMING, Journal, Sample
+from ..storage.journal import AIR, INCOMING, REFERENCE, Journal, Purpose, Sample, SweepState
 from ..storage.run_folder import stored_config
+from .air_trace import AirTrace
+from .trends import Trends, read_steps, read_trends, rounded
 
-_MOST_BUCKETS = 300
-_UNTHINNED = 360
 _MOST_FREQUENCIES = 240
 _MOST_MARKS = 1000
 _MOST_EVENTS = 100
@@ -43,6 +43,15 @@ class History(BaseModel):
     sweeps: list[float]
     events: list[Event] = Field(description=f"The last {_MOST_EVENTS}.")
     instruments: dict[str, Instrument]
+    thermometers: dict[str, list[tuple[float, float | None]]] = Field(description="By sensor, as `air` is.")
+
+
+class Settling(BaseModel):
+    """The spot sweeps at their highest frequency. Only differences within one step mean anything."""
+
+    frequency_hz: float
+    settle_db: float | None
+    spots: list[list[tuple[float, int, float]]] = Field(description="By cable: time, step from 1, and loss.")
 
 
 class Curve(BaseModel):
@@ -67,61 +76,11 @@ class Losses(BaseModel):
     curves: list[Curve]
 
 
-@dataclass
-class _Bucket:
-    """The coldest and the warmest sample of a stretch of time, as time and °C."""
-
-    low: tuple[float, float]
-    high: tuple[float, float]
-    after_gap: bool
-
-    def absorb(self, other: "_Bucket") -> None:
-        self.low = min(self.low, other.low, key=lambda point: point[1])
-        self.high = max(self.high, other.high, key=lambda point: point[1])
-
-
-class AirTrace:
-    """The latest samples as they are, and the earlier ones in buckets that widen as the run grows."""
-
-    def __init__(self, gap_s: float) -> None:
-        self._gap_s = gap_s
-        self._width_s = 1.0
-        self._buckets: list[_Bucket] = []
-        self._latest: deque[_Bucket] = deque()
-
-    def add(self, elapsed_s: float, air_c: float) -> None:
-        gap = bool(self._latest) and elapsed_s - self._latest[-1].low[0] > self._gap_s
-        point = (round(elapsed_s, 1), round(air_c, 2))
-        self._latest.append(_Bucket(point, point, gap))
-        if len(self._latest) > _UNTHINNED:
-            self._append(self._latest.popleft())
-        while elapsed_s / self._width_s > _MOST_BUCKETS:
-            self._width_s *= 2
-            narrow, self._buckets = self._buckets, []
-            for bucket in narrow:
-                self._append(bucket)
-
-    def _append(self, bucket: _Bucket) -> None:
-        last = self._buckets[-1] if self._buckets else None
-        if last and not bucket.after_gap and last.low[0] // self._width_s == bucket.low[0] // self._width_s:
-            last.absorb(bucket)
-        else:
-            self._buckets.append(bucket)
-
-    def points(self) -> list[tuple[float, float | None]]:
-        points: list[tuple[float, float | None]] = []
-        for bucket in (*self._buckets, *self._latest):
-            if bucket.after_gap:
-                points.append((points[-1][0], None))
-            points += sorted({bucket.low, bucket.high})
-        return points
-
-
 class RunHistory:
     """Follows one run's journal. Not for two threads at once."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._path, self._result = path, path.with_name(RESULT)
         with self._journal() as journal:
             self._config = config = stored_config(journal)
         self._air = AirTrace(config.recovery.max_gap)
@@ -132,7 +91,20 @@ class RunHistory:
         self._soaked_s: float | None = None
         self._samples_read = self._events_read = self._last_sweep = 0
         self._curves: list[Curve] = []
-        self._closing_through: int | None = None
+        self._revision: object = None
+        self._trends = 0, Trends(frequency_hz=[], steps=[], track=[])
+        self._spots: list[deque[tuple[float, int, float]]] = [
+            deque(maxlen=_MOST_MARKS) for _ in config.cables
+        ]
+        self._last_spot = 0
+        self._sensors = {
+            AIR if sensor.cable is None else sensor.cable: (
+                "in the air" if sensor.cable is None else f"on {sensor.cable_name}",
+                AirTrace(config.recovery.max_gap),
+            )
+            for sensor in sensors_of(config)
+        }
+        self._sensed_s = dict.fromkeys(self._sensors, -1.0)
         count = len(config.frequency_hz)
         self._shown = np.unique(np.linspace(0, count - 1, _MOST_FREQUENCIES).round().astype(int))
 
@@ -146,13 +118,17 @@ class RunHistory:
         with self._journal() as journal:
             for sample in journal.samples(self._samples_read):
                 self._add(sample)
+            for place, (_, trace) in self._sensors.items():
+                for elapsed_s, celsius in journal.temperatures(place, self._sensed_s[place]):
+                    trace.add(elapsed_s, celsius)
+                    self._sensed_s[place] = elapsed_s
             events, identities = journal.events(self._events_read), journal.get(facts.IDENTITIES)
         self._events_read += len(events)
         self._events += events
         self._sweeps += (round(event.elapsed_s, 1) for event in events if event.kind == EventKind.SWEPT)
         config = self._config
         return History(
-            unit="F" if set(config.tables["schedule"]["temperatures"][0]) & set("Ff℉") else "C",
+            unit="F" if set(config.tables["schedule"].get("temperatures", ["C"])[0]) & set("Ff℉") else "C",
             band_k=config.schedule.band,
             air=self._air.points(),
             setpoints=list(self._setpoints),
@@ -163,6 +139,7 @@ class RunHistory:
                 name: Instrument(driver=slot.driver_name, identity=identities.get(name, ""))
                 for name, slot in config.bench.items()
             },
+            thermometers={name: trace.points() for name, trace in self._sensors.values()},
         )
 
     def _add(self, sample: Sample) -> None:
@@ -178,28 +155,62 @@ class RunHistory:
         self._soaked_s = sample.soaked_s
 
     def losses(self) -> Losses:
-        config = self._config
         with self._journal() as journal:
-            # On a bench with no switch, the closing through revises every curve.
-            if (through := reference_for(config).closing(journal)) != self._closing_through:
-                self._closing_through, self._curves, self._last_sweep = through, [], 0
+            # On a bench with no switch, the closing through revises every curve. An amendment may void some.
+            revision = reference_for(self._config).closing(journal), len(journal.get(facts.AMENDMENTS))
+            if revision != self._revision:
+                self._revision, self._curves, self._last_sweep = revision, [], 0
+                self._config = stored_config(journal)
+            config = self._config
             for record, loss in accepted_losses(config, journal, self._last_sweep):
-                self._last_sweep = record.id
-                curve = Curve(
-                    cable=record.path,
-                    step=0 if record.step == INCOMING else record.step + 1,
-                    temperature_c=_rounded(record.details["temperature_c"], 2),
-                    loss_db=[_rounded(value, 3) for value in loss.loss_db[self._shown].tolist()],
-                    flagged=int(np.count_nonzero(loss.flags | np.array(record.details["flags"], np.uint16))),
+                self._last_sweep, details = record.id, record.details
+                flagged = int(np.count_nonzero(loss.flags | np.array(details["flags"], np.uint16)))
+                self._curves.append(
+                    self._curve(record.path, record.step, details["temperature_c"], loss.loss_db, flagged)
                 )
-                self._curves.append(curve)
+        worked_out = (
+            [] if config.schedule.method == "dwell" or not self._result.exists() else read_steps(self._result)
+        )
         return Losses(
             cables=[Cable(name=cable.name, notes=cable.notes) for cable in config.cables],
             setpoints_c=list(config.schedule.temperatures),
             frequency_hz=config.frequency_hz[self._shown].tolist(),
-            curves=self._curves,
+            curves=self._curves + [self._curve(*step) for step in worked_out],
         )
 
+    def _curve(self, cable: int, step: int, celsius: float, loss_db: Floats, flagged: int) -> Curve:
+        return Curve(
+            cable=cable,
+            step=0 if step == INCOMING else step + 1,
+            temperature_c=rounded([celsius], 2)[0],
+            loss_db=rounded(loss_db[self._shown], 3),
+            flagged=flagged,
+        )
 
-def _rounded(value: float, digits: int) -> float | None:
-    return round(value, digits) if math.isfinite(value) else None
+    def trends(self) -> Trends:
+        if not self._result.exists():
+            return Trends(frequency_hz=[], steps=[], track=[])
+        if (stamp := self._result.stat().st_mtime_ns) != self._trends[0]:
+            self._trends = stamp, read_trends(self._result)
+        return self._trends[1]
+
+    def settling(self) -> Settling:
+        with self._journal() as journal:
+            for record in journal.sweeps(Purpose.SPOT, self._last_spot):
+                if record.state == SweepState.OPEN:
+                    break
+                self._last_spot = record.id
+                if record.state == SweepState.GOOD and record.path != REFERENCE:
+                    traces = [
+                        journal.trace(sweep) for sweep in (record.id, record.details.get("before")) if sweep
+                    ]
+                    if not any(trace.flags[-1] for trace in traces):
+                        loss_db = sum(trace.level_db[-1] for trace in traces[1:]) - traces[0].level_db[-1]
+                        self._spots[record.path].append(
+                            (round(record.elapsed_s, 1), record.step + 1, round(loss_db, 4))
+                        )
+        return Settling(
+            frequency_hz=self._config.frequency_hz[-1],
+            settle_db=self._config.schedule.settle,
+            spots=[list(spots) for spots in self._spots],
+        )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import product
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -10,8 +11,9 @@ from prometheus_client.registry import Collector
 
 from ...drivers.clock import host_time
 from .active_run import ActiveRun
+from .health import Level
 from .queue_runner import QueueRunner
-from .status import RunState, describe
+from .status import RunState, describe, status
 
 # By field of the status: the metric's name and meaning.
 _GAUGES = {
@@ -40,8 +42,30 @@ class _Bench(Collector):
         states = Counter(describe(runner, entry).state for entry in runner.store.queue.runs)
         runs = GaugeMetricFamily("coaxlab_runs", "Runs in each state.", labels=["state"])
         yield _filled(runs, {state: states[state] for state in get_args(RunState)})
+        yield from self._health()
         if (active := runner.active) is not None:
             yield from self._present_run(active)
+
+    def _health(self) -> Iterator[Metric]:
+        now = status(self._runner, [])
+        health, bench = now.health, now.bench
+        yield GaugeMetricFamily(
+            "coaxlab_unsafe", "Warnings that nobody has acknowledged.", len(health.unsafe)
+        )
+        yield GaugeMetricFamily("coaxlab_undelivered_alerts", "Of every run.", health.undelivered_alerts)
+        levels = GaugeMetricFamily("coaxlab_health", "1 for the present level.", labels=["level"])
+        yield _filled(levels, {level: level == health.level for level in get_args(Level)})
+        sweeps = GaugeMetricFamily(
+            "coaxlab_sweeps", "Of the present or the last run.", labels=["cable", "kind"]
+        )
+        for each, kind in product(health.sweeps, ("good", "flagged", "empty")):
+            sweeps.add_metric([each.cable, kind], getattr(each, kind))
+        yield sweeps
+        if bench and bench.air_c is not None and bench.read_utc is not None:
+            yield GaugeMetricFamily("coaxlab_idle_air_celsius", "While no run has the bench.", bench.air_c)
+            yield GaugeMetricFamily(
+                "coaxlab_idle_air_age_seconds", "Of that reading.", now.utc - bench.read_utc
+            )
 
     def _present_run(self, active: ActiveRun) -> Iterator[Metric]:
         if (live := describe(self._runner, active.entry).progress) is None:

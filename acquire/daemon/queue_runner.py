@@ -4,33 +4,40 @@ A command is stored before it takes effect, so that it holds after a crash.
 """
 
 import logging
+import secrets
 import shutil
-import sqlite3
 import tempfile
 import threading
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ...dataset import run_folder
 from ...dataset.atomic import make_folder, rename
 from ...dataset.errors import CoaxlabError
+from ...dataset.model import Event
 from ...dataset.run_state import EventKind, Status
 from ...drivers.clock import RealClock
 from ...parking import ParkReport, park
 from ...running import resume, run
-from ..alerts.news import Alerter
 from ..alerts.outbox import undelivered
-from ..config.model import Config
+from ..config.amendment import Amendment
 from ..engine.outcome import Outcome
-from ..storage import facts
-from ..storage.journal import Journal, inspect_journal
-from ..storage.run_folder import stored_config
+from ..storage.amendments import Amended
 from .active_run import ActiveRun, Question
-from .dead_runs import rescue_by_submission
-from .store import UNFINISHED, Entry, State, Store
+from .amendments import amend_entry, hand_over, has_more_to_do
+from .announcing import announce
+from .catalogue import Catalogue
+from .dead_runs import ended_unnoticed, rescue_by_submission
+from .health import Outboxes
+from .idle_bench import IdleBench, last_on_bench
+from .limit_files import LimitFiles, keep_limits
+from .recipes import Lab
+from .store import UNFINISHED, Entry, State, Store, Sweeps, Unsafe
 from .submission import Submission, receive, submitted_config
 
+_ECHO_S = 10.0
 MOST_QUEUED = 100
 _ENDINGS: dict[Status, State] = {
     Status.COMPLETE: "complete",
@@ -48,13 +55,15 @@ class Refused(CoaxlabError):
 class QueueRunner:
     """Owns the queue, and the thread on which its runs go."""
 
-    def __init__(self, store: Store) -> None:
-        self.store = store
+    def __init__(self, store: Store, lab: Lab | None = None) -> None:
+        self.store, self.lab = store, lab or Lab()
         self.active: ActiveRun | None = None
         self._changed = threading.Condition()
         self._closing = False
-        self._bench = threading.Lock()
-        """Held by a run, or by whoever parks."""
+        self._borrowed = False
+        self.outboxes = Outboxes(store)
+        self.idle_bench = IdleBench(store, self.lab, lambda: self._borrowed or self.bench_in_use())
+        self._catalogue = Catalogue(store, self._changed)
         self._thread = threading.Thread(target=self._work, name="sequencer")
 
     def start(self) -> None:
@@ -63,8 +72,16 @@ class QueueRunner:
         for entry in self.store.queue.runs:
             # One that was going sends its own as it resumes.
             if entry.state not in ("running", "aborting") and undelivered(self.store.run_folder(entry.id)):
-                self._announce(entry)
-        self._thread.start()
+                self.outboxes.note(entry.id)
+                announce(self.store, entry)
+            if (
+                entry.state == "complete"
+                and entry.amended
+                and has_more_to_do(self.store.run_folder(entry.id))
+            ):
+                self._queue_again(entry)
+        for part in (self._thread, self.idle_bench, self._catalogue):
+            part.start()
 
     def close(self) -> None:
         """Leave the bench safe, and the present run to be resumed by the next start."""
@@ -74,6 +91,8 @@ class QueueRunner:
                 self.active.control.interrupt()
             self._changed.notify_all()
         self._thread.join()
+        self._catalogue.close()
+        self.idle_bench.close()
 
     def healthy(self) -> bool:
         active = self.active
@@ -82,19 +101,43 @@ class QueueRunner:
     def unfinished(self) -> list[Entry]:
         """In the order of their turns."""
         waiting = (entry for entry in self.store.queue.runs if entry.state in UNFINISHED)
-        return sorted(waiting, key=lambda entry: entry.state == "queued")
+        return sorted(waiting, key=lambda entry: (entry.state == "queued", entry.turn or entry.id))
 
-    def submit(self, submission: Submission) -> Entry:
+    def bench_in_use(self) -> bool:
+        """Whether a run has the bench that the idle page shows. A rehearsal leaves a real one idle."""
+        going = [entry for entry in self.store.queue.runs if entry.state in ("running", "aborting")]
+        if self.lab.bench is not None:
+            return any(self.lab.simulate or not entry.simulate for entry in going)
+        real = (
+            any(not entry.simulate and entry.ended_utc for entry in self.store.queue.runs) if going else False
+        )
+        return any(not (real and entry.simulate) for entry in going)
+
+    def submit(
+        self,
+        submission: Submission,
+        *,
+        trusted: bool = False,
+        recipe: str | None = None,
+        digest: str | None = None,
+    ) -> Entry:
+        """A request with the key of an earlier one gives that run. For a while, so does its digest."""
         store = self.store
+        if earlier := self._earlier(submission.key, digest):
+            return earlier
         if len(self.unfinished()) >= MOST_QUEUED:
             raise Refused(f"the queue is full: it holds {MOST_QUEUED} runs")
         make_folder(store.folder / "submitted")
         # mkdtemp makes it private to our user, as the credentials in a config need.
         folder = Path(tempfile.mkdtemp(prefix=".new-", dir=store.folder / "submitted"))
         try:
-            entry = receive(submission, folder)
+            entry, limits = receive(submission, folder, trusted=trusted)
             with self._changed:
-                entry.id = store.free_number()
+                if earlier := self._earlier(submission.key, digest):
+                    shutil.rmtree(folder, ignore_errors=True)
+                    return earlier
+                entry.id, entry.recipe, entry.digest = store.free_number(), recipe, digest
+                entry.limits = keep_limits(store.folder, limits) if limits else None
                 folder = rename(folder, store.submission_folder(entry.id))
                 self._enqueue(entry)
         except BaseException:
@@ -102,6 +145,13 @@ class QueueRunner:
             raise
         _log.info("%s was submitted", entry.title)
         return entry
+
+    def _earlier(self, key: str | None, digest: str | None) -> Entry | None:
+        runs, lately = self.store.queue.runs, RealClock().utc() - _ECHO_S
+        if key is not None:
+            return next((entry for entry in runs if entry.key == key), None)
+        recent = (entry for entry in runs if entry.state in UNFINISHED or entry.submitted_utc > lately)
+        return next((entry for entry in recent if digest and entry.digest == digest), None)
 
     def _enqueue(self, entry: Entry) -> None:
         queue = self.store.queue
@@ -126,16 +176,56 @@ class QueueRunner:
     def carry_on(self, entry: Entry) -> None:
         """End a pause, or put a failed or aborted run back in the queue."""
         with self._changed:
-            self._insist(entry, "continued", "queued", "running", "failed", "aborted")
+            if entry.state != "complete" or not has_more_to_do(self.store.run_folder(entry.id)):
+                self._insist(entry, "continued", "queued", "running", "failed", "aborted")
             if entry.state not in UNFINISHED:
-                entry.state, entry.reason, entry.ended_utc = "queued", "", None
-                if entry.simulate and self.active is None:
-                    self.store.queue.loaded.pop(entry.bench, None)
+                self._queue_again(entry)
             elif not entry.paused and (active := self._active_of(entry)) and (question := active.question):
                 raise Refused(
                     f"run {entry.id} is not paused, but waits for `coaxlab answer`: {question.text}"
                 )
             self._set_paused(entry, False)
+
+    def _queue_again(self, entry: Entry) -> None:
+        entry.state, entry.reason, entry.ended_utc, entry.verdict = "queued", "", None, None
+        if entry.simulate and self.active is None:
+            self.store.queue.loaded.pop(entry.bench, None)
+
+    def amend(self, entry: Entry, amendment: Amendment, key: str | None) -> Amended:
+        """A complete run that is given more to measure joins the queue again."""
+        with self._changed:
+            amended = amend_entry(self.store, entry, amendment, key)
+            if entry.state == "complete" and amended.steps_to_come:
+                self._queue_again(entry)
+            self._note(entry, f"{'had been' if amended.repeated else 'is'} amended: {amended.message}")
+        return amended
+
+    def move_up(self, entry: Entry, before: int | None, *, insist: bool = True) -> None:
+        """Put a queued run ahead of the queued run `before`, or of all. It never moves one down."""
+        with self._changed:
+            if insist:
+                self._insist(entry, "moved up", "queued")
+            queued = [other for other in self.unfinished() if other.state == "queued"]
+            numbers, turns = [other.id for other in queued], [other.turn or other.id for other in queued]
+            if before is not None and before not in numbers:
+                raise Refused(f"run {before} is not queued")
+            if entry.id in numbers and (to := numbers.index(before) if before else 0) < numbers.index(
+                entry.id
+            ):
+                queued.insert(to, queued.pop(numbers.index(entry.id)))
+                for other, turn in zip(queued, turns, strict=True):
+                    other.turn = turn
+                self._note(entry, "is moved up")
+
+    def judge_by(self, entry: Entry, limits: LimitFiles) -> None:
+        """A run keeps the limits that it has, so that nobody can turn its verdict."""
+        with self._changed:
+            place = keep_limits(self.store.folder, limits)
+            if entry.limits not in (None, place):
+                raise Refused(f"run {entry.id} has its limits; judge its download with `coaxlab verify`")
+            entry.limits = place
+            self._note(entry, f"is judged by {limits.name}")
+        self._catalogue.update()
 
     def abort(self, entry: Entry) -> None:
         with self._changed:
@@ -160,20 +250,65 @@ class QueueRunner:
             active.control.answer(value)
             self._changed.notify_all()
 
-    def park(self) -> ParkReport:
-        """Make safe the bench of the last run, a real one if there is any. Refused while a run has it."""
-        runs = [entry for entry in self.store.queue.runs if self.store.run_folder(entry.id).is_dir()]
-        if any(entry.state != "queued" for entry in self.unfinished()) or not self._bench.acquire(timeout=1):
-            raise Refused("the bench is in use; aborting its run parks the chamber")
+    @contextmanager
+    def borrowed(self, reconnects: str | None = None) -> Iterator[None]:
+        """Have the bench between runs. `reconnects` names a bench whose cables may be left otherwise."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: not self._borrowed, 1):
+                raise Refused("the bench is being calibrated, checked or parked")
+            if self.bench_in_use():
+                raise Refused("the bench is in use; aborting its run parks the chamber")
+            self._borrowed = True
+            if reconnects:
+                self.store.queue.loaded[reconnects] = None
+                self._save()
         try:
-            if not runs:
-                raise Refused("no run has told this daemon of a bench; use `coaxlab park CONFIG`")
-            last = max(runs, key=lambda entry: (not entry.simulate, entry.ended_utc or 0.0))
-            report = park(self.store.run_folder(last.id))
+            yield
         finally:
-            self._bench.release()
-        _log.info("parked the bench of run %d: %s", last.id, "; ".join((report.summary, *report.loose_ends)))
+            with self._changed:
+                self._borrowed = False
+                self._changed.notify_all()
+            self.idle_bench.look_soon()
+
+    def park(self) -> ParkReport:
+        """Make safe the bench that the idle page shows. Refused while a run has it."""
+        with self.borrowed():
+            if last := last_on_bench(self.store, self.lab):
+                report = park(self.store.run_folder(last.id))
+            elif self.lab.path is not None:
+                report = park(self.lab.path, simulate=self.lab.simulate)
+            else:
+                raise Refused("no run has told this daemon of a bench; use `coaxlab park CONFIG`")
+        _log.info("parked the bench: %s", "; ".join((report.summary, *report.loose_ends)))
+        for loose_end in report.loose_ends:
+            self._warn(f"parking: {loose_end}")
         return report
+
+    def acknowledge(self, warning_id: str) -> None:
+        """Someone has seen to what could not be made safe."""
+        with self._changed:
+            queue = self.store.queue
+            for each in (each for each in queue.unsafe if each.id == warning_id):
+                _log.info("acknowledged: %s", each.text)
+            queue.unsafe = [each for each in queue.unsafe if each.id != warning_id]
+            self._save()
+
+    def _warn(self, text: str) -> None:
+        with self._changed:
+            queue = self.store.queue
+            if all(each.text != text for each in queue.unsafe):
+                queue.unsafe = [
+                    *queue.unsafe,
+                    Unsafe(id=secrets.token_hex(8), utc=RealClock().utc(), text=text),
+                ]
+                self._save()
+
+    def _hear(self, entry: Entry, event: Event) -> None:
+        if event.kind == EventKind.UNSAFE:
+            self._warn(f"run {entry.id}{' (simulated)' * entry.simulated}: {event.message}")
+        elif event.kind in (EventKind.STARTED, EventKind.RESUMED):
+            with self._changed:
+                hand_over(self.store, entry)
 
     def _insist(self, entry: Entry, done: str, *states: str) -> None:
         if entry.state not in states:
@@ -194,8 +329,11 @@ class QueueRunner:
         self._note(entry, f"has ended as {state}" + (f": {reason}" if reason else ""))
 
     def _note(self, entry: Entry, news: str) -> None:
-        """Store a change. A full disk must not keep anyone from stopping a run."""
         _log.info("run %d %s", entry.id, news)
+        self._save()
+
+    def _save(self) -> None:
+        """Store a change. A full disk must not keep anyone from stopping a run."""
         try:
             self.store.save()
         except CoaxlabError as error:
@@ -213,12 +351,13 @@ class QueueRunner:
                 if not expected:
                     _log.exception("a defect in coaxlab kept run %d from going on", entry.id)
                 reason = str(error) if expected else f"a defect in coaxlab: {error!r}"
-                if inherited and (note := rescue_by_submission(self.store, entry, reason)):
+                if inherited and (note := rescue_by_submission(self.store, entry, reason, active.control)):
                     reason += f". {note}"
                 outcome = Outcome(active.folder, Status.FAILED, reason)
-                self._announce(entry, (EventKind.FAILED, outcome.reason))
+                announce(self.store, entry, (EventKind.FAILED, outcome.reason))
             with self._changed:
                 self.active = None
+                self.outboxes.note(entry.id)
                 if outcome is not None:
                     self._settle(entry, outcome)
 
@@ -228,6 +367,7 @@ class QueueRunner:
             if not self._closing:
                 entry = self.unfinished()[0]
                 self.active = ActiveRun(entry, self.store.run_folder(entry.id))
+                self.active.control.on_event.append(lambda event: self._hear(entry, event))
             return self.active
 
     def _attend(self, active: ActiveRun) -> Outcome | None:
@@ -238,16 +378,16 @@ class QueueRunner:
         if entry.state == "queued":
             if not self._await_bench(active, begun):
                 return None
-        elif begun and (outcome := _ended_unnoticed(folder)):
-            self._announce(entry)
+        elif begun and (outcome := ended_unnoticed(folder)):
+            announce(self.store, entry)
             return outcome
-        with self._bench:
-            if begun:
-                return resume(folder, control=control)
-            if control.ending:
-                return Outcome(folder, control.ending)
-            options: dict[str, Any] = entry.model_dump(include={"simulate", "seed", "speed"})
-            return run(self._config(entry), folder, **options, control=control)
+        if begun:
+            return resume(folder, control=control)
+        if control.ending:
+            return Outcome(folder, control.ending)
+        options: dict[str, Any] = entry.model_dump(include={"simulate", "seed", "speed"})
+        config = submitted_config(self.store.submission_folder(entry.id), entry.name, entry.files)
+        return run(config, folder, **options, control=control)
 
     def _await_bench(self, active: ActiveRun, begun: bool) -> bool:
         """Wait for the operator, if one is needed, and out any pause. False if the turn is lost."""
@@ -258,19 +398,23 @@ class QueueRunner:
                 active.question = Question(text)
                 self._note(entry, f"waits for the operator: {text}")
         if text:
-            self._announce(entry, (EventKind.PROMPT, text))
+            announce(self.store, entry, (EventKind.PROMPT, text))
 
         def called_off() -> bool:  # or overtaken, by an earlier run that someone has continued
             return bool(active.control.ending) or self.unfinished()[0] is not entry
 
         with self._changed:
-            self._changed.wait_for(lambda: called_off() or not (active.question or entry.paused))
+            self._changed.wait_for(
+                lambda: called_off() or not (active.question or entry.paused or self._borrowed)
+            )
             if called_off():
                 return False
             active.starting()
             entry.state, queue.loaded[entry.bench] = "running", entry.id
             if not entry.simulate:
                 queue.caution = ""
+            if self.bench_in_use():
+                self.idle_bench.forget()
             self._note(entry, "has the bench")
         return True
 
@@ -291,37 +435,15 @@ class QueueRunner:
         state = _ENDINGS.get(outcome.status)
         if state is None:
             return
+        entry.sweeps = [Sweeps.of(tally) for tally in outcome.sweeps] or None
+        if state == "complete" and entry.amended and has_more_to_do(outcome.folder):  # as it was ending
+            self._queue_again(entry)
+            self._note(entry, "has been given more to measure")
+            return
         if not entry.simulate and (state != "complete" or outcome.loose_ends):
             self.store.queue.caution = f"Check the bench, since run {entry.id} did not end well"
         if state == "complete":
             shutil.rmtree(self.store.submission_folder(entry.id), ignore_errors=True)
         self._end(entry, state, "; ".join(filter(None, (outcome.reason, *outcome.loose_ends))))
-
-    def _config(self, entry: Entry) -> Config:
-        return submitted_config(self.store.submission_folder(entry.id), entry.name, entry.files)
-
-    def _announce(self, entry: Entry, *news: tuple[EventKind, str]) -> None:
-        """For a run that is not going: send what it left undelivered, and then any `news`."""
-        folder = self.store.run_folder(entry.id)
-        with suppress(CoaxlabError, OSError, sqlite3.Error):  # the submission itself may be what failed
-            if self.store.submission_folder(entry.id).exists():
-                config = self._config(entry)
-            else:
-                with closing(Journal(folder / run_folder.JOURNAL, read_only=True)) as journal:
-                    config = stored_config(journal)
-            alerter = Alerter(config.alerts, entry.title, folder, simulated=entry.simulated)
-            for kind, message in news:
-                alerter.post(kind, message)
-            alerter.close(wait=False)
-
-
-def _ended_unnoticed(folder: Path) -> Outcome | None:
-    """The outcome of a run that failed or was aborted just before the last daemon died."""
-    path = folder / run_folder.JOURNAL
-    with suppress(CoaxlabError, sqlite3.Error, ValueError):  # the resume says why, and makes the bench safe
-        if not run_folder.is_live(folder):
-            inspect_journal(path)
-        with closing(Journal(path, read_only=True)) as journal:
-            outcome = Outcome(folder, journal.get(facts.STATUS), journal.get(facts.REASON))
-        return outcome if outcome.status in (Status.FAILED, Status.ABORTED) else None
-    return None
+        self._catalogue.update()
+        self.idle_bench.look_soon()

@@ -4,7 +4,7 @@ import logging
 import socket
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from logging.handlers import RotatingFileHandler
@@ -18,9 +18,11 @@ from ...dataset.atomic import make_folder, remove_drafts
 from ...dataset.errors import CoaxlabError, InputError
 from ...terminal import printable
 from .access import is_loopback
+from .chores import Chores
 from .dead_runs import rescuing
 from .limits import SHORTEST_TOKEN
 from .queue_runner import QueueRunner
+from .recipes import Lab
 from .routes import make_app
 from .store import Store
 from .systemd import supervised
@@ -36,20 +38,27 @@ class Daemon:
 
 
 @contextmanager
-def serving(folder: Path, host: str, port: int, token: str | None) -> Iterator[Daemon]:
-    """Serve on other threads. On the way out the bench is made safe first, while the page still shows it."""
+def serving(
+    folder: Path, host: str, port: int, token: str | None, lab: Callable[[], Lab] = Lab
+) -> Iterator[Daemon]:
+    """Serve on other threads. On the way out the bench is made safe first, while the page still shows it.
+
+    `lab` reads the bench file and the recipes.
+    """
     with ExitStack() as held:
         with rescuing(folder):
             _check_token(host, token)
             held.enter_context(_owning(folder))
             listener = held.enter_context(_listen(host, port))
             held.enter_context(_logging_to(folder / "coaxlab.log"))
-            runner = QueueRunner(Store(folder.resolve()))
+            runner = QueueRunner(Store(folder.resolve()), lab())
+        chores = Chores(runner)
         address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = f"http://{f'[{address}]' if ':' in address else address}:{listener.getsockname()[1]}"
-        with _answering(make_app(runner, token), listener) as server, ExitStack() as stack:
+        with _answering(make_app(runner, chores, token), listener) as server, ExitStack() as stack:
             runner.start()
             stack.callback(runner.close)
+            stack.callback(chores.close)
             with supervised(lambda: runner.healthy() and server.is_alive()):
                 yield Daemon(url, runner)
 

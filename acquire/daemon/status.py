@@ -10,8 +10,11 @@ from ...dataset.units import format_duration, format_temperature
 from ...drivers.clock import RealClock
 from ..control import Activity, Progress
 from .active_run import ActiveRun
+from .chores import Chore
+from .health import Health, judge
+from .idle_bench import Sight
 from .queue_runner import QueueRunner
-from .store import UNFINISHED, Entry
+from .store import UNFINISHED, Entry, Reel, Sweeps
 
 RECENT = 20
 RunState = Literal["queued", "waiting", "running", "paused", "stopping", "complete", "failed", "aborted"]
@@ -56,6 +59,14 @@ class Run(BaseModel):
     has_data: bool
     prompt: Prompt | None = None
     progress: Live | None = None
+    reels: list[Reel] = Field(default=[], description="The cables, each with its port, serial and lot.")
+    number: str = Field(default="", description="The laboratory's number for the test.")
+    sweeps: list[Sweeps] = []
+    updated_utc: float | None = Field(default=None, description="When a going run last wrote its run.h5.")
+    limits: str | None = Field(default=None, description="The name of the file that it is judged by.")
+    verdict: str | None = Field(
+        default=None, description="As `verify --json`; null until it has been judged."
+    )
 
 
 class Status(BaseModel):
@@ -66,6 +77,9 @@ class Status(BaseModel):
     queue: list[Run] = Field(description="Those that follow it, in order.")
     past: list[Run] = Field(description=f"The last {RECENT} to end, newest first.")
     downloads: list[str] = Field(description="The formats that a run can be downloaded in.")
+    health: Health
+    bench: Sight | None = Field(description="Null while a run has the bench.")
+    chore: Chore | None
 
 
 def describe(runner: QueueRunner, entry: Entry) -> Run:
@@ -93,7 +107,22 @@ def describe(runner: QueueRunner, entry: Entry) -> Run:
         has_data=runner.store.has_result(entry.id),
         prompt=Prompt(**asdict(question)) if question else None,
         progress=_live(active, progress, state) if active and progress else None,
+        reels=entry.reels,
+        number=entry.number,
+        sweeps=active.sweeps if active else entry.sweeps or [],
+        updated_utc=active.result_ns / 1e9 if active and active.result_ns else None,
+        limits=entry.limits and entry.limits.rpartition("/")[2],
+        verdict=entry.verdict,
     )
+
+
+def time_to_go_s(runner: QueueRunner) -> float:
+    """This computer's seconds until the queue should be empty, if nobody keeps it waiting."""
+    seconds = 0.0
+    for entry in runner.unfinished():
+        live, speed = describe(runner, entry).progress, entry.speed if entry.simulate else 1.0
+        seconds += (live.remaining_s if live else entry.planned_s) / speed if speed else 0.0
+    return seconds
 
 
 def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
@@ -117,19 +146,41 @@ def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
     )
 
 
-def status(runner: QueueRunner, downloads: list[str]) -> Status:
+def status(runner: QueueRunner, downloads: list[str], chore: Chore | None = None) -> Status:
     entries = runner.unfinished()
     ended = [entry for entry in runner.store.queue.runs if entry.state not in UNFINISHED]
     ended.sort(key=lambda entry: entry.ended_utc or 0.0, reverse=True)
     runs, past = ([describe(runner, entry) for entry in part] for part in (entries, ended[:RECENT]))
+    summary = _sentence(runs[0]) if runs else _idle_sentence(past)
+    if chore and chore.state == "running":
+        summary = f"The {chore.kind} " + (
+            f"needs the operator: {chore.prompt.text}." if chore.prompt else "is going on."
+        )
+    health = _health(runner, runs, past)
     return Status(
         state=runs[0].state if runs else "idle",
-        summary=_sentence(runs[0]) if runs else _idle_sentence(past),
+        summary=f"UNSAFE: {health.unsafe[0].text}. {summary}" if health.unsafe else summary,
         utc=RealClock().utc(),
         run=runs[0] if runs else None,
         queue=runs[1:],
         past=past,
         downloads=downloads,
+        health=health,
+        bench=None if runner.bench_in_use() else runner.idle_bench.sight(),
+        chore=chore,
+    )
+
+
+def _health(runner: QueueRunner, runs: list[Run], past: list[Run]) -> Health:
+    run = next(iter(runs + past), None)
+    instruments = run.progress.instruments if run and run.progress else {}
+    return judge(
+        run.id if run else None,
+        run.sweeps if run else [],
+        [name for name, state in instruments.items() if state == "lost"],
+        runner.outboxes.count(runs[0].id if runs else None),
+        runner.store.queue.unsafe,
+        failed=bool(run and run.state == "failed"),
     )
 
 

@@ -4,11 +4,13 @@ import json
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from ...dataset.atomic import replacing
 from ...dataset.errors import CoaxlabError, InputError
 from ...dataset.run_folder import RESULT
+from ...dataset.tally import SweepTally
+from ..storage.facts import MadeAmendment
 
 VERSION = 1
 State = Literal["queued", "running", "aborting", "complete", "failed", "aborted"]
@@ -18,6 +20,30 @@ UNFINISHED = ("queued", "running", "aborting")
 class Reel(BaseModel, frozen=True):
     name: str
     port: int | None
+    serial: str = ""
+    lot: str = ""
+
+
+class Sweeps(BaseModel):
+    """One cable's steps. Those that are none of the three kinds have not been taken."""
+
+    cable: str
+    planned: int
+    good: int
+    flagged: int
+    empty: int = Field(description="With no loss at any point.")
+
+    @classmethod
+    def of(cls, tally: SweepTally) -> "Sweeps":
+        return cls.model_validate(tally, from_attributes=True)
+
+
+class Unsafe(BaseModel):
+    """Something that could not be made safe."""
+
+    id: str
+    utc: float
+    text: str
 
 
 class Entry(BaseModel):
@@ -39,6 +65,25 @@ class Entry(BaseModel):
     """"running" and "aborting" outlast the process, and have the next one take the run up."""
     paused: bool = False
     reason: str = ""
+    turn: int | None = None
+    """Its place in the queue, once runs have been moved. Until then that is its `id`."""
+    key: str | None = None
+    """Of the request that submitted it, as is `digest`. They tell a repeated request."""
+    digest: str | None = None
+    recipe: str | None = None
+    chamber: str | None = None
+    """The chamber's address."""
+    number: str = ""
+    """From the config's [test], as is `customer`."""
+    customer: str = ""
+    limits: str | None = None
+    """The limits file's place in the data folder."""
+    verdict: str | None = None
+    sweeps: list[Sweeps] | None = None
+    amendments: list[MadeAmendment] = []
+    """Those that were made before it had a journal."""
+    amended: bool = False
+    """Whether its journal may hold any."""
 
     @property
     def bench(self) -> str:
@@ -57,6 +102,8 @@ class Queue(BaseModel):
     """Per bench, the run whose reels are in it. None while someone may be changing them."""
     caution: str = ""
     """Why the real bench needs a look before the queue goes on."""
+    unsafe: list[Unsafe] = []
+    """Each stays until someone acknowledges it."""
 
 
 class Store:
@@ -86,6 +133,9 @@ class Store:
                 draft.write_text(self.queue.model_dump_json(indent=1), encoding="utf-8")
         except OSError as error:
             raise CoaxlabError(f"cannot write {self._path}: {error.strerror}") from None
+
+    def entry(self, number: int) -> Entry | None:
+        return next((entry for entry in reversed(self.queue.runs) if entry.id == number), None)
 
     def run_folder(self, number: int) -> Path:
         return self.folder / "runs" / f"{number:04d}"

@@ -3,9 +3,10 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path, PureWindowsPath
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, NamedTuple
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictBool
 
@@ -16,12 +17,21 @@ from ...drivers.clock import RealClock
 from ..config.duration import duration_s
 from ..config.loading import Check, parse_config
 from ..config.model import Config
+from .limit_files import LimitFiles, checked_limits
 from .store import Entry, Reel
-from .submission_policy import config_problems, reaches_out
+from .submission_policy import config_problems, plain_name, reaches_out
 
 CONFIG = "config.toml"
 _NOT_SENT = "not-sent"
-_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.I)
+
+Key = Annotated[
+    str | None,
+    Field(
+        min_length=1,
+        max_length=200,
+        description="Any text. A request with the key of an earlier one repeats it.",
+    ),
+]
 
 
 class Submission(BaseModel):
@@ -35,55 +45,89 @@ class Submission(BaseModel):
     simulate: StrictBool = False
     seed: int | None = Field(None, ge=0, lt=2**63)
     speed: float | None = Field(None, gt=0, lt=1e12)
+    limits: str | None = Field(None, max_length=255, description="Which of `files` the run is judged by.")
+    key: Key = None
+
+    @property
+    def bench(self) -> str:
+        return "simulated" if self.simulate else "real"
 
 
-def receive(submission: Submission, folder: Path) -> Entry:
-    """Write it into an empty folder and check it. The entry has no number yet. Raises InputError."""
-    simulate, seed, speed = submission.simulate, submission.seed, submission.speed
+class Unpacked(NamedTuple):
+    config: Config
+    files: dict[str, str]
+    """By the name that the config gives it: each file's place in the folder."""
+    limits: LimitFiles | None
+
+
+def unpack(submission: Submission, folder: Path, *, trusted: bool = False) -> Unpacked:
+    """Write it into an empty folder and check it. Raises InputError.
+
+    A `trusted` config is the lab's own, and may have any address and any alert.
+    """
     problems: list[str] = []
     with suppress(tomllib.TOMLDecodeError, RecursionError):  # left to the config's own checks
-        problems += config_problems(tomllib.loads(submission.config), simulate=simulate)
+        problems += (
+            () if trusted else config_problems(tomllib.loads(submission.config), simulate=submission.simulate)
+        )
     _write(folder / CONFIG, submission.config.encode())
     files = {}
     for number, (name, content) in enumerate(submission.files.items(), 1):
-        files[name] = f"{number}/{_plain_name(name)}"
+        files[name] = f"{number}/{plain_name(name)}"
         _write(folder / files[name], content)
         if reaches_out(folder / files[name]):
             problems.append(f"{name}: is damaged, or is an HDF5 file that refers to other files")
     if problems:
         raise InputError(problem_list(submission.name, problems))
-    try:
-        config = submitted_config(folder, submission.name, files, benches.checks(simulate=simulate))
+    with _without_paths(folder):
+        config = submitted_config(
+            folder, submission.name, files, benches.checks(simulate=submission.simulate)
+        )
+    limits = None if submission.limits is None else checked_limits(submission.limits, submission.files)
+    return Unpacked(config, files, limits)
+
+
+def receive(
+    submission: Submission, folder: Path, *, trusted: bool = False
+) -> tuple[Entry, LimitFiles | None]:
+    """Unpack it, and see that it could start. The entry has no number yet. Raises InputError."""
+    simulate, seed, speed = submission.simulate, submission.seed, submission.speed
+    config, files, limits = unpack(submission, folder, trusted=trusted)
+    with _without_paths(folder):
         environment = benches.new_environment(
             config, simulate=simulate, seed=seed, speed=speed, calibrated=not simulate
         )
-    except InputError as error:  # where we keep a file means nothing to its sender
-        raise InputError(re.sub(re.escape(f"{folder}{os.sep}") + r"[\w-]+[/\\]", "", str(error))) from None
-    return Entry(
+    entry = Entry(
         id=0,
-        **submission.model_dump(include={"name", "simulate", "seed", "speed"}),
+        **submission.model_dump(include={"name", "simulate", "seed", "speed", "key"}),
         simulated=environment.simulation is not None,
         files=files,
-        reels=[Reel(name=cable.name, port=cable.port) for cable in config.cables],
+        reels=[Reel(name=one.name, port=one.port, serial=one.serial, lot=one.lot) for one in config.cables],
         planned_s=duration_s(config),
         submitted_utc=RealClock().utc(),
+        chamber=config.bench["chamber"].options.claim,
+        number=config.test.number,
+        customer=config.test.customer,
     )
+    return entry, limits
+
+
+@contextmanager
+def _without_paths(folder: Path) -> Iterator[None]:
+    """Where we keep a file means nothing to its sender."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(re.sub(re.escape(f"{folder}{os.sep}") + r"[\w-]+[/\\]", "", str(error))) from None
 
 
 def submitted_config(folder: Path, name: str, files: Mapping[str, str], check: Check | None = None) -> Config:
     """Whatever paths it names, it can reach only what was sent with it."""
 
     def find(wanted: str) -> Path:
-        return folder / files.get(wanted, f"{_NOT_SENT}/{_plain_name(wanted)}")
+        return folder / files.get(wanted, f"{_NOT_SENT}/{plain_name(wanted)}")
 
     return parse_config((folder / CONFIG).read_bytes().decode(), name, find, check)
-
-
-def _plain_name(name: str) -> str:
-    """The last part of a path, fit for any system. Readers go by its suffix, and may name a cable by it."""
-    plain = re.sub(r'[<>:"|?*\x00-\x1f]', "_", PureWindowsPath(name).name).rstrip(". ")
-    plain = plain.encode(errors="replace")[-200:].decode(errors="ignore")
-    return f"_{plain}" if not plain or _DEVICE_NAME.fullmatch(plain) else plain
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -61,10 +61,10 @@ def load_each(paths: Paths, options: ReadOptions | None = None) -> list[Dataset]
     return [_finish(parts) for parts in groups.values()]
 
 
-def load_alone(path: Path) -> Dataset:
+def load_alone(path: Path, *, limits: bool = False) -> Dataset:
     """As `load_quietly`, but opening no other file: for an upload, or one that a run keeps a copy of."""
     try:
-        return _finish(name_cables(_read_all(path, ReadOptions(), alone=True), apart=False))
+        return _finish(name_cables(_read_all(path, ReadOptions(), alone=True, limits=limits), apart=False))
     except InputError as error:
         if not re.search(r" --[a-z]", str(error)):
             raise

@@ -1,158 +1,112 @@
-// The two plots, as SVG drawn at the size of their boxes.
+// What is plotted of a run.
 
-import { degrees, hoursMinutes, html, inScale, number, quiet, svg } from "./text.js";
+import { chart, colour, nthColour } from "./chart.js";
+import { choose, page, unit } from "./state.js";
+import { $, degrees, inScale, quiet, show, toggle } from "./text.js";
 
-export const ZOOM_H = 3;
-const MARGIN = { left: 42, right: 14, top: 22, bottom: 36 };
-const DECIMAL = [1, 2, 5, 10];
+const ROOM_C = 21.1;
+const TIME = { label: "Time", unit: "h", digits: 2 };
+const LOSS = { unit: "dB", digits: 3 };
+const PHASE = { unit: "degrees", digits: 1 };
 
-function extent(values, least) {
-  let low = Infinity, high = -Infinity;
-  for (const value of values) {
-    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
-  }
-  const spare = Math.max(0, least - (high - low)) / 2;
-  return [low - spare, high + spare];
-}
+const temperature = () => ({ label: "Temperature", unit: `°${unit()}`, digits: 1 });
+const scaled = (celsius) => (celsius === null ? null : inScale(celsius, unit()));
+const overTime = (points) => points.map(([seconds, celsius]) => [seconds / 3600, scaled(celsius)]);
+const megahertz = (hertz) => `${Number((hertz / 1e6).toPrecision(5))} MHz`;
 
-const padded = ([low, high]) => [low - (high - low) * 0.07, high + (high - low) * 0.05];
-
-function ticks([low, high], most) {
-  const rough = (high - low) / most, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * DECIMAL.find((factor) => factor * power >= rough);
-  const digits = Math.max(0, -Math.floor(Math.log10(step))), marks = [];
-  for (let index = Math.ceil(low / step); index * step <= high; index++) {
-    marks.push([index * step, number(index * step, digits)]);
-  }
-  return marks;
-}
-
-class Frame {
-  constructor(box, xRange, yRange, xLabel, yLabel) {
-    const { clientWidth: width, clientHeight: height } = box;
-    const [left, right] = [MARGIN.left, width - MARGIN.right];
-    [this.top, this.bottom, this.right] = [MARGIN.top, height - MARGIN.bottom, right];
-    const scale = ([low, high], from, to) => (value) =>
-      Math.round((from + ((value - low) / (high - low)) * (to - from)) * 10) / 10;
-    this.x = scale(xRange, left, right);
-    this.y = scale(yRange, this.bottom, this.top);
-    this.root = svg("svg", { width, height, role: "img", "aria-label": `${yLabel} against ${xLabel}` });
-    for (const [value, label] of ticks(yRange, 7)) {
-      this.add("path", { class: "grid", d: `M${left},${this.y(value)}H${right}` });
-      this.add("text", { x: left - 6, y: this.y(value) + 4, "text-anchor": "end" }, label);
-    }
-    for (const [value, label] of ticks(xRange, (right - left) / 45)) {
-      this.add("path", { class: "grid", d: `M${this.x(value)},${this.bottom}v4` });
-      this.add("text", { x: this.x(value), y: this.bottom + 17, "text-anchor": "middle" }, label);
-    }
-    this.add("path", { class: "grid", d: `M${left},${this.bottom}H${right}` });
-    this.add("text", { x: (left + right) / 2, y: height - 3, "text-anchor": "middle" }, xLabel);
-    this.add("text", { x: 0, y: 11 }, yLabel);
-  }
-
-  add(...description) {
-    return this.root.appendChild(svg(...description));
-  }
-
-  // A null breaks the line. A point on its own shows as a dot.
-  line(points, attributes) {
-    let d = "", joined = false;
-    for (const [x, y] of points) {
-      if (y !== null) d += joined ? `L${this.x(x)},${this.y(y)}` : `M${this.x(x)},${this.y(y)}h0`;
-      joined = y !== null;
-    }
-    return this.add("path", { d, ...attributes });
-  }
-
-  area(name, from, to, top, bottom) {
-    const x = this.x(from);
-    this.add("rect", { class: name, x, y: top, width: this.x(to) - x, height: bottom - top });
-  }
-
-  // Reads out the point nearest the pointer. Each is [x, y, describe].
-  readOut(points) {
-    const dot = this.add("circle", { class: "cursor", r: 0 });
-    const words = this.add("text", { class: "readout", x: this.right, y: 11, "text-anchor": "end" });
-    const usable = points.filter(([, y]) => y !== null);
-    const point = ({ clientX, clientY }) => {
-      const box = this.root.getBoundingClientRect();
-      const away = ([x, y]) => Math.hypot(this.x(x) - clientX + box.left, (this.y(y) - clientY + box.top) / 2);
-      const [x, y, describe] = usable.reduce((best, next) => (away(next) < away(best) ? next : best));
-      Object.entries({ cx: this.x(x), cy: this.y(y), r: 3.5 }).forEach((pair) => dot.setAttribute(...pair));
-      words.textContent = describe(x, y);
-    };
-    this.root.onpointermove = this.root.onpointerdown = point;
-    this.root.onpointerleave = ({ pointerType }) => {
-      if (pointerType !== "mouse") return;
-      dot.setAttribute("r", 0);
-      words.textContent = "";
-    };
-  }
-}
-
-export function chamberPlot(box, history, plannedS, zoomed, unit) {
-  if (!history?.air.length) return quiet("No readings yet.");
-  const hours = (seconds) => seconds / 3600, scaled = (celsius) => inScale(celsius, unit);
-  const now = hours(history.air.at(-1)[0]), start = zoomed ? Math.max(0, now - ZOOM_H) : 0;
-  const inView = (spans) =>
-    spans.map(([from, to, ...rest]) => [Math.max(start, hours(from)), hours(to), ...rest])
-      .filter(([from, to]) => to >= from);
-  const air = history.air.filter(([time]) => hours(time) >= start)
-    .map(([time, celsius]) => [hours(time), celsius === null ? null : scaled(celsius)]);
-  const bands = inView(history.setpoints.map(([time, celsius], index) => [
-    time, history.setpoints[index + 1]?.[0] ?? now * 3600,
-    ...[-1, 0, 1].map((side) => scaled(celsius + side * history.band_k)),
-  ]));
-  const range = padded(extent([...air.map(([, y]) => y), ...bands.flatMap((band) => band.slice(2))], 4));
-  const span = [start, Math.max(now, zoomed ? 0 : hours(plannedS), 0.1)];
-  const frame = new Frame(box, span, range, "hours from the start", `°${unit}`);
-  for (const [from, to] of inView(history.dwells)) frame.area("dwell", from, to, frame.top, frame.bottom);
-  for (const [from, to, low, setpoint, high] of bands) {
-    frame.area("band", from, to, frame.y(high), frame.y(low));
-    frame.line([[from, setpoint], [to, setpoint]], { class: "setpoint" });
-  }
-  frame.line(air, { class: "air" });
-  for (const time of history.sweeps.map(hours).filter((time) => time >= start)) {
-    frame.add("path", { class: "sweep", d: `M${frame.x(time) - 4},${frame.bottom}l4,-8l4,8z` });
-  }
-  const describe = (x, y) => `${number(y, 1)} °${unit} at ${hoursMinutes(x * 3600)}`;
-  frame.readOut(air.map((point) => [...point, describe]));
-  return frame.root;
-}
-
-// From blue for the schedule's coldest step, through violet, to orange for its hottest.
-function colour(losses, curve) {
-  if (curve.step === 0) return "";
-  const [low, high] = extent(losses.setpoints_c, 1);
-  const warmth = (losses.setpoints_c[curve.step - 1] - low) / (high - low);
-  return `hsl(${195 + warmth * 200} 72% 55%)`;
-}
-
-function label(losses, curve, unit) {
-  return curve.step === 0 ? "on arrival" : degrees(losses.setpoints_c[curve.step - 1], unit, unit === "F" ? 0 : 1);
-}
-
-export function lossPlot(box, losses, curves, unit) {
-  const values = curves.flatMap((curve) => curve.loss_db);
-  if (!curves.length) return quiet("No sweeps yet.");
-  if (values.every((value) => value === null)) return quiet("Every point so far is flagged.");
-  const [divisor, name] = losses.frequency_hz.at(-1) >= 2e9 ? [1e9, "GHz"] : [1e6, "MHz"];
-  const frequencies = losses.frequency_hz.map((hertz) => hertz / divisor);
-  const frame = new Frame(box, extent(frequencies, 1e-3), padded(extent(values, 0.1)), name, "dB");
-  const all = curves.flatMap((curve) => {
-    const describe = (x, y) => `${number(y, 2)} dB at ${+x.toPrecision(5)} ${name}, ${label(losses, curve, unit)}`;
-    const points = curve.loss_db.map((loss, index) => [frequencies[index], loss, describe]);
-    frame.line(points, { class: curve.step ? "curve" : "arrival" }).style.stroke = colour(losses, curve);
-    return points;
+function chamber({ air, setpoints, band_k, dwells, sweeps }) {
+  const steps = setpoints.length && air.length ? [...setpoints, [air.at(-1)[0], setpoints.at(-1)[1]]] : [];
+  const at = (seconds) => steps.findLast(([since]) => since <= seconds)?.[1] ?? null;
+  const edge = (sign) => ({
+    label: "band", class: "unlisted", stroke: colour("good"), width: 0.6, dash: [2, 4], stepped: true,
+    points: overTime(steps.map(([seconds, celsius]) => [seconds, celsius + sign * band_k])),
   });
-  frame.readOut(all);
-  return frame.root;
+  const stays = dwells.flatMap(([from, to]) => [[from, at(from)], [to, at(from)], [to, null]]);
+  return {
+    x: TIME, y: temperature(),
+    series: [
+      { label: "dwell", class: "mark", stroke: colour("dwell"), width: 9, points: overTime(stays) },
+      { label: "setpoint", stroke: colour("good"), width: 1, stepped: true, points: overTime(steps) },
+      edge(1), edge(-1),
+      { label: "air", stroke: colour("accent"), width: 2, points: overTime(air) },
+      { label: "sweep", class: "mark", stroke: colour("copper"), dots: 8, lineless: true,
+        points: overTime(sweeps.map((seconds) => [seconds, at(seconds - 1)])) },
+    ],
+  };
 }
 
-export function lossLegend(losses, curves, unit) {
-  return curves.map((curve) => {
-    const key = html("i", { class: curve.step ? "key" : "key arrival" });
-    key.style.background = colour(losses, curve);
-    return html("li", {}, key, label(losses, curve, unit), curve.flagged && ` (${curve.flagged} flagged)`);
+function thermometers({ air, thermometers: sensors }) {
+  const series = Object.entries(sensors).map(([label, points], index) =>
+    ({ label, stroke: nthColour(index + 1), points: overTime(points) }));
+  const own = { label: "the chamber's own", stroke: colour("quiet"), dash: [4, 4], points: overTime(air) };
+  return series.length ? { x: TIME, y: temperature(), series: [own, ...series] } : null;
+}
+
+function loss({ frequency_hz, curves }, cable) {
+  const own = curves.filter((curve) => curve.cable === cable).slice(-24);
+  const warmths = own.map((curve) => curve.temperature_c ?? ROOM_C), [low, high] = [Math.min(...warmths, 0), Math.max(...warmths, 40)];
+  const series = own.map(({ step, temperature_c, loss_db, flagged }, index) => ({
+    label: (step ? degrees(temperature_c, unit(), 0) : "on arrival") + (flagged ? ", flagged" : ""),
+    stroke: step ? `hsl(${220 + (150 * (warmths[index] - low)) / (high - low)} 65% 52%)` : colour("quiet"),
+    dash: step && !flagged ? [] : [4, 4],
+    dots: frequency_hz.length < 3 && 6,
+    points: loss_db.map((value, point) => [frequency_hz[point] / 1e6, value]),
+  }));
+  return { x: { label: "Frequency", unit: "MHz", digits: 1 }, y: LOSS, series };
+}
+
+// Each step's spot sweeps, less the last of them, so that a settled reel ends on a flat line at zero.
+function settling({ spots }, cables) {
+  const series = spots.map((own, cable) => {
+    const points = [];
+    for (let end = own.length - 1, index = end; index >= 0; index--) {
+      if (own[index][1] !== own[end][1]) points.push([own[(end = index)][0] / 3600 + 1e-4, null]);
+      points.push([own[index][0] / 3600, own[index][2] - own[end][2]]);
+    }
+    return { label: cables[cable].name, stroke: nthColour(cable), dots: 4, points };
   });
+  return { x: TIME, y: LOSS, series };
+}
+
+function changes(sweeps, cables, quantity, column, { against, dense }) {
+  const series = sweeps.flatMap((own, cable) => {
+    const xs = against === TIME ? own.elapsed_s.map((seconds) => seconds / 3600) : own.temperature_c.map(scaled);
+    const points = (own[quantity].at(column) ?? []).map((value, index) => [xs[index], value]);
+    const { name } = cables[cable], stroke = nthColour(cable), scatter = dense && against !== TIME;
+    return [
+      { label: name, stroke, dots: scatter ? 3 : !dense && 6, lineless: scatter, points },
+      { label: `${name}, flagged`, class: "mark", stroke: colour("bad"), dots: dense ? 5 : 10, lineless: true,
+        points: points.filter((_, index) => own.flagged[index]) },
+    ];
+  });
+  return { x: against ?? temperature(), y: quantity === "loss_db" ? LOSS : PHASE, series };
+}
+
+export function drawPlots({ id, history, losses, trends, settling: spots }) {
+  const subject = `${id} ${unit()}`, cables = losses?.cables ?? [];
+  const cable = page.chosen.cable < cables.length ? page.chosen.cable : 0, column = page.chosen.frequency;
+  chart("chamber", subject, [history], () => history && chamber(history));
+  $("unplotted").hidden = !$("chamber").hidden;
+  chart("thermometers", subject, [history], () => history && thermometers(history));
+  show("cables", [cables, cable], () =>
+    cables.map(({ name }, index) => toggle(name, index === cable, () => choose({ cable: index }))));
+  show("notes", cables[cable] ?? null, () => cables[cable]?.notes);
+  chart("loss", subject, [losses, cable], () => losses && loss(losses, cable));
+  show("settling-note", spots?.frequency_hz ?? null, () =>
+    spots && `Loss at ${megahertz(spots.frequency_hz)}, less the step's latest reading. A settled reel runs flat.`);
+  chart("settling", subject, [spots, losses], () => spots && losses && settling(spots, cables));
+
+  const dense = trends?.track.length > 0, sweeps = (losses && (dense ? trends.track : trends?.steps)) ?? [];
+  const hertz = sweeps.some(({ elapsed_s }) => elapsed_s.length) ? trends.frequency_hz : [];
+  const since = dense ? "the first sweep" : `the step nearest to ${degrees(ROOM_C, unit(), 0)}`;
+  show("frequencies", [hertz, column, since], () => hertz.length > 0 && [
+    quiet(`Changes from ${since}, at`, "span"),
+    ...hertz.map((each, index) =>
+      toggle(megahertz(each), index === hertz.length + column, () => choose({ frequency: index - hertz.length }))),
+  ]);
+  for (const [name, quantity] of [["loss", "loss_db"], ["phase", "phase_deg"]]) {
+    const facts = [trends, losses, column];
+    chart(`${name}-change`, subject, facts, () => changes(sweeps, cables, quantity, column, { dense }));
+    chart(`${name}-track`, subject, facts, () => (dense ? changes(sweeps, cables, quantity, column, { against: TIME, dense }) : null));
+  }
 }

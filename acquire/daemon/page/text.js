@@ -2,7 +2,8 @@
 
 export const $ = (id) => document.getElementById(id);
 
-function build(node, attributes, children) {
+export function html(tag, attributes = {}, ...children) {
+  const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") node.addEventListener(name, value);
     else node.setAttribute(name, value);
@@ -11,21 +12,35 @@ function build(node, attributes, children) {
   return node;
 }
 
-export const html = (tag, attributes = {}, ...children) =>
-  build(document.createElement(tag), attributes, children);
-
-export const svg = (tag, attributes = {}, ...children) =>
-  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
 const shown = new Map();
+const nameOf = (node) => node.getAttribute("aria-label") ?? node.textContent;
 
-// Rebuilds an element only when its facts change, which keeps focus, selection and half-made clicks.
+// Rebuilds an element only when its facts change, which keeps selection and half-made clicks.
+// The focus returns to the control of the same name, and never passes to another.
 export function show(id, facts, make) {
-  const signature = JSON.stringify(facts);
+  const signature = JSON.stringify(facts), node = $(id), focused = document.activeElement;
   if (shown.get(id) === signature) return;
   shown.set(id, signature);
-  $(id).replaceChildren(...[make()].flat().filter(Boolean));
+  const hadFocus = node !== focused && node.contains(focused);
+  node.replaceChildren(...[make()].flat().filter(Boolean));
+  if (!hadFocus) return;
+  const same = [...node.querySelectorAll(focused.tagName)].find((each) => nameOf(each) === nameOf(focused));
+  if (!same) node.tabIndex = -1;
+  (same ?? node).focus({ preventScroll: true });
 }
+
+export const badge = (word, tone = word) => html("span", { class: `badge ${tone}` }, word);
+
+// The second half of a double click could land on whatever has taken the button's place.
+export const button = (text, act, attributes = {}) =>
+  html("button", { type: "button", click: (event) => event.detail > 1 || act(), ...attributes }, text);
+
+export const toggle = (text, on, act, attributes = {}) => button(text, act, { "aria-pressed": on, ...attributes });
+
+export const figures = (pairs) =>
+  pairs.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value)));
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const quiet = (text, tag = "p") => html(tag, { class: "quiet" }, text);
 
@@ -39,6 +54,11 @@ export const degrees = (celsius, unit, digits = 1) =>
 export function duration(seconds) {
   const minutes = Math.round(seconds / 60);
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function age(seconds) {
+  if (seconds < 90) return `${Math.max(0, Math.round(seconds))} s`;
+  return seconds < 48 * 3600 ? duration(seconds) : `${Math.floor(seconds / 86400)} days`;
 }
 
 export const hoursMinutes = (seconds) =>

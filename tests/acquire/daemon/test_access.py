@@ -50,7 +50,8 @@ def test_a_token_guards_everything_but_the_empty_page(tmp_path):
         assert TOKEN not in cookie
         stranger.headers["cookie"] = cookie.partition(";")[0]
         assert stranger.get("/api/status").status_code == 200
-        assert stranger.post("/api/runs", json=submission()).status_code == 401
+        commands = [path for method, path in every_route(owner) if method == "POST"]
+        assert {stranger.post(path, json={}).status_code for path in commands} == {401}
 
 
 @pytest.mark.parametrize(
@@ -69,6 +70,51 @@ def test_a_token_guards_everything_but_the_empty_page(tmp_path):
 def test_another_site_can_neither_command_nor_read(idle, headers):
     assert idle.post("/api/runs", json=submission(), headers=headers).status_code == 403
     assert idle.get("/api/status", headers=headers).status_code == 403
+
+
+def every_route(client):
+    """Each method and path that the daemon has, so that no new route can be left out."""
+    described = client.read("/openapi.json")["paths"]
+    routes = [
+        (method.upper(), path.format(id=1, format="h5")) for path in described for method in described[path]
+    ]
+    assert {("POST", "/api/tests"), ("POST", "/api/runs/1/amend"), ("GET", "/api/comparison")} <= set(routes)
+    return routes
+
+
+@pytest.mark.parametrize(
+    "headers", [{"origin": "http://other.test"}, {"sec-fetch-site": "cross-site"}, {"host": "other.test"}]
+)
+def test_every_route_refuses_another_site(idle, headers):
+    assert {idle.request(*route, headers=headers).status_code for route in every_route(idle)} == {403}
+
+
+def test_every_route_has_the_size_limit_and_the_content_policy(idle):
+    for method, path in every_route(idle):
+        link = http.client.HTTPConnection("127.0.0.1", httpx.URL(idle.url).port, timeout=10)
+        link.request(method, path, headers={"content-length": str(MOST_BYTES + 1)})
+        assert link.getresponse().status == 413, path
+        link.close()
+        headers = idle.request(method, path).headers
+        assert headers["content-security-policy"].startswith("default-src 'self';"), path
+        assert headers["x-content-type-options"] == "nosniff"
+
+
+@pytest.mark.parametrize("path", ["/api/tests", "/api/check", "/api/calibrate", "/api/preview"])
+def test_an_upload_in_the_form_is_confined_as_a_submission_is(idle, tmp_path, real, path):
+    upload = submission(real | {"bench.chamber.address": str(tmp_path / "notes.txt")}, simulate=False)
+    reply = idle.post(path, json={"upload": upload})
+    assert reply.status_code == (200 if path == "/api/preview" else 422)
+    assert "the daemon takes only" in reply.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("limits.toml", '[loss]\ntable = "{}"'), ("manifest.csv", "file,temperature\n{},20 C")]
+)
+def test_sent_limits_reach_no_other_file(idle, tmp_path, name, text):
+    (outside := tmp_path / "outside.csv").write_text("Frequency (MHz),Loss (dB)\n50,11\n230,25\n")
+    content = base64.b64encode(text.format(outside.as_posix()).encode()).decode()
+    assert "limits: " in refusal(idle, files=submission()["files"] | {name: content}, limits=name)
 
 
 def test_our_own_page_is_admitted_and_cannot_be_framed(idle):

@@ -91,7 +91,7 @@ def test_a_report_is_made_again_only_when_the_data_has_changed(tmp_path, monkeyp
         made.append(load(result).status)
         out.write_text(made[-1])
 
-    monkeypatch.setattr(products, "REPORT", products.Product(".html", write))
+    monkeypatch.setattr(products, "report", lambda limits: products.Product("report.html", write))
     with daemon_here(tmp_path) as daemon:
         number = daemon.dwelling()
         assert [daemon.get("/api/runs/1/report").text for _ in range(2)] == ["running"] * 2

@@ -1,0 +1,50 @@
+import random
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from coaxlab.cli.app import app
+from coaxlab.dataset import load
+from support.daemon import daemon_here, until
+from support.killed_amendments import amend_with_kills
+
+BRIEF = {"schedule.dwell": "20 min", "schedule.temperatures": ["60 F", "80 F"], "sweep.passes": 1}
+
+
+def amendments(daemon, number):
+    data = load(daemon.folder / "runs" / f"{number:04d}")
+    return data, [event.message for event in data.events if event.kind == "amended"]
+
+
+def test_queued_runs_are_moved_and_amended_and_a_complete_one_gets_a_step(tmp_path):
+    with daemon_here(tmp_path) as daemon:
+        daemon.dwelling()
+        queued = [daemon.submit(BRIEF) for _ in range(3)]
+        for _ in range(2):
+            daemon.command(4, "move-up", before=3)
+            result = CliRunner().invoke(app, ["amend", "2", "--skip-step", "1", "--url", daemon.url])
+        assert "Already amended" in result.output
+        assert [run["id"] for run in daemon.status()["queue"]] == [2, 4, 3]
+        assert daemon.post("/api/runs/1/move-up").status_code == 409
+        assert [step["state"] for step in daemon.read("/api/runs/2/plan")["steps"]] == ["to come", "skipped"]
+        for number, refused in ((1, {"add_temperature": "400 F"}), (2, {"skip_step": 2}), (1, {})):
+            assert daemon.post(f"/api/runs/{number}/amend", json=refused).status_code == 422
+        assert daemon.run(1)["progress"]["steps"] == 1
+        daemon.command(1, "amend", add_temperature="90 F")
+        until(lambda: daemon.run(1)["progress"]["steps"] == 2)
+        assert daemon.when(1, "dwelling")["progress"]["dwell_left_s"] < 900 * 3600
+        for number in (*queued[1:], 1):
+            daemon.command(number, "abort")
+        daemon.when(2, "complete")
+        for _ in range(2):
+            daemon.command(2, "amend", add_temperature=["70 F"], key="once")
+        daemon.when(2, "complete")
+        data, told = amendments(daemon, 2)
+        assert told == ["skipped step 1, 60 °F (15.6 °C)", "added step 3, 70 °F (21.1 °C)"]
+        assert np.isfinite(data.attenuation_db[0]).all(axis=1).tolist() == [False, True, True]
+
+
+@pytest.mark.slow
+def test_every_kind_of_amendment_survives_kills_and_is_made_once(tmp_path):
+    assert amend_with_kills(tmp_path, random.Random(1)) == []
