@@ -148,6 +148,8 @@ class RunHistory:
         if sample.air_c is not None:
             self._air.add(at, sample.air_c)
         if setpoint is not None and (not self._setpoints or self._setpoints[-1][1] != setpoint):
+            if len(self._setpoints) == _MOST_MARKS and self._config.schedule.method != "dwell":
+                self._setpoints = deque(list(self._setpoints)[::2], _MOST_MARKS)  # it glides, so thin it
             self._setpoints.append((at, setpoint))
         if sample.soaked_s is not None:
             unbroken = self._soaked_s is not None and sample.soaked_s >= self._soaked_s

@@ -30,6 +30,7 @@ class Live(BaseModel):
     """Where the sequencer is. Durations are in the bench's time, which a simulation may hurry."""
 
     activity: str
+    method: str = Field(default="dwell", description='Or "ramp", or "watch".')
     step: int = Field(description="From 1; 0 before the first.")
     steps: int
     elapsed_s: float
@@ -129,6 +130,7 @@ def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
     names = active.config.bench if active.config else ()
     return Live(
         activity=progress.activity,
+        method=active.config.schedule.method if active.config else "dwell",
         step=progress.step + 1,
         steps=progress.steps,
         elapsed_s=progress.elapsed_s,
@@ -206,6 +208,8 @@ def _sentence(run: Run) -> str:
         return f"{subject} is starting."
     if lost := [name for name, health in live.instruments.items() if health == "lost"]:
         return f"{subject} has lost the {' and the '.join(lost)}, and keeps trying."
+    if live.method == "watch" and live.activity == Activity.SWEEPING:
+        return f"{subject} is watching, for {format_duration(live.remaining_s)} more."
     if live.step == 0 or live.setpoint_c is None:
         return f"{subject} is " + (
             "sweeping on arrival." if live.activity == Activity.SWEEPING else "starting."

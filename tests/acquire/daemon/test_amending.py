@@ -45,6 +45,19 @@ def test_queued_runs_are_moved_and_amended_and_a_complete_one_gets_a_step(tmp_pa
         assert np.isfinite(data.attenuation_db[0]).all(axis=1).tolist() == [False, True, True]
 
 
+def test_a_watch_takes_only_a_note_and_its_track_is_plotted(tmp_path):
+    watch = {"schedule": {"method": "watch", "duration": "900 h", "every": "2 min"}, "sweep.passes": 1}
+    with daemon_here(tmp_path) as daemon:
+        daemon.submit(watch, speed=1000)
+        until(lambda: "is watching" in daemon.status()["summary"])
+        assert "takes only a note" in daemon.post("/api/runs/1/amend", json={"add_temperature": "9 C"}).text
+        daemon.command(1, "amend", note="door opened")
+        (track,) = until(lambda: daemon.read("/api/runs/1/trends")["track"])
+        assert track["loss_db"][-1][0] == 0 and len(track["elapsed_s"]) == len(track["temperature_c"])
+        assert daemon.read("/api/runs/1/losses")["cables"] and daemon.read("/api/runs/1/history")["air"]
+    assert amendments(daemon, 1)[1] == ["note: door opened"]
+
+
 @pytest.mark.slow
 def test_every_kind_of_amendment_survives_kills_and_is_made_once(tmp_path):
     assert amend_with_kills(tmp_path, random.Random(1)) == []
