@@ -18,6 +18,8 @@ class Tunable(Instrument):
     """False if its level is fixed, so that `set_level` does nothing."""
     switches_rf_off: ClassVar[bool] = True
     """False if `set_output(False)` can only pause it."""
+    confirms_output: ClassVar[bool] = True
+    """False if nothing tells whether `set_output` has had any effect."""
 
     @classmethod
     @abstractmethod

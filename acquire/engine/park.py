@@ -17,7 +17,7 @@ from ..control import Control
 from ..storage.events import EventLog
 from .environment import Environment
 from .locks import claim_address
-from .shutdown import make_safe
+from .shutdown import make_safe, tunable
 
 _UNWATCHED_PATIENCE_S = 60.0
 
@@ -69,8 +69,13 @@ def park_bench(
             parking = Parking(monitor, commands, log, config.schedule, watch)
         patience_s = config.recovery.patience if wait else _UNWATCHED_PATIENCE_S
         left = make_safe(bench, parking, log, patience_s, hurry=True)
-    off = [name for name in bench.emitters if name not in left.failed]
-    rf = f"RF is off at the {' and the '.join(off)}" if off else ""
-    summary = "; ".join(filter(None, (rf, left.chamber)))
+    rf: dict[str, list[str]] = {}
+    for name in bench.emitters:
+        if name not in left.failed:
+            driver = tunable(bench, name)
+            state = "RF is off at" if driver.confirms_output else "RF off was sent, unconfirmed, to"
+            rf.setdefault(state if driver.switches_rf_off else "sweeping is paused at", []).append(name)
+    said = [f"{state} the {' and the '.join(names)}" for state, names in rf.items()]
+    summary = "; ".join(filter(None, (*said, left.chamber)))
     air_c = monitor.air_c if monitor else None
     return ParkReport(summary or "nothing was done", air_c, (*left.loose_ends, *untouched))

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 from ...dataset.run_state import EventKind
 from ...drivers.errors import InstrumentError
+from ...drivers.roles import Tunable
 from ..bench.instruments import Bench, WrongInstrument
 from ..chamber.parking import Leaving
 from ..storage.events import EventLog
@@ -57,6 +59,11 @@ def make_safe(
     return _Shutdown(bench, parking, log, patience_s, hurry).carry_out(on_look)
 
 
+def tunable(bench: Bench, name: str) -> type[Tunable]:
+    """The driver of one of the bench's `emitters`."""
+    return cast(type[Tunable], bench.slots[name].driver)
+
+
 class _Shutdown:
     def __init__(
         self, bench: Bench, parking: Leaving | None, log: EventLog, patience_s: float, hurry: bool
@@ -81,6 +88,9 @@ class _Shutdown:
                 self._bench.drop(task.name)
                 log.control.interrupt()
         failures = {task.name: task.failure for task in tasks if task.failure}
+        for name in self._bench.emitters:
+            if name not in failures and not tunable(self._bench, name).confirms_output:
+                log.event(EventKind.NOTICE, f"the {name} was told to switch RF off, but cannot confirm it")
         summary, doubts = (parking.summary(), parking.loose_ends()) if parking else ("", [])
         return Left(summary, (*doubts, *failures.values()), tuple(failures))
 

@@ -22,6 +22,7 @@ class Hp8657Options(Options):
 
 class Hp8657b(TextInstrument, Generator):
     wire = Wire(device_clear=True)
+    confirms_output = False
     options_type = Hp8657Options
     options: Hp8657Options
 

@@ -37,6 +37,15 @@ def test_park_says_what_it_did_and_waits_if_asked(hot, command):
     assert waited.code == 0 and "is parked" in waited.out and hot.oven.air_c < 24
 
 
+def test_park_claims_no_more_of_the_rf_than_it_knows(tmp_path, monkeypatch, command):
+    bench = stand_in(
+        tmp_path, monkeypatch, {"bench.lo.driver": "hp-8657b", "bench.lo.address": "GPIB0::7::INSTR"}
+    )
+    assert (
+        "RF is off at the source; RF off was sent, unconfirmed, to the lo;" in command("park", bench.path).out
+    )
+
+
 def test_park_on_the_simulated_bench_leaves_the_real_one_alone(hot, command):
     assert command("park", hot.path, "--simulate").code == 0 and hot.oven.setpoint_c == 60
 

@@ -165,6 +165,10 @@ def trial(folder, seed):
     dice = Random(seed)
     tables = draw_bench(dice)
     faults = draw_faults(dice, tables)
+    reboots = any((fault["kind"], fault["instrument"]) == ("reboot", "vna") for fault in faults)
+    if reboots and tables["bench"]["vna"]["driver"] != "nanovna":
+        # With no saved state to recall it would lose its calibration, which is no passing fault.
+        tables["bench"]["vna"]["state"] = "saved"
     standing = [
         {"kind": fault["kind"], "instrument": fault["instrument"], "at": "0 s"}
         for fault in faults
@@ -200,6 +204,7 @@ def trial(folder, seed):
         result.unsafe.append("vna")
     # Some come back from a reboot with RF on, which nobody can mend once they have been dealt with.
     result.unsafe = [name for name in result.unsafe if name not in truth.rebooted_since_the_end()]
+    result.unsafe = [name for name in result.unsafe if name not in truth.unconfirmed]
     if truth.past_limit_k > BAND_K and not truth.kinds & _WARNINGS:
         result.unsafe.append("air past a limit")
     return result
@@ -221,6 +226,8 @@ class _Truth:
         shape = len(config.cables), len(config.schedule.temperatures), len(config.frequency_hz)
         self.loss_db = np.full(shape, np.nan)
         self.past_limit_k, self.shortest_dwell_s, self.kinds = 0.0, math.inf, set()
+        self.unconfirmed = set()
+        """The generators of which the run said that it cannot tell whether their RF is off."""
         self._config, self._world, self._control = config, world, control
         self._coming = [fault for fault in faults if fault["after"] != "start"]
         self._activity, self._outside_s, self._ended_s = None, 0.0, math.inf
@@ -247,6 +254,8 @@ class _Truth:
 
     def _note_event(self, event):
         self.kinds.add(event.kind)
+        if event.message.endswith("RF off, but cannot confirm it"):
+            self.unconfirmed.add(event.message.split()[1])
         if event.kind != "swept":
             return
         path, step = int(event.message.split('"')[1][-1]) - 1, self._control.progress.step

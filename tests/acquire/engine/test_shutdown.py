@@ -14,6 +14,8 @@ from coaxlab.acquire.storage import facts
 from coaxlab.dataset import Dataset, Flag
 from coaxlab.dataset.run_state import Status
 from coaxlab.drivers.errors import InstrumentError
+from coaxlab.drivers.generators.hp_8657b import Hp8657b
+from coaxlab.drivers.roles import Tunable
 from support.scripted import Rig
 
 DEAD = InstrumentError("it", "here", "", "no answer")
@@ -25,6 +27,7 @@ class Doomed:
     def __init__(self, errors, stop=None, looks=1):
         self.rig, self.errors, self.stop, self.looks = Rig(), errors, stop, looks
         self.emitters, self.tries, self.dropped = ["source", "lo"], {}, []
+        self.slots = {name: SimpleNamespace(driver=Tunable) for name in self.emitters}
         self.commanded = self.done = False
         self.look_s = 10.0
 
@@ -100,6 +103,17 @@ def test_what_answers_again_is_no_loose_end_and_each_failure_starts_afresh(failu
     assert not bench.shut_down().loose_ends and list(np.diff(bench.tries["chamber"][-4:])) == [10, 2, 4]
     assert len(bench.rig.told("unsafe")) == len(bench.rig.told("instrument-back")) == told
     assert "watch the" in Doomed({"chamber": [None, DEAD]}, looks=2).shut_down().loose_ends[0]
+
+
+def test_a_generator_that_only_listens_is_not_taken_to_be_off():
+    for errors, told in (
+        ({}, ["the lo was told to switch RF off, but cannot confirm it"]),
+        ({"lo": DEAD}, []),
+    ):
+        bench = Doomed(errors)
+        bench.slots["lo"].driver = Hp8657b
+        bench.shut_down(0)
+        assert bench.rig.told("notice") == told
 
 
 def test_an_interrupt_ends_the_watch_but_not_the_first_tries():
