@@ -22,6 +22,7 @@ GUARDED = (
 TESTS = [
     *(f"tests/acquire/chamber/test_{name}.py" for name in ("monitor", "parking", "supervising", "trend")),
     "tests/acquire/chamber/test_stop_watch.py",
+    "tests/acquire/chamber/test_moving_setpoint.py",
     "tests/acquire/engine/test_shutdown.py",
     "tests/acquire/measure/test_guards.py",
     "tests/analysis/limits/test_arithmetic.py",
