@@ -19,7 +19,7 @@ from ..measure.sweeper import Sweeper
 from ..results.cable_changes import has_jumped, jump_finding
 from ..storage import facts
 from ..storage.events import RunLog
-from ..storage.journal import Purpose, SweepDetails
+from ..storage.journal import REFERENCE, Purpose, SweepDetails
 from ..storage.readings import Trace
 from ..thermal.moving_reel import MovingReel
 from .cable_watch import why_empty
@@ -87,18 +87,21 @@ class TrackSweeps:
 
     def _burst(self, step: int, every_s: float, until_s: float) -> None:
         log, journal = self._log, self._log.journal
-        sweep = partial(
-            self._sweeper.sweep,
-            step,
-            frequencies=self._config.frequency_hz,
-            passes=self._passes,
-            purpose=Purpose.TRACK,
-        )
+        last: list[Trace] = []
+
+        def sweep(path: int) -> Trace:
+            """The reference that closed a round opens the next, if that follows soon, to spare the relays."""
+            if path == REFERENCE and last and log.elapsed() - last[0].elapsed_s < _RF_OFF_OVER_S:
+                return last.pop()
+            last.clear()
+            return self._sweeper.sweep(step, path, self._config.frequency_hz, self._passes, Purpose.TRACK)
+
         with self._sweeper.rf_on():
             while True:
                 began = log.elapsed()
                 for swept in self._reference.sweeps(sweep, self._paths, journal):
                     self._store(*swept)
+                last[:] = [swept.after] if swept.after else []
                 self._paced(began, every_s)
                 wait_s = self._due_s - log.elapsed()
                 if wait_s > _RF_OFF_OVER_S or max(self._due_s, log.elapsed()) > until_s or not self.live:

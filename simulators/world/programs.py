@@ -4,6 +4,7 @@ import numpy as np
 
 from ...dataset.model import Floats
 from .oven import Oven
+from .reel_heat import STEP_S
 from .scenario import Files, Simulation
 
 
@@ -25,10 +26,10 @@ def add_program(settings: Simulation, oven: Oven, files: Files) -> None:
         return
 
     def follow() -> None:
+        oven.running |= oven.time_s <= STEP_S  # after its controller has been switched on
         oven.setpoint_c = float(np.interp(oven.time_s, seconds, celsius))
         if settings.air_log is not None:
             oven.imposed_c = oven.setpoint_c
 
-    oven.running = True
     oven.on_step.append(follow)
     follow()

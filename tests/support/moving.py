@@ -2,9 +2,13 @@
 
 import shutil
 from random import Random
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
+
+from coaxlab.drivers.clock import VirtualClock
+from coaxlab.simulators.bench import SimulatedBench
 
 from .configs import make_config, vary
 from .rehearsal import errors_db, rehearse, true_loss
@@ -94,11 +98,7 @@ JUMPER_WATCH = vary(
     {
         "schedule": {"method": "watch", "every": "10.6 s", "duration": "16.5 h"},
         "sweep": {"start": "100 MHz", "stop": "20 GHz", "points": 201},
-        "bench": {
-            "vna": {"driver": "rs-znb", "level": "0 dBm", "if_bandwidth": "1 kHz", "reference": "twin"},
-            "chamber": {"driver": "spirale", "limits": ["-20 C", "65 C"]},
-        },
-        "cables.0.port": None,
+        "bench.vna.if_bandwidth": "1 kHz",
         "cables.0.length": "2 m",
     },
 )
@@ -111,7 +111,17 @@ def program(points, repeats=1):
     return [[f"{minutes} min", f"{celsius} C"] for minutes, celsius in rows]
 
 
-def true_ppm_per_c(world, hertz, low_c, high_c):
-    """The slope of the first cable's delay between two temperatures on one side of its step."""
-    low, high = (true_phase_rad(world, 0, [hertz], celsius)[0] for celsius in (low_c, high_c))
-    return 1e6 * (high / low - 1) / (high_c - low_c)
+def world_of(config, seed):
+    """With the same cables as a rehearsal's."""
+    return SimulatedBench(config.tables, config.files, VirtualClock(), seed).world
+
+
+def errors_of(data, config, seed):
+    """`errors_db`, for a run that another process made."""
+    return errors_db(SimpleNamespace(data=data, world=world_of(config, seed)))
+
+
+def true_ppm_per_c(world, hertz=15e9):
+    """The slope of the first cable's delay below its PTFE step."""
+    low, high = (true_phase_rad(world, 0, [hertz], celsius)[0] for celsius in (-10, 15))
+    return 1e6 * (high / low - 1) / 25

@@ -1,0 +1,53 @@
+"""Temperature logs as loggers and scripts leave them."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from coaxlab.dataset import InputError
+from coaxlab.dataset.importing.clocks import read_zone
+from coaxlab.dataset.importing.temperature_log import read_temperature_log
+
+START = datetime(2025, 1, 20, 13, 0, tzinfo=UTC).timestamp()
+
+
+def read(tmp_path, text, **options):
+    (path := tmp_path / "log.txt").write_text(text, encoding="utf-8")
+    return read_temperature_log(path, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,air (C)\n2025-01-20T13:00:00,20.5\n2025-01-20T13:01:00,21\n",
+        "time,air_c\n2025-01-20T15:00:00+02:00,20.5\n2025-01-20T13:01:00Z,21\n",
+        "Datum;Zeit;Temperatur °C\n20.01.2025;13:00:00;20,5\n20.01.2025;13:01:00;21,0\n",
+        'Time,Setpoint (F),Air (F),RH\n"1/20/2025 1:00 PM",70,68.9,40\n"1/20/2025 1:01 PM",70,69.8,40\n',
+        f"{START:.0f} 293.65 K\n{START + 60:.1f} 294.15 K\n",
+        "to 55 C\r20/01/2025 13:00:00 \t Measurement 1 \n20/01/2025 13:00:00 \t 20.5 \n20/01/2025 13:01:00 \t 21 \n",
+        "t,degC\n2025-01-20 13:01:00,21\n2025-01-20 13:00:30,9.9e37\n2025-01-20 13:00:00,20.5\n",
+    ],
+)
+def test_each_form_gives_the_same_readings(tmp_path, text):
+    log = read(tmp_path, text)
+    assert log.celsius == pytest.approx([20.5, 21]) and (log.times[0] - START).tolist() == [0, 60]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("nothing here\n", "no lines with a date"),
+        ("2025-01-20 13:00,20\n2025-01-20 13:01,21\n", "--temperature-unit"),
+        ("time,a (C),b (C)\n2025-01-20 13:00,20,1\n2025-01-20 13:01,21,1\n", '--log-column: "a'),
+        ("t,degC\n2025-10-26 02:50,20\n2025-10-26 02:00,21\n2025-10-26 02:10,22\n", "goes back by 50 min"),
+    ],
+)
+def test_what_is_in_doubt_is_asked_for(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+def test_a_named_zone_carries_a_log_over_the_end_of_summer_time(tmp_path):
+    text = "t,degC\n2025-10-26 02:50,20\n2025-10-26 02:00,21\n2025-10-26 02:10,22\n"
+    seconds = read(tmp_path, text, zone=read_zone("Europe/Paris")).times[0]
+    assert (seconds - seconds[0]).tolist() == [0, 600, 1200]
