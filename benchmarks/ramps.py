@@ -20,7 +20,11 @@ def plain_reel(scratch, seed):
     tables = seeded_reel(seed)
     _, result, truth = ramp(scratch, tables, seed)
     low_c, high_c = make_config(tables).chamber.limits
-    return result, result.hours / oracle_hours(tables, seed), min(truth[:, 1].min() - low_c, high_c - truth[:, 1].max())
+    return (
+        result,
+        result.hours / oracle_hours(tables, seed),
+        min(truth[:, 1].min() - low_c, high_c - truth[:, 1].max()),
+    )
 
 
 def hysteretic_reel(scratch, seed):
@@ -34,11 +38,15 @@ def covered_percent(results):
 def plain_figures(outcomes):
     results, ratios, clear_k = zip(*outcomes, strict=True)
     lag_db = np.array([each.lag_db for each in results])
-    yield Figure(f"median time over the oracle's dwell, {len(results)} reels", np.median(ratios), "times", most=0.6)
+    yield Figure(
+        f"median time over the oracle's dwell, {len(results)} reels", np.median(ratios), "times", most=0.6
+    )
     yield Figure("points unflagged", 100 * np.mean([each.good for each in results]), "%", least=95)
     yield Figure("of those, within 2u", covered_percent(results), "%", least=92, most=99)
     yield Figure("sweeps to which the lag adds at most 0.05 dB", 100 * np.mean(lag_db <= 0.05), "%", least=99)
-    yield Figure("reels wrongly said to have hysteresis or a change", sum(bool(r.notes) for r in results), most=2)
+    yield Figure(
+        "reels wrongly said to have hysteresis or a change", sum(bool(r.notes) for r in results), most=2
+    )
     yield Figure("nearest that the air came to a limit", min(clear_k), "K", least=3)
 
 
@@ -57,14 +65,18 @@ def eight_figures(scratch):
 
 
 def kill_figures(scratch, kills=20):
-    tables = vary(seeded_reel(4), RAMP | {"recovery.transcript": True, "cables.0.simulate.time_constant": "30 min"})
+    tables = vary(
+        seeded_reel(4), RAMP | {"recovery.transcript": True, "cables.0.simulate.time_constant": "30 min"}
+    )
     config = write_config(scratch / "killed.toml", tables)
     ordeal = run_with_kills(config, scratch / "killed", Random(0), kills, 2.0, "--seed", 4, "--speed", 500)
     data = load(scratch / "killed")
     inside = np.abs(errors_of(data, make_config(tables), 4)) <= 2 * data.attenuation_u_db
     yield Figure("kills of one ramp", ordeal.kills, least=kills)
     yield Figure("readings that it lost", ordeal.readings_lost, most=0)
-    yield Figure("its points unflagged and within 2u", 100 * np.mean(inside & (data.flags == 0)), "%", least=90)
+    yield Figure(
+        "its points unflagged and within 2u", 100 * np.mean(inside & (data.flags == 0)), "%", least=90
+    )
 
 
 def measure(scratch):

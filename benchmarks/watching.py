@@ -1,6 +1,6 @@
-"""A watch of a PTFE jumper on the cable rig, and one ten times as long.
+"""A watch of a PTFE jumper behind a switch, and one ten times as long.
 
-It follows the rig's program, or the air log that the environment variable COAXLAB_AIR_LOG names.
+It follows the cable rig's program, or the air log that the environment variable COAXLAB_AIR_LOG names.
 """
 
 import os
@@ -17,7 +17,9 @@ from . import Figure, timed_process
 def rehearsed(scratch, name, changes):
     """Seconds of CPU, and megabytes."""
     config, before = write_config(scratch / f"{name}.toml", JUMPER_WATCH, changes), os.times()
-    _, megabytes = timed_process([*COAXLAB, "run", config, "--simulate", "--seed", 7, "--out", scratch / name])
+    _, megabytes = timed_process(
+        [*COAXLAB, "run", config, "--simulate", "--seed", 7, "--out", scratch / name]
+    )
     return sum(os.times()[2:4]) - sum(before[2:4]), megabytes
 
 
@@ -26,7 +28,10 @@ def jumper_figures(scratch):
     air = {"simulation.air_log": log} if log else {"simulation.program": program(RIG_PROGRAM)}
     seconds, megabytes = rehearsed(scratch, "jumper", air)
     data = load(scratch / "jumper")
-    drift, truth = analyze_phase(data).drift, true_ppm_per_c(world_of(make_config(vary(JUMPER_WATCH, air)), 7))
+    drift, truth = (
+        analyze_phase(data).drift,
+        true_ppm_per_c(world_of(make_config(vary(JUMPER_WATCH, air)), 7)),
+    )
     yield Figure("sweeps of 201 points", data.track.elapsed_s.size, least=5600)
     yield Figure("CPU time to rehearse them", seconds, "s", most=60)
     yield Figure("peak memory", megabytes, "MB", most=300)

@@ -12,12 +12,12 @@ from .model import Config
 from .tables import HOUR, ROOM_C
 
 USUAL_LAG_S = HOUR / 2
-LEAST_HOLD, MOST_HOLD = 1.0, 5.0
-"""At an end, in lags. The creep in a hold is what tells lag from hysteresis."""
-
+MOST_HOLD = 5.0
+"""At an end, in time constants."""
 KNOWN_TO = 0.05  # twice the uncertainty of how far a reel is behind the air, as a share of that
 _SHORT_CABLE_K = 5.0  # further behind than this, the turns of a PTFE cable are on both sides of its step
 _MOST_BEHIND_K = 20.0
+_LEAST_HOLD_S = 1500.0
 _SAME_K = 0.5
 _USUAL_DB_PER_K = 0.08
 _SLOWING_S = 1200.0  # what the setpoint loses by slowing before an end
@@ -70,9 +70,16 @@ def sweep_interval_s(lag_s: float) -> float:
     return min(max(lag_s / _SWEEPS_IN_A_LAG, _EVERY_S[0]), _EVERY_S[1])
 
 
+def least_hold_s(lag_s: float) -> float:
+    """The creep in a hold tells lag from hysteresis, and shows a slower part of a quick reel."""
+    return min(max(lag_s / 2, _LEAST_HOLD_S), 3 * lag_s)
+
+
 def hold_s(rate: float, lag_s: float, past_k: float) -> float:
     """About how long a reel takes to get past the step once the air is `past_k` beyond it."""
-    return lag_s * max(LEAST_HOLD, math.log(max(min(rate * lag_s, 100.0) / max(past_k, 0.3), 1.0)) + 0.5)
+    return max(
+        least_hold_s(lag_s), lag_s * (math.log(max(min(rate * lag_s, 100.0) / max(past_k, 0.3), 1.0)) + 0.5)
+    )
 
 
 def ramp_duration_s(

@@ -14,11 +14,11 @@ from ..chamber.supervisor import ChamberSupervisor
 from ..config.methods import air_span_c, settle_db
 from ..config.model import Config
 from ..config.pace import (
-    LEAST_HOLD,
     MOST_HOLD,
     USUAL_LAG_S,
     Follower,
     PlannedLeg,
+    least_hold_s,
     planned_legs,
     ramp_duration_s,
     ramp_rate,
@@ -144,7 +144,7 @@ class Ramp:
         room_k = leg.heading * (self._end_c(leg.steps[-1], leg.heading) - last_c)
         needed_k = min(_PAST_K, room_k - _PAST_K)
         past = all(each.step >= leg.steps[-1] and each.ahead_k >= needed_k for each in standings)
-        return past and self._held_s >= LEAST_HOLD * self._lags_s[1] / 2
+        return past and self._held_s >= least_hold_s(self._lags_s[1])
 
     def _sweep_on_the_way_to(self, step: int, heading: int) -> None:
         """Keep the air going, and sweep for a few minutes."""

@@ -61,7 +61,8 @@ class Vna(Receiver):
         self._point_s = 2.5 / self._bandwidth_hz + 0.002  # a two-port calibration sweeps both ways
         self._limits = SweepLimits()
         self._corrected: dict[int, frozenset[str]] = {}
-        self._trusted: dict[tuple[float, ...], Waves] = {}
+        self._trusted: dict[tuple[float, ...], list[Waves]] = {}
+        """The last two sweeps of each grid, since a switch alternates between the reference and a cable."""
 
     def start(self) -> str | None:
         vna = self._bench.vna
@@ -105,15 +106,15 @@ class Vna(Receiver):
         """Fills `points`. False if the receiver moved on before the signal arrived."""
         key, floor_db = (hertz[0], hertz[-1], len(hertz), *self.ports), self._floor_db(hertz)
         tuned, waves = yield from self._sweep(hertz)
-        earlier = self._trusted.pop(key, None)
+        level, trusted = np.abs(waves[:, _S21]), self._trusted.pop(key, [])
+        same = (each for each in trusted if self._alike(level, np.abs(each[:, _S21]), floor_db).all())
+        earlier = next(same, None)
         if earlier is None or not self._alike(waves, earlier, floor_db).all():
             self._bench.vna.confirm_traces()
         points[:] = self._points(hertz, tuned, waves, floor_db)
-        level = np.abs(waves[:, _S21])
-        proven = earlier is not None and self._alike(level, np.abs(earlier[:, _S21]), floor_db).all()
-        if not (proven or (yield from self._keeps_up(points))):
+        if earlier is None and not (yield from self._keeps_up(points)):
             return False
-        self._trusted[key] = waves
+        self._trusted[key] = [waves, *trusted[:1]]
         yield from self._average(hertz, points, waves, floor_db)
         return True
 

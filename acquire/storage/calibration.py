@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -26,7 +27,7 @@ def to_pairs(values: NDArray[np.complex128]) -> Pairs | None:
 
 
 def from_pairs(pairs: Pairs) -> NDArray[np.complex128]:
-    return np.asarray(np.array(pairs) @ np.array([1, 1j]))
+    return np.fromiter(chain.from_iterable(pairs), float).view(np.complex128)
 
 
 class Record(BaseModel):

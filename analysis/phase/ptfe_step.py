@@ -78,6 +78,6 @@ def loop_gap(celsius: Floats, signs: Floats, ppm: Floats, ppm_per_c: float) -> t
         (float(level[down] - level[up]), float(celsius[up] + celsius[down]) / 2)
         for up in np.flatnonzero(signs > 0)
         for down in np.flatnonzero(signs < 0)
-        if abs(celsius[up] - celsius[down]) <= SAME_C / 2
+        if abs(celsius[up] - celsius[down]) < SAME_C / 2  # a watch's next step may be just that far off
     ]
     return max(pairs, key=lambda pair: abs(pair[0]), default=(math.nan, math.nan))

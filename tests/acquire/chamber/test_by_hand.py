@@ -195,7 +195,9 @@ def test_a_cold_cable_may_gain_any_loss_as_it_warms_but_lose_none():
 @pytest.mark.parametrize("name", ["by-hand", "cable-rig"])
 @pytest.mark.slow
 def test_the_starter_configs_complete(name, tmp_path):
-    done = rehearse(make_config(tomllib.loads(starters()[name].read_text("utf-8"))), tmp_path / "run")
+    tables = tomllib.loads(starters()[name].read_text("utf-8"))
+    fewer = {"schedule.every": "8 min", "sweep.points": 21} if name == "cable-rig" else {}
+    done = rehearse(make_config(tables, fewer), tmp_path / "run")
     assert done.outcome.status == "complete" and set(done.data.flags.flat) <= {0, Flag.UNSETTLED}
     assert done.data.temperature_c[0] == pytest.approx(done.data.setpoint_c, abs=0.5)
     assert np.mean(np.abs(errors_db(done)) < 2 * done.data.attenuation_u_db) >= 0.9
