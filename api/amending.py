@@ -16,8 +16,11 @@ from .acquire.storage.run_folder import stored_config
 from .calls import PathLike, as_path, own_errors
 from .dataset import run_folder
 from .dataset.errors import CoaxlabError, InputError, problem_list
+from .drivers.clock import RealClock
 
-__all__ = ["Amended", "amend", "amend_folder"]
+__all__ = ["Amended", "amend", "amend_folder", "has_begun", "write_result"]
+
+_STARTING_S = 10.0
 
 
 @own_errors()
@@ -63,11 +66,28 @@ def amend_folder(folder: Path, amendment: Amendment, key: str | None, *, snapsho
     if not (live := run_folder.is_live(folder)):
         inspect_journal(path)
     try:
+        if live and not has_begun(folder):
+            RealClock().sleep(_STARTING_S, wake=lambda: has_begun(folder))
+            if not has_begun(folder):
+                raise CoaxlabError(f"the run in {folder} is only just starting; try again in a moment")
         with closing(Journal(path)) as journal:
             amended = make_amendment(journal, amendment, key)
             if snapshot and not live:
-                with suppress(CoaxlabError), claim_folder(folder):  # it may have been resumed meanwhile
-                    Snapshots(stored_config(journal), journal).write()
+                write_result(journal)
     except sqlite3.Error as error:
         raise CoaxlabError(f"cannot read {path}: {error}") from None
     return amended
+
+
+def has_begun(folder: Path) -> bool:
+    """Whether the run has its first event. Until then it may be setting its journal up, alone."""
+    if not (path := folder / run_folder.JOURNAL).exists():
+        return False
+    with closing(Journal(path, read_only=True)) as journal:
+        return journal.count("events") > 0
+
+
+def write_result(journal: Journal) -> None:
+    """Write run.h5 again, unless the run has been resumed meanwhile."""
+    with suppress(CoaxlabError), claim_folder(journal.path.parent):
+        Snapshots(stored_config(journal), journal).write()

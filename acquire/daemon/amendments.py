@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ...amending import amend_folder
+from ...amending import amend_folder, has_begun, write_result
 from ...dataset.errors import CoaxlabError
 from ...dataset.run_folder import JOURNAL
 from ...dataset.run_state import Status
@@ -45,15 +45,26 @@ class RunPlan(BaseModel):
 def amend_entry(store: Store, entry: Entry, amendment: Amendment, key: str | None) -> Amended:
     """Call with the queue's lock. Raises InputError, and changes nothing, if it does not fit."""
     folder = store.run_folder(entry.id)
-    if not (folder / JOURNAL).exists():
+    if not has_begun(folder):
         return _amend_submission(store, entry, amendment, key)
     hand_over(store, entry)
-    if not entry.amended:  # so that, if we die before queueing a complete run again, the next start looks
-        entry.amended = True
-        store.save()
     # A run that is about to be resumed must find its folder free, and writes run.h5 itself.
     ended = entry.state not in UNFINISHED or (entry.state == "running" and _is_complete(folder))
-    return amend_folder(folder, amendment, key, snapshot=ended)
+    if ended:
+        entry.amending = True
+        store.save()
+    try:
+        return amend_folder(folder, amendment, key, snapshot=ended)
+    except AmendmentRefused:
+        entry.amending = False
+        raise
+
+
+def finish_amending(store: Store, entry: Entry) -> None:
+    """Write the run.h5 that a daemon which died while amending may have left out."""
+    path = store.run_folder(entry.id) / JOURNAL
+    with suppress(CoaxlabError, OSError, sqlite3.Error), closing(Journal(path, read_only=True)) as journal:
+        write_result(journal)
 
 
 def hand_over(store: Store, entry: Entry) -> None:
@@ -67,7 +78,7 @@ def hand_over(store: Store, entry: Entry) -> None:
                 why = " ".join(str(refusal).split("\n  ")[1:])
                 note = Amendment(note=f"this could not be done: {made.message} ({why})"[:2000])
                 amend_folder(folder, note, made.key, snapshot=False)
-        entry.amendments, entry.amended = [], True
+        entry.amendments = []
 
 
 def has_more_to_do(folder: Path) -> bool:

@@ -72,7 +72,8 @@ def last_on_bench(store: Store, lab: Lab) -> Entry | None:
         own = lab.bench.bench["chamber"].options.claim
         runs = [e for e in runs if e.simulate == lab.simulate and (lab.simulate or e.chamber == own)]
     runs.sort(key=lambda entry: (not entry.simulate, entry.ended_utc or 0.0), reverse=True)
-    return next((entry for entry in runs if store.run_folder(entry.id).is_dir()), None)
+    begun = (e for e in runs if store.has_result(e.id) or (store.run_folder(e.id) / JOURNAL).exists())
+    return next(begun, None)
 
 
 class IdleBench:
@@ -128,7 +129,12 @@ class IdleBench:
             return Sight(why="no run has told this daemon of a bench, and it was started without --bench")
         source = (entry.id, entry.ended_utc, entry.state in UNFINISHED) if entry else None
         if self._watched is None or self._watched.source != source:
-            self._watched = _Watched(source, self._store, self._lab, entry)
+            try:
+                self._watched = _Watched(source, self._store, self._lab, entry)
+            except (CoaxlabError, sqlite3.Error):  # its journal is damaged or gone
+                if entry is None or self._lab.bench is None:
+                    raise
+                self._watched = _Watched(source, self._store, self._lab, None)
         self._due = min(self._due, host_time() + self._watched.poll_s)
         return self._watched.look()
 

@@ -4,7 +4,6 @@ A command is stored before it takes effect, so that it holds after a crash.
 """
 
 import logging
-import secrets
 import shutil
 import tempfile
 import threading
@@ -26,7 +25,7 @@ from ..config.amendment import Amendment
 from ..engine.outcome import Outcome
 from ..storage.amendments import Amended
 from .active_run import ActiveRun, Question
-from .amendments import amend_entry, hand_over, has_more_to_do
+from .amendments import amend_entry, finish_amending, hand_over, has_more_to_do
 from .announcing import announce
 from .catalogue import Catalogue
 from .dead_runs import ended_unnoticed, rescue_by_submission
@@ -34,10 +33,11 @@ from .health import Outboxes
 from .idle_bench import IdleBench, last_on_bench
 from .limit_files import LimitFiles, keep_limits
 from .recipes import Lab
-from .store import UNFINISHED, Entry, State, Store, Sweeps, Unsafe
+from .store import UNFINISHED, Entry, State, Store, Sweeps
 from .submission import Submission, receive, submitted_config
+from .turns import bench_in_use, in_turn, move_ahead, needs_first, repeated_by
+from .unsafe import UnsafeWarnings
 
-_ECHO_S = 10.0
 MOST_QUEUED = 100
 _ENDINGS: dict[Status, State] = {
     Status.COMPLETE: "complete",
@@ -62,6 +62,7 @@ class QueueRunner:
         self._closing = False
         self._borrowed = False
         self.outboxes = Outboxes(store)
+        self.unsafe = UnsafeWarnings(store.queue, self._changed, self._save)
         self.idle_bench = IdleBench(store, self.lab, lambda: self._borrowed or self.bench_in_use())
         self._catalogue = Catalogue(store, self._changed)
         self._thread = threading.Thread(target=self._work, name="sequencer")
@@ -74,12 +75,11 @@ class QueueRunner:
             if entry.state not in ("running", "aborting") and undelivered(self.store.run_folder(entry.id)):
                 self.outboxes.note(entry.id)
                 announce(self.store, entry)
-            if (
-                entry.state == "complete"
-                and entry.amended
-                and has_more_to_do(self.store.run_folder(entry.id))
-            ):
-                self._queue_again(entry)
+            if entry.amending:
+                finish_amending(self.store, entry)
+                with self._changed:
+                    self._after_amendment(entry, has_more_to_do(self.store.run_folder(entry.id)))
+                    self._save()
         for part in (self._thread, self.idle_bench, self._catalogue):
             part.start()
 
@@ -100,18 +100,11 @@ class QueueRunner:
 
     def unfinished(self) -> list[Entry]:
         """In the order of their turns."""
-        waiting = (entry for entry in self.store.queue.runs if entry.state in UNFINISHED)
-        return sorted(waiting, key=lambda entry: (entry.state == "queued", entry.turn or entry.id))
+        return in_turn(self.store.queue)
 
     def bench_in_use(self) -> bool:
-        """Whether a run has the bench that the idle page shows. A rehearsal leaves a real one idle."""
-        going = [entry for entry in self.store.queue.runs if entry.state in ("running", "aborting")]
-        if self.lab.bench is not None:
-            return any(self.lab.simulate or not entry.simulate for entry in going)
-        real = (
-            any(not entry.simulate and entry.ended_utc for entry in self.store.queue.runs) if going else False
-        )
-        return any(not (real and entry.simulate) for entry in going)
+        """Whether a run has the bench that the idle page shows."""
+        return bench_in_use(self.store.queue, self.lab.simulate if self.lab.bench else None)
 
     def submit(
         self,
@@ -123,7 +116,7 @@ class QueueRunner:
     ) -> Entry:
         """A request with the key of an earlier one gives that run. For a while, so does its digest."""
         store = self.store
-        if earlier := self._earlier(submission.key, digest):
+        if earlier := repeated_by(store.queue, submission.key, digest):
             return earlier
         if len(self.unfinished()) >= MOST_QUEUED:
             raise Refused(f"the queue is full: it holds {MOST_QUEUED} runs")
@@ -133,7 +126,7 @@ class QueueRunner:
         try:
             entry, limits = receive(submission, folder, trusted=trusted)
             with self._changed:
-                if earlier := self._earlier(submission.key, digest):
+                if earlier := repeated_by(store.queue, submission.key, digest):
                     shutil.rmtree(folder, ignore_errors=True)
                     return earlier
                 entry.id, entry.recipe, entry.digest = store.free_number(), recipe, digest
@@ -145,13 +138,6 @@ class QueueRunner:
             raise
         _log.info("%s was submitted", entry.title)
         return entry
-
-    def _earlier(self, key: str | None, digest: str | None) -> Entry | None:
-        runs, lately = self.store.queue.runs, RealClock().utc() - _ECHO_S
-        if key is not None:
-            return next((entry for entry in runs if entry.key == key), None)
-        recent = (entry for entry in runs if entry.state in UNFINISHED or entry.submitted_utc > lately)
-        return next((entry for entry in recent if digest and entry.digest == digest), None)
 
     def _enqueue(self, entry: Entry) -> None:
         queue = self.store.queue
@@ -195,10 +181,17 @@ class QueueRunner:
         """A complete run that is given more to measure joins the queue again."""
         with self._changed:
             amended = amend_entry(self.store, entry, amendment, key)
-            if entry.state == "complete" and amended.steps_to_come:
-                self._queue_again(entry)
+            self._after_amendment(entry, amended.steps_to_come > 0)
             self._note(entry, f"{'had been' if amended.repeated else 'is'} amended: {amended.message}")
         return amended
+
+    def _after_amendment(self, entry: Entry, more_to_do: bool) -> None:
+        entry.amending = False
+        if entry.state == "complete" and more_to_do:
+            self._queue_again(entry)
+        elif entry.state not in UNFINISHED and more_to_do:  # a retaken step has lost its sweeps
+            entry.sweeps = entry.verdict = None
+            self._catalogue.update()
 
     def move_up(self, entry: Entry, before: int | None, *, insist: bool = True) -> None:
         """Put a queued run ahead of the queued run `before`, or of all. It never moves one down."""
@@ -206,15 +199,10 @@ class QueueRunner:
             if insist:
                 self._insist(entry, "moved up", "queued")
             queued = [other for other in self.unfinished() if other.state == "queued"]
-            numbers, turns = [other.id for other in queued], [other.turn or other.id for other in queued]
+            numbers = [other.id for other in queued]
             if before is not None and before not in numbers:
                 raise Refused(f"run {before} is not queued")
-            if entry.id in numbers and (to := numbers.index(before) if before else 0) < numbers.index(
-                entry.id
-            ):
-                queued.insert(to, queued.pop(numbers.index(entry.id)))
-                for other, turn in zip(queued, turns, strict=True):
-                    other.turn = turn
+            if move_ahead(queued, entry, 0 if before is None else numbers.index(before)):
                 self._note(entry, "is moved up")
 
     def judge_by(self, entry: Entry, limits: LimitFiles) -> None:
@@ -281,31 +269,12 @@ class QueueRunner:
                 raise Refused("no run has told this daemon of a bench; use `coaxlab park CONFIG`")
         _log.info("parked the bench: %s", "; ".join((report.summary, *report.loose_ends)))
         for loose_end in report.loose_ends:
-            self._warn(f"parking: {loose_end}")
+            self.unsafe.add(f"parking: {loose_end}")
         return report
-
-    def acknowledge(self, warning_id: str) -> None:
-        """Someone has seen to what could not be made safe."""
-        with self._changed:
-            queue = self.store.queue
-            for each in (each for each in queue.unsafe if each.id == warning_id):
-                _log.info("acknowledged: %s", each.text)
-            queue.unsafe = [each for each in queue.unsafe if each.id != warning_id]
-            self._save()
-
-    def _warn(self, text: str) -> None:
-        with self._changed:
-            queue = self.store.queue
-            if all(each.text != text for each in queue.unsafe):
-                queue.unsafe = [
-                    *queue.unsafe,
-                    Unsafe(id=secrets.token_hex(8), utc=RealClock().utc(), text=text),
-                ]
-                self._save()
 
     def _hear(self, entry: Entry, event: Event) -> None:
         if event.kind == EventKind.UNSAFE:
-            self._warn(f"run {entry.id}{' (simulated)' * entry.simulated}: {event.message}")
+            self.unsafe.add(f"run {entry.id}{' (simulated)' * entry.simulated}: {event.message}")
         elif event.kind in (EventKind.STARTED, EventKind.RESUMED):
             with self._changed:
                 hand_over(self.store, entry)
@@ -393,7 +362,7 @@ class QueueRunner:
         """Wait for the operator, if one is needed, and out any pause. False if the turn is lost."""
         entry, queue = active.entry, self.store.queue
         with self._changed:
-            if text := self._needs(entry, begun):
+            if text := needs_first(queue, entry, begun):
                 queue.loaded[entry.bench] = None
                 active.question = Question(text)
                 self._note(entry, f"waits for the operator: {text}")
@@ -418,25 +387,12 @@ class QueueRunner:
             self._note(entry, "has the bench")
         return True
 
-    def _needs(self, entry: Entry, begun: bool) -> str:
-        """What a person must do before this run may have the bench."""
-        queue = self.store.queue
-        last = queue.loaded.get(entry.bench, entry.id)
-        present = next((other.reels for other in queue.runs if other.id == last), [])
-        wanted = ", ".join(f'"{r.name}"' + (f" on port {r.port}" if r.port else "") for r in entry.reels)
-        needs = [queue.caution] if queue.caution and not entry.simulate and last != entry.id else []
-        if begun and last != entry.id:  # its journal counts on the connections too, not only the reels
-            needs.append(f"Put back {wanted}, connected as when run {entry.id} stopped")
-        elif not set(entry.reels) <= set(present):
-            needs.append(f"Load the chamber with {wanted}")
-        return ". ".join(needs)
-
     def _settle(self, entry: Entry, outcome: Outcome) -> None:
         state = _ENDINGS.get(outcome.status)
         if state is None:
             return
         entry.sweeps = [Sweeps.of(tally) for tally in outcome.sweeps] or None
-        if state == "complete" and entry.amended and has_more_to_do(outcome.folder):  # as it was ending
+        if state == "complete" and has_more_to_do(outcome.folder):  # as it was ending
             self._queue_again(entry)
             self._note(entry, "has been given more to measure")
             return

@@ -172,7 +172,7 @@ def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads
     @router.post("/api/acknowledge", status_code=204)
     def acknowledge(body: Acknowledgement) -> None:
         """Say that someone has seen to what could not be made safe."""
-        runner.acknowledge(body.id)
+        runner.unsafe.acknowledge(body.id)
 
     @router.post("/api/park")
     def park() -> Parked:

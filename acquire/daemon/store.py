@@ -82,8 +82,8 @@ class Entry(BaseModel):
     sweeps: list[Sweeps] | None = None
     amendments: list[MadeAmendment] = []
     """Those that were made before it had a journal."""
-    amended: bool = False
-    """Whether its journal may hold any."""
+    amending: bool = False
+    """True while its journal may hold an amendment that run.h5 and the queue do not show yet."""
 
     @property
     def bench(self) -> str:

@@ -1,6 +1,7 @@
 """Kills a daemon around each kind of amendment, and asks again as a client would that got no answer."""
 
 import threading
+import time
 from contextlib import suppress
 
 import httpx
@@ -18,6 +19,7 @@ KINDS = [
     {"drop_cable": "reel-2"},
     {"note": "dry air on"},
 ]
+KILLS = len(KINDS) + 2
 _CHANGES = {
     "schedule.temperatures": ["65 F", "70 F", "75 F"],
     "schedule.dwell": "30 min",
@@ -28,7 +30,10 @@ _CHANGES = {
 
 
 def amend_with_kills(folder, dice):
-    """What is wrong with the run at its end. Each kill comes within some tens of ms of its request."""
+    """What is wrong with the run at its end. Each amendment has a kill within 0.15 s of its request.
+
+    Two more kills come while the run carries them out.
+    """
     serve, unanswered = ("serve", "--data", folder), None
     for amendment in [*KINDS, None]:
         with daemon_process(*serve) as daemon:
@@ -40,7 +45,7 @@ def amend_with_kills(folder, dice):
                 daemon.command(1, "amend", **unanswered)
             if amendment is None:
                 daemon.command(1, "continue")
-                daemon.when(1, "complete")
+                time.sleep(dice.uniform(0, 1))
                 break
             killer = threading.Timer(dice.uniform(0, 0.15) * dice.random(), daemon.process.kill)
             killer.start()
@@ -49,6 +54,10 @@ def amend_with_kills(folder, dice):
                 daemon.command(1, "amend", **amendment)
                 unanswered = amendment if dice.random() < 0.5 else None  # the answer may be lost on its way
             killer.join()
+    with daemon_process(*serve):
+        time.sleep(dice.uniform(0, 2))
+    with daemon_process(*serve) as daemon:
+        daemon.when(1, "complete")
     data = load(folder / "runs/0001")
     told = [event.message for event in data.events if event.kind == "amended"]
     measured = np.isfinite(data.attenuation_db).all(axis=2).tolist()

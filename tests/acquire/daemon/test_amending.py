@@ -1,9 +1,14 @@
 import random
+import threading
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from coaxlab.acquire.config.amendment import Amendment
+from coaxlab.acquire.daemon.store import Store
+from coaxlab.acquire.storage.journal import Journal
+from coaxlab.amending import amend_folder
 from coaxlab.cli.app import app
 from coaxlab.dataset import load
 from support.daemon import daemon_here, until
@@ -45,6 +50,37 @@ def test_queued_runs_are_moved_and_amended_and_a_complete_one_gets_a_step(tmp_pa
         assert np.isfinite(data.attenuation_db[0]).all(axis=1).tolist() == [False, True, True]
 
 
+def test_a_journal_that_is_being_set_up_is_left_alone(tmp_path, monkeypatch):
+    waiting, go_on, migrate = threading.Event(), threading.Event(), Journal._migrate
+
+    def slowly(journal, read_only):
+        if threading.current_thread().name == "sequencer" and not waiting.is_set():
+            waiting.set()
+            go_on.wait(30)
+        migrate(journal, read_only)
+
+    monkeypatch.setattr(Journal, "_migrate", slowly)
+    with daemon_here(tmp_path) as daemon:
+        daemon.submit(BRIEF)
+        assert waiting.wait(30)
+        daemon.command(1, "amend", skip_step=1)
+        assert len(daemon.runner.store.entry(1).amendments) == 1
+        go_on.set()
+        assert daemon.when(1, "complete")["sweeps"][0]["flagged"] == 1
+
+
+def test_an_amendment_that_a_dying_daemon_had_stored_is_carried_out(tmp_path):
+    with daemon_here(tmp_path) as daemon:
+        daemon.when(daemon.submit(BRIEF | {"schedule.temperatures": ["70 F"]}), "complete")
+    store = Store(tmp_path)
+    store.entry(1).amending = True
+    store.save()
+    amend_folder(store.run_folder(1), Amendment(add_temperature="75 F"), None, snapshot=False)
+    with daemon_here(tmp_path) as daemon:
+        assert daemon.when(1, "complete")["sweeps"][0]["flagged"] == 2
+
+
+@pytest.mark.slow
 def test_a_watch_takes_only_a_note_and_its_track_is_plotted(tmp_path):
     watch = {"schedule": {"method": "watch", "duration": "900 h", "every": "2 min"}, "sweep.passes": 1}
     with daemon_here(tmp_path) as daemon:

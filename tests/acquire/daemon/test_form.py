@@ -163,7 +163,7 @@ def test_runs_have_verdicts_and_certificates_and_are_compared(tmp_path):
         assert {lab.tell("/api/tests", FORM)["id"] for _ in range(2)} == {1}
         assert until(lambda: lab.run(1)["verdict"], 120) == "pass"
         assert lab.get("/api/runs/1/certificate").content.startswith(b"%PDF")
-        lab.when(lab.submit(), "complete")
+        lab.when(lab.submit({"bench.switch.calibration": None}), "complete")
         assert lab.get("/api/runs/2/certificate").status_code == 409
         tight = base64.b64encode(b"Frequency (MHz),100 F\n50,5\n230,6\n").decode()
         limits = {"limits": "tight.csv", "files": {"tight.csv": tight}}
