@@ -46,6 +46,7 @@ _REMEDIES = (
         "no (whole|valid) reply",
         "check the address, `driver` and `baud`, and that it takes remote commands; or raise `timeout`",
     ),
+    (r"^(sweep|bench|cables\[\d+\])\.[\w.]+: .*; ", "make that change, and check again"),
 )
 _OTHERWISE = (
     "check `driver` and `baud`; if it persists, add --transcript FILE and send that with a bug report"

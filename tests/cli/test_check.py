@@ -18,6 +18,7 @@ from coaxlab.drivers.clock import VirtualClock
 from coaxlab.drivers.transcript import read_transcript
 from coaxlab.simulators.world.world import World
 from support import COAXLAB, ROOT, coaxlab
+from support.analysers import NO_SWITCH
 from support.configs import SHORT, make_config, vary, write_config
 from support.peers import deaf_port
 from support.rf_benches import METERS
@@ -297,3 +298,17 @@ def test_the_manuals_tables_are_valid():
     assert examples
     for example in examples:
         make_config(vary(SHORT, {f"bench.{name}": table for name, table in example.items()}))
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"bench.vna.reference": "twin"}, "bench.vna.reference"),
+        ({"cables.0.port": 3}, "cables[1].port"),
+        ({"sweep.step": None, "sweep.points": 4502}, "sweep.points"),
+    ],
+)
+def test_a_plan_that_is_beyond_the_analyser_is_not_blamed_on_its_link(tmp_path, changes, key):
+    path = write_config(tmp_path / "bench.toml", NO_SWITCH, {"bench.vna.driver": "librevna", **changes})
+    problems = invoke("check", path, "--simulate").problems
+    assert re.search(rf"{re.escape(key)}: .*\n +Try: make that change", problems), problems
