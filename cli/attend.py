@@ -34,7 +34,8 @@ def attend(work: Callable[..., Ending], *arguments: Any, **named: Any) -> Ending
             f"coaxlab: the run {'' if outcome.status == Status.FAILED else 'was '}{outcome.status}{reason}",
             file=sys.stderr,
         )
-        print(f'Carry on with: coaxlab resume "{outcome.folder}"', file=sys.stderr)
+        advice = "Mend the cause, then carry on" if outcome.status == Status.FAILED else "Carry on"
+        print(f'{advice} with: coaxlab resume "{outcome.folder}"', file=sys.stderr)
         raise typer.Exit(1 if outcome.status == Status.FAILED else 130)
     if outcome.loose_ends:
         raise typer.Exit(1)

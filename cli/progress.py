@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
-from ..acquire.control import Control, Progress, Prompt
+from ..acquire.control import Activity, Control, Progress, Prompt
 from ..dataset.model import Event
 from ..dataset.units import format_duration, format_temperature
 from ..terminal import printable
@@ -20,8 +20,9 @@ def invitation(prompt: Prompt) -> str:
 
 
 def status_line(progress: Progress) -> str:
-    parts = [str(progress.activity)]
-    if progress.step >= 0 and progress.setpoint_c is not None:
+    ending = progress.activity == Activity.STOPPING  # the schedule is over, and the chamber may be parking
+    parts = ["ending the run" if ending else str(progress.activity)]
+    if not ending and progress.step >= 0 and progress.setpoint_c is not None:
         target = format_temperature(progress.setpoint_c)
         parts[0] = f"step {progress.step + 1}/{progress.steps}, {target}: {progress.activity}"
     if progress.air_c is not None:
@@ -32,6 +33,8 @@ def status_line(progress: Progress) -> str:
         parts.append(f"thermometer {format_temperature(progress.thermometer_air_c or 0.0)}")
     for name, celsius in progress.cable_c:
         parts.append(f"{printable(name)} {'no reading' if celsius is None else format_temperature(celsius)}")
+    if ending:
+        return " | ".join(parts)
     if progress.dwell_left_s:
         parts.append(f"dwell left {format_duration(progress.dwell_left_s)}")
     finish = datetime.fromtimestamp(progress.utc_s + progress.remaining_s, UTC).astimezone()

@@ -75,6 +75,11 @@ class ChamberSupervisor:
         return None
 
     @property
+    def awaits_sensor(self) -> bool:
+        """The chamber was told to stop because its sensor failed, which has not yet returned."""
+        return self._stop is not None
+
+    @property
     def steady(self) -> bool:
         """In the band, with a sensor that is seen to work, and no cable's sensor still on its way there."""
         if self.band_timer.seconds is None or self._failures or self._nudged:

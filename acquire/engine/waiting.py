@@ -121,8 +121,9 @@ class Waiter:
         """Tell the listeners where the run stands."""
         dwell_left, remaining = self.forecast()
         witnesses = self._supervisor.monitor.witnesses
+        halted = self._supervisor.awaits_sensor and self._activity in (Activity.RAMPING, Activity.DWELLING)
         self._control.progress = progress = Progress(
-            activity=self._activity,
+            activity=Activity.RECOVERING if halted else self._activity,
             step=self.step,
             steps=self.steps,
             elapsed_s=self._log.elapsed(),
