@@ -27,6 +27,8 @@ _ROLES = {
         r"s11|s22|return[ _]?loss|rl|srl|v?swr|reflection|real|imag|delay|dbm|dbmv|power|noise|isolation"
         r"|error|residual|deviation|tolerance|margin|bandwidth|ifbw|rbw|coefficient|mismatch"
         r"|shielding|screening|rise|delta"
+        r"|(?:r(?:ü|ue?)ckflu(?:ss|ß)|reflexions|schirm(?:ungs)?)-?d(?:ä|ae?)mpfung"
+        r"|r[eé]flexi[oó]n|retour|ritorno|retorno|blindage|schermatura|apantallamiento"
     ),
     "limit": _any("limits?"),
     "phase": re.compile(
@@ -56,6 +58,7 @@ _UNITS = {
 }
 _PER_LENGTH = re.compile(r"(?:(?:/|(?<![a-z])per)[ _]*|db[ _]*(?=\d))(\d[\d,]*)?[ _]*(km|m|ft)(?![a-z])")
 _DECIBELS = _any("db")
+_WATTS = re.compile(r"[(\[]k?w[)\]]")
 _NOT_DECIBELS = _any(r"np|nepers?|mdb|lin|linear|ratio|m?[vw](?=[)\]])|%|db[ _]*(?:/|per)[^)\]]*")
 _AT = {
     "temperature": re.compile(
@@ -102,6 +105,8 @@ def read_label(cell: str) -> Label:
         return Label(cell, "phase", meaning.unit, None, at.get("temperature"), at.get("frequency"))
     elif role is None and (meaning.reflects or (meaning.parameter and meaning.form not in (None, "db"))):
         role = "other"
+    if role is None and _WATTS.search(text) and not (meaning.parameter or _LOSS.search(text)):
+        role = "other"  # a power rating
     if role is not None:
         return Label(cell, role, unit_in(rest, role), None, at.get("temperature"), at.get("frequency"))
     sense = "gain" if _GAIN.search(rest) or meaning.parameter else "loss" if _LOSS.search(rest) else None

@@ -12,6 +12,8 @@ from .labels import Label, only_units, read_label, unit_in
 AXES = ("frequency", "temperature", "setpoint")
 # A title that states a value, such as a limit or a centre frequency, says nothing of the columns' unit.
 _UNIT_TITLES = {"frequency": r"^\D*freq\D*$", "temperature": r"^\D*(?:temp|°)\D*$", "loss": r"^(?!.*\d ?db)"}
+_FREQUENCY_HEADING = re.compile(r"(?:fr[eé]q\w*|f)\W+(?:in )?[kmg]?hz\W*")
+_CHOSEN = ("frequency", "temperature", "setpoint", "cable", "length")
 _SEARCHED = 50  # columns, among which the axis must be
 
 
@@ -55,6 +57,14 @@ class Layout:
                 return units.pop()
         return None
 
+    def choice(self, losses: list[int]) -> str:
+        """A --columns that would read these losses, and the first column of each kind that places them."""
+        roles = [label.role for label in self.labels]
+        kept = {roles.index(role): role for role in _CHOSEN if role in roles} | dict.fromkeys(losses, "loss")
+        if not losses or max(kept) >= _SEARCHED:
+            return '--columns "frequency,-,loss"'
+        return '--columns "{}"'.format(",".join(kept.get(at, "-") for at in range(max(kept) + 1)))
+
 
 def find_header(rows: list[Row], source: Source) -> Layout | None:
     """Look above each row of numbers in turn for headings that include an axis."""
@@ -64,10 +74,14 @@ def find_header(rows: list[Row], source: Source) -> Layout | None:
     for index, cells in enumerate(starts):
         if not any(map(is_number, cells)):
             continue
+        if _FREQUENCY_HEADING.fullmatch(plain(cells[0])):
+            continue  # its numbers are headings too, whatever words a title above it has
         for top in range(index - 1, max(index - 4, -1), -1):
             headings, above = _merged(starts[top:index]), starts[top - 1] if top else []
             if only_units(headings) and _filled(above) >= _filled(headings):
                 continue
+            if top == index - 1 and not "".join(headings[:1]) and _is_row_of_units(above):
+                continue  # only the conditions of the columns named above
             repeats = len(set(filter(None, headings))) < _filled(headings)
             if repeats and top == index - 1 and len(set(filter(None, above[1:]))) > 1:
                 continue  # the row above tells them apart
@@ -80,6 +94,10 @@ def find_header(rows: list[Row], source: Source) -> Layout | None:
     if source.options.frequency_unit and _filled(first) == 2:
         return as_told(rows, "frequency,loss")
     return None
+
+
+def _is_row_of_units(cells: list[str]) -> bool:
+    return only_units(cells[:1]) and _has_unit(cells, 0, "frequency")
 
 
 def _filled(cells: list[str]) -> int:
@@ -129,6 +147,13 @@ def _with_axis(labels: list[Label], data: list[str]) -> list[Label] | None:
     return labels if axis is not None and (axis in filled or losses) else None
 
 
+def _has_unit(cells: list[str], axis: int, role: str) -> bool:
+    """Whether a row of several headings gives the axis a unit."""
+    if _filled(cells) < 2 or any(map(is_number, cells)):
+        return False
+    return unit_in(plain("".join(cells[axis : axis + 1])), role) is not None
+
+
 def as_told(rows: list[Row], columns: str) -> Layout | None:
     """The layout that --columns gives, with the units that the file's own headings add."""
     told = [read_label(word.strip()) for word in columns.split(",")]
@@ -138,8 +163,12 @@ def as_told(rows: list[Row], columns: str) -> Layout | None:
         if needed and len(cells) > max(needed[0], 1) and is_number(cells[needed[0]]):
             above = rows[index - 1][1] if index else []
             headings = [read_label(cell) for cell in above] if _filled(above) > 1 else []
+            # A row of conditions may stand between the units and the numbers.
+            higher = rows[index - 2][1] if index > 1 and headings else []
+            units = higher if _has_unit(higher, needed[0], told[needed[0]].role) else []
             for at, own in enumerate(headings[: len(told)]):
                 unit = told[at].unit or unit_in(plain(own.text), told[at].role)
+                unit = unit or unit_in(plain("".join(units[at : at + 1])), told[at].role)
                 temperature = told[at].temperature or own.temperature
                 told[at] = replace(
                     told[at], unit=unit, temperature=temperature, name=told[at].name or own.name

@@ -60,8 +60,10 @@ def assign_columns(layout: Layout, rows: list[Row], source: Source) -> None:
         if label.role not in _REPEATABLE and not elsewhere:
             if label.role in layout.columns:
                 both = f"{quoted(labels[layout.columns[label.role]].text)} and {quoted(label.text)}"
+                losses = [at for at, one in enumerate(labels) if one.role == "loss"]
+                choice = layout.choice([at for at in losses if at < index] or losses)
                 raise source.error(
-                    f"both {both} could be the {label.role}; choose like {_EXAMPLE}", layout.line
+                    f"both {both} could be the {label.role}; choose like {choice}", layout.line
                 )
             layout.columns[label.role] = index
     numeric = {index for index, cell in enumerate(first_row) if is_number(cell)}
@@ -138,9 +140,10 @@ def _loss_columns(layout: Layout, numeric: set[int], rows: list[Row], source: So
     if chosen is None:
         wanted = "loss" if across == "temperature" else "frequency"
         seen = ", ".join(quoted(label.text) for label in labels[:8])
-        raise source.error(
-            f"no {wanted} column is among {seen}; if one is, name the columns like {_EXAMPLE}", layout.line
-        )
+        advice = f"if one is, name the columns like {_EXAMPLE}"
+        if wanted == "loss" and sum(labels[at].role == "unknown" for at in numeric if at < len(labels)) > 1:
+            advice += '; if each is a cable, give their unit like --loss-unit "dB/100 m"'
+        raise source.error(f"no {wanted} column is among {seen}; {advice}", layout.line)
     once = _one_unit(layout, chosen, rows)
     for index in set(chosen) - set(once):
         labels[index] = replace(labels[index], role="other")
@@ -149,7 +152,9 @@ def _loss_columns(layout: Layout, numeric: set[int], rows: list[Row], source: So
     names = {labels[index].name for index in chosen}
     if conditions[None, None] > 1 and ("" in names or len(names) < len(chosen) or "cable" in layout.columns):
         seen = " and ".join(quoted(labels[index].text) for index in chosen[:2])
-        raise source.error(f"both {seen} could be the loss; choose like {_EXAMPLE}", layout.line)
+        raise source.error(
+            f"both {seen} could be the loss; choose like {layout.choice(chosen[:1])}", layout.line
+        )
     if (max(conditions.values()) == 1 and not layout.turned) or "" in names or "cable" in layout.columns:
         for index in chosen:
             labels[index] = replace(labels[index], name="")

@@ -159,7 +159,9 @@ class _Reader:
         units = sorted({self._layout.labels[at].unit or "" for at in columns} - {""})
         if len(units) > 1:
             cause = f'the columns mix "{units[0]}" with "{units[1]}"'
-            raise self._source.error(f'{cause}; choose like --columns "frequency,-,loss"', self._layout.line)
+            labels, losses = self._layout.labels, self._layout.losses
+            choice = self._layout.choice([at for at in losses if labels[at].unit == labels[losses[0]].unit])
+            raise self._source.error(f"{cause}; choose like {choice}", self._layout.line)
         return units[0] if units else None
 
     def add(self, lines: Sequence[int], block: Columns) -> None:

@@ -26,6 +26,7 @@ def through_paths(gains: Mapping[Path, Floats], source: Source) -> list[Path]:
     if told := stated_ports(source.options):
         missing = [path for path in told if (min(path), max(path)) not in levels]
         if not missing:
+            _warn_of_leakage(told, levels, source)
             return told
         if not (source.leads and len(levels) == 1):
             raise source.error(f"has no transmission on ports {named(missing)}; it has {named(list(levels))}")
@@ -52,6 +53,18 @@ def through_paths(gains: Mapping[Path, Floats], source: Source) -> list[Path]:
         cause = f"ports {named(weak)} pass so little that they were taken for leakage"
         source.warn(f"{cause}; if they hold a cable, give --ports {named(sorted(found + weak))}")
     return found
+
+
+def _warn_of_leakage(told: list[Path], levels: Mapping[Path, float], source: Source) -> None:
+    """Makers number four ports in two ways, so the stated pair may be the one with no cable."""
+    for path in told:
+        own = levels[min(path), max(path)]
+        best = max((other for other in levels if {*path} & {*other}), key=levels.__getitem__)
+        if own <= _LEAK_DB < levels[best] and own + _CLEAR_DB <= levels[best]:
+            source.warn(
+                f"ports {named([path])} pass only {own:.3g} dB, which may be leakage, while "
+                f"{named([best])} pass {levels[best]:.3g} dB; check --ports"
+            )
 
 
 def named(paths: list[Path]) -> str:

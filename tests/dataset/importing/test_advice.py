@@ -83,6 +83,63 @@ def test_following_the_advice(read, refusal, content, advice, losses):
         assert data.attenuation_db[0, step, data.frequency_hz == mhz * 1e6] == pytest.approx([loss])
 
 
+@pytest.mark.parametrize(
+    ("content", "losses"),
+    [
+        ("MHz dB/100m MHz dB/100m\n10 1.3 400 8.5\n50 2.9 800 12.3\n", [1.3, 2.9]),
+        ("MHz,Loss (dB/100 m),Attenuation (dB)\n10,1.3,30\n50,2.9,28\n", [1.3, 2.9]),
+        ("Temp (C),MHz,Loss (dB/100 m),Loss (dB/100 m)\n20,10,1.3,7\n60,10,1.4,8\n", [1.3, 1.4]),
+        ("MHz,RG-58,RG-213\n50,3.3,1.3\n", [3.3, 1.3]),
+    ],
+)
+def test_the_last_advice_can_be_copied_as_it_stands(read, refusal, content, losses):
+    flag, value = re.findall(r'--([a-z-]+) "([^"]*)"', refusal(content))[-1]
+    data = read(content, **{flag.replace("-", "_"): value})
+    assert data.attenuation_db.ravel().tolist() == losses
+    assert set(data.length_m) == {100}
+
+
+CONDITIONS = (
+    "Frequency,Attenuation,Max. power\n(GHz),(dB/m),(W)\n,at 25 °C,at 40 °C\n0.3,0.21,800\n0.6,0.3,560\n"
+)
+
+
+@pytest.mark.parametrize("flags", [{}, {"columns": "frequency,loss"}])
+def test_units_above_a_row_of_conditions_are_kept(read, flags):
+    data = read(CONDITIONS, **flags)
+    assert data.frequency_hz.tolist() == [3e8, 6e8] and data.length_m.tolist() == [1]
+    assert data.attenuation_db.tolist() == [[[0.21, 0.3]]] and data.temperature_c.item() == 25
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Cable 400 Attenuation vs. Frequency\nFrequency (MHz) 30 50 150 220 450\nLoss dB/100 m 1 2 3 4 5\n",
+        "Reel 17\n\n,Temperature (°C)\nf (MHz),20\n30,1\n50,2\n150,3\n220,4\n450,5\n",
+    ],
+)
+def test_a_title_is_not_taken_for_the_header(read, content):
+    data = read(content)
+    assert (data.frequency_hz / 1e6).tolist() == [30, 50, 150, 220, 450]
+    assert data.attenuation_db.ravel().tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Rückflussdämpfung", "Schirmdämpfung", "Affaiblissement de réflexion", "Pérdidas de retorno"]
+)
+def test_return_loss_and_screening_are_no_loss_in_other_languages(read, refusal, heading):
+    assert read(f"MHz;{heading} (dB);Dämpfung (dB/100 m)\n10;30;1,3\n").attenuation_db.item() == 1.3
+    assert heading in refusal(f"MHz;{heading} (dB)\n10;30\n")
+
+
+@pytest.mark.parametrize(("ports", "warned"), [("1-2", True), ("1-3", False)])
+def test_stated_ports_that_only_leak_get_a_warning(save, caplog, ports, warned):
+    path = save("# MHz S DB\n50 -30 0 -70 0 -2 0\n-70 0 -30 0 -70 0\n-2 0 -70 0 -30 0\n", "reel.s3p")
+    arguments = ["import", str(path), "--ports", ports, "--out", str(path.with_suffix(".h5"))]
+    result = CliRunner().invoke(app, arguments)
+    assert result.exit_code == 0 and ("while 1-3 pass -2 dB" in caplog.text) == warned
+
+
 def test_mixed_decimal_marks_get_no_flag_since_neither_would_read_them(refusal):
     assert "--decimal" not in refusal("MHz;dB\n50;7.32\n60;7,99\n70;8.70\n")
 
