@@ -102,6 +102,9 @@ def _followed(
     on_prompt: OnPrompt | None,
     control: Control | None,
 ) -> Outcome:
+    for name, given in (("on_event", on_event), ("on_progress", on_progress), ("on_prompt", on_prompt)):
+        if given is not None and not callable(given):
+            raise InputError(f"{name} must be a function, not {type(given).__name__}")
     steering = control or Control()
     unanswered: list[str] = []
 
