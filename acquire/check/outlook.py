@@ -27,8 +27,6 @@ def outlook(
     """`sweeps` holds each cable's trace and its through's. Only a stated figure can fail the check."""
     stated, reference, made = config.uncertainty, reference_for(config), []
     for path, (cable, through) in sweeps.items():
-        if "vna" in config.bench and config.bench["vna"].settings.reference == "twin":
-            through = replace(through, twin=through.twin or cable)  # a twin is like its cable
         loss = reduce_sweep(
             reference, calibration, path, cable, through, None, correct_mismatch=stated.correct_mismatch
         )

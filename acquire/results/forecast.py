@@ -8,7 +8,7 @@ from ...dataset.units import format_frequency
 from ..config.duration import duration_s
 from ..config.model import Config
 from ..config.tables import ROOM_C
-from ..measure.references import reference_for
+from ..measure.references import TWIN, reference_for
 from .reduction import Loss
 from .reel_history import sensor_errors
 from .uncertainty import SweepBudget, Terms, combined
@@ -55,6 +55,8 @@ def forecast(config: Config, path: int, loss: Loss, air_c: float) -> Forecast:
     stated, cable, reference = config.uncertainty, config.cables[path], reference_for(config)
     setpoints, hertz = config.expected_c, loss.cable.frequency_hz
     air_c = air_c if np.isfinite(air_c) else ROOM_C
+    if TWIN in reference.ports and loss.before.twin is None:  # a twin is like its cable
+        loss = replace(loss, before=replace(loss.before, twin=loss.cable))
     celsius = np.array([min(setpoints), max(setpoints), min(setpoints, key=lambda c: abs(c - ROOM_C))])
     days = 0.0 if reference.alongside else duration_s(config) / 86400
 

@@ -35,6 +35,14 @@ def twinned(tmp_path_factory):
     return rehearse(make_config(NO_SWITCH, TWIN), tmp_path_factory.mktemp("twin") / "run")
 
 
+def test_a_twin_is_forecast_before_the_chamber_moves_for_the_sweep_on_arrival(tmp_path):
+    changes = {"bench.vna.reference": "twin", "schedule.temperatures": ["70 F"], "schedule.dwell": "10 min"}
+    config = make_config(NO_SWITCH, changes | {"uncertainty.accuracy": "0.01 dB"})
+    assert config.arrival_c is not None
+    run = rehearse(config, tmp_path)
+    assert run.outcome.status == "complete" and "inaccurate" in run.kinds()
+
+
 @pytest.mark.parametrize("served", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("driver", NEWER)
 def test_each_newer_analyser_completes_a_schedule_with_no_switch_and_a_chamber_set_by_hand(
