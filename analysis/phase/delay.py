@@ -73,13 +73,19 @@ def whole_delay(
         whole[known] = reading.lag_rad
         return np.asarray(whole / (2 * math.pi * sweep.hertz) + skin_s)
 
+    least, most = _delay_range(sweep, length_m, velocity_factor)
     if math.isfinite(sum(measured_s)):
         plain_s = measured_s[0] - float(skin_s[0]) / 2  # a group delay holds half of the skin's phase delay
         within_s = 4 * measured_s[1] + _CLOSE_POINTS_WITHIN * abs(plain_s) + float(skin_s[0]) / 2
         if readings := possible_delays(hertz, lag, plain_s - within_s, plain_s + within_s):
-            reading = single_out(readings, slack_rad)
-            return (delay(reading), True) if reading else (plain_s + skin_s, False)
-    least, most = _delay_range(sweep, length_m, velocity_factor)
+            if reading := single_out(readings, slack_rad):
+                return delay(reading), True
+            # Unequal leads may put the close points off, and stated figures may be wrong, but hardly alike.
+            stated_ones = [each for each in readings if least <= each.delay_s <= most]
+            if math.isfinite(length_m) and len(stated_ones) == 1:
+                nearest = min(readings, key=lambda each: abs(each.delay_s - plain_s))
+                return delay(stated_ones[0]), stated_ones[0] is nearest
+            return plain_s + skin_s, False
     if math.isfinite(length_m):
         reading = _despite_the_stated(hertz, lag, least, most, slack_rad)
     else:

@@ -65,6 +65,14 @@ def test_closely_spaced_points_need_no_length(reel):
     assert np.median(found.delay_s) == approx(REEL_S, rel=0.005)
 
 
+@pytest.mark.parametrize(("leads_s", "resolved"), [(5e-9, True), (105e-9, False)])
+def test_close_points_that_leave_several_delays_count_only_if_the_stated_one_agrees(reel, leads_s, resolved):
+    close = {"delay_s": np.array([REEL_S + leads_s]), "delay_u_s": np.array([50e-9])}
+    found = analyze_phase(replace(reel, **close))
+    assert found.resolved == resolved
+    assert np.median(found.delay_s) == approx(REEL_S, rel=0.005)
+
+
 def test_the_uncertainty_of_the_phase_is_carried_into_the_coefficient_and_the_step():
     data = line_data(REEL_HZ, LOOP_C, extra_ppm=ptfe_ppm(LOOP_C))
     assert np.isnan(analyze_phase(data).drift.step_u_ppm)
