@@ -151,7 +151,7 @@ class RunHistory:
             if len(self._setpoints) == _MOST_MARKS and self._config.schedule.method != "dwell":
                 self._setpoints = deque(list(self._setpoints)[::2], _MOST_MARKS)  # it glides, so thin it
             self._setpoints.append((at, setpoint))
-        if sample.soaked_s is not None:
+        if sample.soaked_s is not None and self._config.schedule.method == "dwell":
             unbroken = self._soaked_s is not None and sample.soaked_s >= self._soaked_s
             self._dwells.append((self._dwells.pop()[0] if unbroken else at, at))
         self._soaked_s = sample.soaked_s

@@ -69,6 +69,7 @@ def test_a_journal_that_is_being_set_up_is_left_alone(tmp_path, monkeypatch):
         assert daemon.when(1, "complete")["sweeps"][0]["flagged"] == 1
 
 
+@pytest.mark.slow
 def test_an_amendment_that_a_dying_daemon_had_stored_is_carried_out(tmp_path):
     with daemon_here(tmp_path) as daemon:
         daemon.when(daemon.submit(BRIEF | {"schedule.temperatures": ["70 F"]}), "complete")

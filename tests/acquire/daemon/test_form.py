@@ -126,6 +126,7 @@ def test_an_upload_is_previewed(lab):
     assert problem["field"] == "" and "schedule.dwel" in problem["message"]
 
 
+@pytest.mark.slow
 def test_a_real_test_waits_for_a_calibration_and_then_uses_it(tmp_path, monkeypatch):
     named = {"bench.switch.calibration": "own.json"}
     paths = stand_in(tmp_path, monkeypatch, named).world.paths

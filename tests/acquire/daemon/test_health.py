@@ -89,6 +89,7 @@ def test_a_reel_is_hot_after_its_air_has_cooled_and_flags_are_the_headline(tmp_p
     assert reels.see(ended + 40_000, 21.0) == [] and not reels.follow_the_air  # after a gap, nobody knows
 
 
+@pytest.mark.slow
 def test_watching_a_real_bench_only_reads_and_park_parks_it(tmp_path, monkeypatch):
     bench, driver = stand_in(tmp_path, monkeypatch, running_at=60), find_driver("watlow-f4t")
     with (

@@ -87,6 +87,7 @@ def test_skipping_the_present_step_ends_its_dwell(tmp_path):
     assert np.isfinite(data.attenuation_db[0]).all(axis=1).tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_a_step_added_while_the_run_ends_is_measured(tmp_path):
     data, _ = run(
         tmp_path, {"schedule.temperatures": ["70 F"]}, "the run is complete", add_temperature="80 F"
