@@ -160,7 +160,12 @@ def _analyser_ports(bench: Slots, cables: Mapping[int, CableSettings], switched:
     else:
         users = {3: "the twin"} if reference == "twin" else {}
         for number, cable in cables.items():
-            if (near := near_port(number - 1, cable.port, len(cables))) not in (1, 3):
+            near = (
+                3
+                if reference == "twin" and cable.port == 3
+                else near_port(number - 1, cable.port, len(cables))
+            )
+            if near not in (1, 3):
                 yield (
                     f"cables[{number}].port: more than one cable needs a [bench.switch], or a four-port "
                     "analyser with port = 1 (ports 1 and 2) and port = 3 (ports 3 and 4)"

@@ -122,8 +122,6 @@ def with_park(schedule: ScheduleSettings, bench: Slots) -> ScheduleSettings:
 def near_port(cable: int, stated: int | None, cables: int) -> int:
     """Where a cable, numbered from 0, is on an analyser with no switch.
 
-    A lone cable is on port 1 unless it says 3, since its `port` may be left from a bench with a switch.
+    A lone cable is always on port 1, since its `port` may be left from a bench with a switch.
     """
-    if cables == 1:
-        return 3 if stated == 3 else 1
-    return stated or 1 + 2 * cable
+    return 1 if cables == 1 else stated or 1 + 2 * cable

@@ -81,9 +81,9 @@ class CableSettings(Section):
     length: Metres | None = Field(default=None, gt=0)
     """Its physical length. It is needed for loss per length, and for phase."""
     port: StrictInt | None = Field(default=None, ge=1)
-    """The switch port that it is on. It is required on a bench with a switch. On an analyser with no
-    switch it is 1 (ports 1 and 2) or 3 (ports 3 and 4); by default 1 for the first cable, and 3 for the
-    second.
+    """The switch port that it is on. It is required on a bench with a switch. With two cables on an
+    analyser and no switch, it is 1 (ports 1 and 2) or 3 (ports 3 and 4); by default 1 for the first cable,
+    and 3 for the second.
     """
     velocity_factor: float | None = Field(default=None, gt=0, le=1)
     """Its signal speed as a fraction of light's. It tells how many whole turns a long reel's phase makes."""

@@ -37,6 +37,7 @@ def record_ending(config: Config, log: RunLog, status: Status, reason: str, left
         journal.supersede_open_sweeps()
         journal.set(facts.STATUS, status)
         journal.set(facts.REASON, reason)
+        journal.set(facts.LOOSE_ENDS, list(left.loose_ends))
     unwritten = _last_snapshot(config, journal, measured) if measured else ()
     return Outcome(journal.path.parent, status, reason, (*left.loose_ends, *unwritten), sweeps, left.chamber)
 

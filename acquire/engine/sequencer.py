@@ -9,7 +9,7 @@ from ...dataset.units import format_temperature
 from ..bench.instruments import Bench
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.duration import ramp_s, sweeps_s
-from ..config.model import Config
+from ..config.model import Config, drives_chamber
 from ..config.tables import ROOM_C
 from ..control import Activity, RunFailed, SweepBroken
 from ..measure.receiver import Receiver
@@ -105,6 +105,8 @@ class Sequencer:
     def park(self) -> None:
         if self._config.schedule.method != "watch":
             self._aim(self._config.schedule.park)
+            if drives_chamber(self._config.bench):  # nobody is to be asked into hot or freezing air
+                self._dwell.arrive(self._config.schedule.park)
 
     def _greet(self) -> None:
         """Reach every instrument, which also ends any RF that a killed process left on."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from ...dataset.model import Dataset
+from ...dataset.run_state import Status
 from ...dataset.tally import describe_tallies, tally_sweeps
 from ..config.model import Config, drives_chamber, set_by_hand
 from ..storage import facts
@@ -45,6 +46,8 @@ def _provenance(config: Config, journal: Journal) -> dict[str, str]:
         provenance["simulation"] = ", ".join(f"{k} {v}" for k, v in simulation.items() if v is not None)
     if reason := journal.get(facts.REASON):
         provenance["reason"] = reason
+    if journal.get(facts.STATUS) != Status.RUNNING and (loose_ends := journal.get(facts.LOOSE_ENDS)):
+        provenance["unsafe"] = "; ".join(loose_ends)
     return provenance
 
 

@@ -49,6 +49,8 @@ class MadeAmendment(BaseModel, defer_build=True):
 
 STATUS = Fact[Status]("status", Status.RUNNING, Status)
 REASON = Fact[str]("reason", "")
+LOOSE_ENDS = Fact[list[str]]("loose_ends", [])
+"""What the last ending could not make safe."""
 CONFIG_TEXT = Fact[str]("config", "")
 CONFIG_NAME = Fact[str]("config_name", "")
 INPUTS = Fact[dict[str, str]]("inputs", {})

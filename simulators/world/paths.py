@@ -216,7 +216,7 @@ class Paths:
     def _home(self, index: int) -> int:
         """Where a reel goes on a bench with no switch."""
         wanted = self.reels[index].port or (FIRST_PAIR if index == 0 else SECOND_PAIR)
-        return SECOND_PAIR if wanted == SECOND_PAIR and self._reference is not None else FIRST_PAIR
+        return SECOND_PAIR if wanted == SECOND_PAIR and len(self.reels) > 1 else FIRST_PAIR
 
     def _make_fixture(self, port: int) -> Fixture:
         is_reference = self.switched and port == self.reference_port

@@ -26,6 +26,14 @@ def test_with_no_switch_the_throughs_frame_the_run_and_their_drift_is_counted(tm
     assert run.outcome.status == "complete" and not run.data.flags.any()
     assert (np.abs(errors_db(run)) < np.minimum(0.1, 2 * run.data.attenuation_u_db)).all()
     assert max(run.data.budget_db, key=lambda name: run.data.budget_db[name].mean()) == "reference_drift"
+    asked_s = [event.elapsed_s for event in run.data.events if event.kind == "prompt"][-1]
+    assert np.interp(asked_s, run.data.log.elapsed_s, run.data.log.air_c) == pytest.approx(21.1, abs=3)
+
+
+def test_what_an_ending_could_not_make_safe_is_in_the_results(tmp_path):
+    fault = {"instrument": "chamber", "kind": "disconnect", "at": "10 min"}
+    run = rehearse(make_config(SHORT, {"simulation.faults": [fault], "recovery.patience": "2 min"}), tmp_path)
+    assert "chamber" in run.data.provenance["unsafe"] == "; ".join(run.outcome.loose_ends)
 
 
 def test_the_chamber_is_watched_while_a_prompt_waits_and_a_lazy_operator_is_caught(tmp_path):
