@@ -70,12 +70,13 @@ def archived(folder):
         yield Figure("idle with 1,000 past runs", percent_of_a_core(daemon), "% of a core", most=1)
         with pages(daemon.url) as crowd:
             yield Figure("the same, with 20 pages open", percent_of_a_core(daemon), "% of a core")
+        slow_ms = np.percentile(crowd.seconds, 95) * 1e3
+        yield Figure("status with 1,000 past runs, at the 95th percentile", slow_ms, "ms", most=50)
+        with pages(daemon.url):
             if shutil.which("chromium"):
                 yield Figure(
                     "page usable with 1,000 past runs", np.median(page_loads_s(daemon.url)), "s", most=1
                 )
-        slow_ms = np.percentile(crowd.seconds, 95) * 1e3
-        yield Figure("status with 1,000 past runs, at the 95th percentile", slow_ms, "ms", most=50)
 
 
 def page_loads_s(url):

@@ -21,8 +21,8 @@ from .store import Entry
 from .trends import Trends
 
 # Stated here, since Windows takes its types from the registry, where scripts are often plain text.
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_TYPES[".pdf"] = "application/pdf"
+TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+TYPES[".pdf"] = "application/pdf"
 # The sandbox gives a report an origin of its own, from which it could not command the daemon.
 _REPORT_HEADERS = {
     "content-security-policy": "sandbox allow-downloads allow-modals; default-src 'none'; "
@@ -71,7 +71,7 @@ def add_results(router: APIRouter, runner: QueueRunner, found: Any) -> None:
             raise InputError(f"choose from 2 to {_MOST_COMPARED} runs to compare")
         if missing := [number for number in numbers if store.entry(number) is None]:
             raise HTTPException(404, f"there is no run {missing[0]}")
-        return file_response(await archive.comparison(numbers), _REPORT_HEADERS)
+        return _file(await archive.comparison(numbers), _REPORT_HEADERS)
 
     @router.get("/api/runs/{id}/history", response_model=History)
     async def get_history(entry: Annotated[Entry, found]) -> Response:
@@ -96,9 +96,7 @@ def add_results(router: APIRouter, runner: QueueRunner, found: Any) -> None:
     @router.get("/api/runs/{id}/report", response_class=Response)
     async def get_report(entry: Annotated[Entry, found]) -> Response:
         """The report, as HTML, on what has been measured so far. Making it takes some seconds."""
-        return file_response(
-            await archive.product(entry.id, products.report(limits_of(entry))), _REPORT_HEADERS
-        )
+        return _file(await archive.product(entry.id, products.report(limits_of(entry))), _REPORT_HEADERS)
 
     @router.get("/api/runs/{id}/certificate", response_class=Response)
     async def get_certificate(entry: Annotated[Entry, found]) -> Response:
@@ -106,7 +104,7 @@ def add_results(router: APIRouter, runner: QueueRunner, found: Any) -> None:
         if (limits := limits_of(entry)) is None:
             raise Refused(f"run {entry.id} has no limits to be judged by; give it some first")
         path = await archive.product(entry.id, products.certificate(limits))
-        return file_response(path, _attachment(f"run-{entry.id}-certificate.pdf"))
+        return _file(path, _attachment(f"run-{entry.id}-certificate.pdf"))
 
     @router.post("/api/runs/{id}/limits")
     def set_limits(entry: Annotated[Entry, found], body: SentLimits) -> Run:
@@ -124,14 +122,14 @@ def add_results(router: APIRouter, runner: QueueRunner, found: Any) -> None:
         else:
             raise HTTPException(404, f"the formats are h5, {', '.join(products.EXPORTS)}")
         name = f"run-{entry.id}" + ("" if path.suffix == f".{format}" else f"-{format}") + path.suffix
-        return file_response(path, _attachment(name))
+        return _file(path, _attachment(name))
 
 
 def _attachment(name: str) -> dict[str, str]:
     return {"content-disposition": f'attachment; filename="{name}"'}
 
 
-def file_response(path: Path, headers: dict[str, str]) -> Response:
+def _file(path: Path, headers: dict[str, str]) -> Response:
     file = path.open("rb")  # now and only once, since a run replaces its run.h5 as it goes
     size = file.seek(0, 2)
     file.seek(0)
@@ -141,5 +139,5 @@ def file_response(path: Path, headers: dict[str, str]) -> Response:
             while block := file.read(1 << 18):
                 yield block
 
-    kind = _TYPES.get(path.suffix, "application/octet-stream")
+    kind = TYPES.get(path.suffix, "application/octet-stream")
     return StreamingResponse(blocks(), headers={**headers, "content-length": str(size)}, media_type=kind)

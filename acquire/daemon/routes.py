@@ -20,7 +20,7 @@ from .chores import Chores
 from .form_routes import add_form
 from .limits import TOO_LARGE
 from .queue_runner import QueueRunner, Refused
-from .result_routes import add_results, file_response
+from .result_routes import TYPES, add_results
 from .status import Run, Status, describe, status
 from .store import Entry
 from .submission import Key, Submission
@@ -186,16 +186,20 @@ def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads
         return Response(generate_latest(collectors), media_type=CONTENT_TYPE_LATEST)
 
 
+def _page_file(name: str) -> Response:
+    return Response(_PAGE[name].read_bytes(), media_type=TYPES[_PAGE[name].suffix])
+
+
 def _add_page(router: APIRouter, token: str | None) -> None:
     @router.get("/", include_in_schema=False)
     async def page() -> Response:
-        return file_response(_PAGE["index.html"], {})
+        return _page_file("index.html")
 
     @router.get("/page/{name}", include_in_schema=False)
     async def page_part(name: str) -> Response:
         if name not in _PAGE:
             raise HTTPException(404)
-        return file_response(_PAGE[name], {})
+        return _page_file(name)
 
     @router.post("/page/session", include_in_schema=False)
     async def begin_session() -> Response:

@@ -1,6 +1,6 @@
 """The journal as a Dataset."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -13,6 +13,7 @@ from ..config.model import Config
 from ..config.tables import ROOM_C
 from ..measure.references import reference_for
 from ..storage import facts
+from ..storage.amendments import skipped_steps
 from ..storage.journal import INCOMING, REFERENCE, Journal, Purpose, SweepRecord, SweepState
 from ..thermal.reels import Reels
 from .assumptions import assumed_figures, contradictions
@@ -41,7 +42,10 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
     """
     moving = None if config.schedule.method == "dwell" else MovingSteps(config, journal)
     config = moving.config if moving else config
-    schedule, incoming = _Arrays(config, config.schedule.temperatures), _Arrays(config, None)
+    schedule, incoming = (
+        _Arrays(config, config.schedule.temperatures, skipped_steps(journal)),
+        _Arrays(config, None),
+    )
     visits: dict[int, list[Visit]] = {}
     for record, loss in chain(accepted_losses(config, journal), moving.losses() if moving else ()):
         visits.setdefault(record.path, []).append(Visit.of(record, loss))
@@ -97,12 +101,14 @@ def _with_swept_slopes(history: ReelHistory, visits: list[Visit], hertz: Floats)
 class _Arrays:
     """A Dataset's arrays, made when the first value for each arrives."""
 
-    def __init__(self, config: Config, setpoints: tuple[float, ...] | None) -> None:
+    def __init__(
+        self, config: Config, setpoints: tuple[float, ...] | None, skipped: Sequence[int] = ()
+    ) -> None:
         """With no `setpoints`, for the sweep on arrival."""
         self.sweeps: dict[tuple[int, int], SweepBudget] = {}
-        self._home = (
-            None if setpoints is None else int(np.abs(np.array(setpoints) - ROOM_C).round(6).argmin())
-        )
+        away_k = np.abs(np.array(setpoints or [0.0]) - ROOM_C).round(6)
+        away_k[[step for step in skipped if step < len(away_k)]] = np.inf
+        self._home = None if setpoints is None else int(away_k.argmin())
         self._config, self._reference = config, reference_for(config)
         self._shape = (len(config.cables), len(setpoints or [0]), len(config.frequency_hz))
         self._fields: dict[str, Any] = {

@@ -35,6 +35,14 @@ def stored_plan(journal: Journal) -> Plan:
     return Plan.of(written_config(journal), (made.asked for made in journal.get(facts.AMENDMENTS)))
 
 
+def skipped_steps(journal: Journal) -> list[int]:
+    """From 0."""
+    if not journal.get(facts.AMENDMENTS):
+        return []
+    plan = stored_plan(journal)
+    return sorted(set(range(len(plan.temperatures_c))) - set(plan.order))
+
+
 def swept(journal: Journal) -> set[tuple[int, int]]:
     """The step and the path of each good sweep."""
     return {(one.step, one.path) for one in journal.sweeps(Purpose.SWEEP) if one.state == SweepState.GOOD}

@@ -81,10 +81,11 @@ def test_a_going_run_takes_up_every_kind_at_once(tmp_path):
 
 
 def test_skipping_the_present_step_ends_its_dwell(tmp_path):
-    data, _ = run(tmp_path, {"schedule.temperatures": ["50 F", "70 F"]}, "step 1 of", skip_step=1)
+    data, _ = run(tmp_path, {"schedule.temperatures": ["70 F", "50 F"]}, "step 1 of", skip_step=1)
     began = [event.elapsed_s for event in data.events if event.kind == "step"]
     assert began[1] - began[0] < 120
     assert np.isfinite(data.attenuation_db[0]).all(axis=1).tolist() == [False, True]
+    assert data.reference_step == 1  # changes are not counted from a step that has no sweep
 
 
 @pytest.mark.slow
