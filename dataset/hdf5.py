@@ -50,6 +50,7 @@ _LOG = {
     "probe": ("probe_c", "degC"),
 }
 _THERMOMETERS = {"thermometer_air": "thermometer_air_c", "cable_temperature": "cable_c"}
+_BLOCK = 1 << 18
 _OWN_ATTRIBUTES = ("format", "format_version", "status", "simulated", "reference_ohm")
 
 
@@ -114,7 +115,11 @@ def add_thermometers(log: h5py.Group, air_c: NDArray[Any] | None, cable_c: NDArr
 def add_table(parent: h5py.Group, name: str, dimension: str, rows: int) -> h5py.Group:
     """Add a group whose variables share one numbered dimension."""
     group = parent.create_group(name, track_order=True)
-    _add_dimension(group, dimension, np.arange(rows, dtype=np.int32), "1")
+    numbers = group.create_dataset(dimension, (rows,), np.int32, track_times=False)
+    for first in range(0, rows, _BLOCK):  # a long watch has more readings than are worth holding in memory
+        numbers[first : first + _BLOCK] = np.arange(first, min(first + _BLOCK, rows), dtype=np.int32)
+    numbers.attrs["units"] = "1"
+    numbers.make_scale(dimension)
     return group
 
 

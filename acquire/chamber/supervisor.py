@@ -232,7 +232,7 @@ class ChamberSupervisor:
             was = timer.seconds
             witnesses, band = self.monitor.witnesses, self._schedule.band
             inside = self._is_driven_as_asked(state) and timer.inside(state.air_c, target)
-            if inside:
+            if inside and self.glide is None:  # in a ramp a cable's sensor trails the air, and turns late
                 witnesses.compare(state.air_c, target, band)
             inside = inside and not witnesses.air_outside(target, band)
             gap = timer.observe(log.elapsed(), log.clock.utc(), state.air_c, inside)

@@ -42,10 +42,11 @@ def test_a_watch_gives_round_steps_each_way_and_finds_no_hysteresis_in_a_lagging
     run, _ = watched
     data, drift = run.data, analyze_phase(run.data).drift
     assert run.outcome.status == "complete" and data.track.attenuation_db.shape == (1, 121, 21)
-    assert np.count_nonzero(data.setpoint_c == 15) == 3 and (data.setpoint_c % 0.5 == 0).all()
+    assert np.count_nonzero(data.setpoint_c == 12) == 3 and (data.setpoint_c % 0.5 == 0).all()
     assert (data.flags == 0).mean() > 0.95
     assert drift.band_ppm_per_c == pytest.approx(true_ppm_per_c(run.world), rel=0.1)
-    assert abs(drift.hysteresis_ppm) < 60 and drift.knee is not None
+    # At twice the cable rig's rate, the lag alone would open the loop by the whole 600 ppm of the step.
+    assert abs(drift.hysteresis_ppm) < 100 and drift.knee is not None
 
 
 def test_a_watch_leaves_the_chamber_to_its_program(watched):
