@@ -1,5 +1,6 @@
 """Whole runs on a simulated analyser."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -55,6 +56,7 @@ def test_a_75_ohm_cable_shows_on_a_50_ohm_analyser(tmp_path):
     assert errors_db(run).mean() == pytest.approx(0, abs=0.02)  # corrected, from 0.35 dB
 
 
+@pytest.mark.slow
 def test_the_report_shows_a_ptfe_step_and_its_hysteresis(tmp_path):
     cable = {"time_constant": "5 min", "ppm_per_c": -10, "ptfe": {"step_ppm": -600, "hysteresis": "2 C"}}
     changes = {"schedule.temperatures": [f"{celsius} C" for celsius in LOOP_C], "cables.0.length": "30 m"}
@@ -64,7 +66,8 @@ def test_the_report_shows_a_ptfe_step_and_its_hysteresis(tmp_path):
     assert (drift.knee.rising_c, drift.knee.falling_c) == pytest.approx((20, 18), abs=0.3)
     write_report(data, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "PTFE" in page and f"{drift.knee.hysteresis_c:.1f} °C of hysteresis" in page.replace("\xa0", " ")
+    shown = re.search(r"([\d.]+) ± [\d.]+ °C of hysteresis", page.replace("\xa0", " "))
+    assert "PTFE" in page and float(shown[1]) == pytest.approx(drift.knee.hysteresis_c, abs=0.051)
 
 
 def test_the_manuals_examples_are_valid():
