@@ -1,15 +1,17 @@
 """Whether the conductors themselves explain a loss that looks absorbed or reflected."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from ..dataset.model import Floats
+from .calculators.roughness import roughness_factor, skin_depth_m
 from .fitting.cells import pool
 from .fitting.physical import CONDUCTORS, COPPER_ALPHA_PER_K
 from .table import PAPER_REFERENCE_C, Table
 
-_CAUSES = ("rough", "plated", "clad")
 _CAUSE = "rough, plated or clad conductors"
 """Loss alone seldom tells these three apart."""
 _POWERS = {"absorptive": 1, "reflective": 2}
@@ -26,6 +28,21 @@ class OtherCause:
     meaning: str
     excess: float
     """Its chi-square less the form's: negative if it follows the data better."""
+
+
+@cache
+def _shapes() -> list[Callable[[Floats], Floats]]:
+    """What each cause adds to the conductors' loss, against its size in skin depths.
+
+    The models of roughness differ widely in shape, and any one of them may be a cable's.
+    """
+    depths = np.geomspace(1e-3, 300, 200)
+    gradient = roughness_factor(1e6 * depths**2, float(skin_depth_m(1e6))) - 1
+    return [
+        *filter(None, (CONDUCTORS[name].excess for name in ("rough", "plated", "clad"))),
+        lambda s: np.asarray(np.interp(np.log(s), np.log(depths), gradient)),
+        lambda s: np.asarray(np.arctan(1.4 * s**2)),  # Hammerstad's
+    ]
 
 
 def closest_other_cause(table: Table, form: str, alpha_per_k: tuple[float, float]) -> OtherCause:
@@ -65,9 +82,7 @@ def closest_other_cause(table: Table, form: str, alpha_per_k: tuple[float, float
     second = f ** _POWERS[other] * np.array([d**0, 1 + _STEEPEST_PER_K * d])
     rho = np.maximum(1 + 2 * COPPER_ALPHA_PER_K * d, 0.01)
     best = np.inf, ""
-    for name in _CAUSES:
-        excess = CONDUCTORS[name].excess
-        assert excess
+    for excess in _shapes():
         for f0 in np.geomspace(f.min() / 30, 300, 24):
             extra = np.sqrt(rho * f) * np.array([excess(np.sqrt(f / (rho * f0))), excess(np.sqrt(f / f0))])
             alone = nnls(beyond_skin(extra, shared), loss, maxiter=200)[1] ** 2

@@ -32,16 +32,18 @@ class Destination:
         self.label = f"alerts.urls[{number}] ({self._service.service_name})"
 
     def send(self, run: str, alerts: list[Alert]) -> bool:
-        """As one message, under the subject of the latest."""
+        """As one message, under the subject of the latest, after that of any failure before it."""
         from apprise import Apprise
 
         lines = [_line(alert) for alert in alerts]
+        leading = [*(alert for alert in alerts if alert.level == "failure"), alerts[-1]]
+        subject = "; ".join(dict.fromkeys(alert.subject for alert in leading))
         try:
             return bool(
                 Apprise(self._service).notify(
-                    title=_as_text(f"coaxlab: {alerts[-1].subject}: {run}"),
+                    title=_as_text(f"coaxlab: {subject}: {run}"),
                     body="\n".join(map(_as_text, lines)),
-                    notify_type=alerts[-1].level,
+                    notify_type=leading[0].level,
                     body_format="text",
                 )
             )
