@@ -66,5 +66,6 @@ export const hoursMinutes = (seconds) =>
 
 export const moment = (utc) =>
   new Date(utc * 1000).toLocaleString([], {
-    weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
+    weekday: "short", day: "numeric", month: "short", year: Date.now() / 1000 - utc > 180 * 86400 ? "numeric" : undefined,
+    hour: "2-digit", minute: "2-digit", hourCycle: "h23",
   });

@@ -219,8 +219,9 @@ def test_an_upload_is_rehearsed_once_and_its_plots_zoom_and_read(page, expect, t
         expect(page.locator("#plan")).to_contain_text("step 2")
         expect(page.locator("#health")).to_contain_text('No sweep of "reel-1" is good')
         expect(page.locator("#summary")).to_contain_text("run 1 is complete")
-        person.press("Rehearse")
-        expect(page.locator("#outcome")).to_contain_text("Run 1 rehearses")
+        with page.expect_response("**/api/tests") as again:
+            person.press("Rehearse")
+        assert again.value.json()["id"] == 1
         person.look("flagged")
 
         area, frequency = page.locator("#loss .u-over"), page.locator("#loss .u-value").first
