@@ -18,7 +18,8 @@ from .reduction import Loss
 _DB = DB_PER_NEPER / math.sqrt(2)
 _REPEATS = 1e-3  # of a reflection, from one throw or mating to the next
 _LEAST_POINTS = 8
-_PRIOR_POINTS = 2.0  # how many points of ripple the stated or assumed figure weighs as much as
+# What the ports' figure weighs, in points of ripple. A stated one is a limit, and few ports are at it.
+_ASSUMED_POINTS, _STATED_POINTS = 2.0, 0.5
 _RIPPLE_PERIOD_HZ = 100e6  # of an echo along a metre of lead. A narrower sweep may not show it
 _WORST_OVER_ORDINARY = 4.0  # 14 dB ports against 20 dB ones
 _SIGMAS = 3.5
@@ -61,7 +62,8 @@ def mismatch_term(stated: UncertaintySettings, loss: Loss) -> Mismatch:
         # A cable may ripple by itself, so no more is put down to the ports than they could give.
         most = uncorrected * (1 if stated.states("port_return_loss") else _WORST_OVER_ORDINARY)
         seen = np.minimum(ripple.variance, np.maximum(level, most**2 * _locally(shape**2)))
-        blend = (_PRIOR_POINTS * level + ripple.points * seen) / (_PRIOR_POINTS + ripple.points)
+        prior = _STATED_POINTS if stated.states("port_return_loss") else _ASSUMED_POINTS
+        blend = (prior * level + ripple.points * seen) / (prior + ripple.points)
         variance = np.where(seen > level, variance + seen - level, variance * blend / (level + 1e-30))
     shown = 0.0 if ripple is None else ripple.from_through
     variance = variance + max(0.0, shown - rms(np.sqrt(variance)) ** 2)
