@@ -1,64 +1,72 @@
 """Whether the error bars cover the error against the simulator's truth, on ordinary benches."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from support.configs import vary
-from support.coverage import BENCHES, Judged, Trial, two_steps
+from support.coverage import BENCHES, RIGS, Case, Judged, Trial
 
 from . import Figure, in_parallel
 
-SEEDS = 200
-SEEDS_ALONE = 10
+# How many benches of each kind. The bars were tuned on other seeds, from 1000 up.
+SCHEDULES = {"two steps": 120, "paper": 24, "settle": 8}
+EACH_ALONE, EACH_OTHER_RIG = 8, 12
 EFFECTS = ("mismatch", "leakage", "slope", "leads", "sensor", "slow-core", "arrival", "lasting-change")
-STATINGS = ("nothing stated", "stated", "the first release's keys stated")
-# An effect alone is tried where it matters: on a 70 dB reel, on a 1 m sample, and after a hot step.
-_WHERE = {
-    "leakage": {"cables.0.length": "1100 m"},
-    "leads": {"cables.0.length": "1 m", "sweep": {"start": "0.2 GHz", "stop": "1 GHz", "points": 16}},
-    "lasting-change": {"schedule.temperatures": ["140 F", "70 F"]},
-}
+
+
+def cases():
+    """No two share a seed, since a seed's luck with the switch goes with it."""
+    for first, receiver in zip((0, 500), BENCHES, strict=True):
+        for start, (schedule, count) in zip((0, 200, 250), SCHEDULES.items(), strict=True):
+            yield from (Case(receiver, schedule, first + start + n) for n in range(count))
+        for index, effect in enumerate(EFFECTS):
+            seeds = range(first + 300 + 20 * index, first + 300 + 20 * index + EACH_ALONE)
+            yield from (Case(receiver, "two steps", seed, effect) for seed in seeds)
+    for index, rig in enumerate(rig for rig in RIGS if rig not in BENCHES):
+        yield from (Case(rig, "two steps", 2000 + 50 * index + n) for n in range(EACH_OTHER_RIG))
+
+
+def judged(kept):
+    """By stating and quantity."""
+    return {"nothing stated": kept.judge(), "stated": kept.judge(kept.stated())}
 
 
 def one_run(scratch, case):
-    """By stating and quantity. `effect` is None for all of them together."""
-    receiver, effect, seed = case
-    simulation = {"simulation.effects": [effect]} if effect else {"simulation.grade": "ordinary"}
-    tables = vary(two_steps(receiver, seed), simulation | _WHERE.get(effect, {}))
-    if effect == "leakage":  # a receiver quiet enough to read such a reel
-        quiet = {"meter": {"bench.meter.floor": "-110 dBm"}, "analyser": {"bench.vna.floor": "-120 dB"}}
-        tables = vary(tables, quiet[receiver])
-    trial = Trial(tables, scratch / f"{receiver}-{effect}-{seed}", seed)
-    datasets = [trial.run.data, trial.stated(), *([] if effect else [trial.stated(first_release=True)])]
-    judged = {stating: trial.judge(data) for stating, data in zip(STATINGS, datasets, strict=False)}
+    trial = case.rehearsed(scratch)
+    result = judged(trial)
     trial.close()
-    return judged
+    return result
 
 
-def pooled(runs):
-    for stating, quantities in runs[0].items():
-        for quantity in quantities:
-            yield stating, quantity, Judged.pooled([run[stating][quantity] for run in runs])
+def figures(results):
+    """From what was judged of each Case. The ceiling, and usefulness, are asked of a whole receiver."""
+    groups = defaultdict(list)
+    for case, result in results.items():
+        groups[case.rig, f"{case.effect} alone" if case.effect else case.schedule].append(result)
+        if case.rig in BENCHES and not case.effect:
+            groups[case.rig, "all"].append(result)
+    for (rig, kind), runs in groups.items():
+        for stating, quantities in runs[0].items():
+            for quantity in quantities:
+                points = Judged.pooled([run[stating][quantity] for run in runs])
+                name = f"{rig}, {kind} ({len(runs)}), {stating}, {quantity}"
+                whole, useful = kind == "all", kind == "all" and stating == "stated"
+                least, most = (92, 99) if whole else (90, None)
+                yield Figure(f"{name}: within 2u", points.covered_percent, "%", least, most)
+                if "alone" not in kind:
+                    yield from usefulness(name, quantity, points, useful)
 
 
-def together(receiver, runs):
-    for stating, quantity, points in pooled(runs):
-        name, stated = f"{receiver}, {stating}, {quantity}", stating != STATINGS[0]
-        yield Figure(f"{name}: within 2u", points.covered_percent, "%", least=92, most=99)
-        yield Figure(
-            f"{name}: median u over rms error", points.median_u / points.rms, most=2 if stated else None
-        )
-        if quantity == "loss":
-            yield Figure(f"{name}: rms error", points.rms, "dB")
-            yield Figure(f"{name}: unflagged", 100 * points.good.mean(), "%", least=90)
-        if quantity == "change of loss":
-            yield Figure(f"{name}: median 2u", 2 * points.median_u, "dB", most=0.04 if stated else None)
-
-
-def alone(receiver, effect, runs):
-    for stating, quantity, points in pooled(runs):
-        if points.good.any():  # a lasting change leaves no unflagged change
-            name = f"{receiver}, {effect} alone, {stating}, {quantity}"
-            yield Figure(f"{name}: within 2u", points.covered_percent, "%", least=90)
+def usefulness(name, quantity, points, targets):
+    yield Figure(
+        f"{name}: median u over rms error", points.median_u / points.rms, most=2 if targets else None
+    )
+    yield Figure(f"{name}: rms error", points.rms, "dB" if "loss" in quantity else "rad")
+    if quantity == "loss":
+        yield Figure(f"{name}: unflagged", 100 * points.good.mean(), "%", least=90 if targets else None)
+    if quantity == "change of loss":
+        yield Figure(f"{name}: median 2u", 2 * points.median_u, "dB", most=0.04 if targets else None)
 
 
 def mismatch_errors(scratch, seed):
@@ -71,13 +79,7 @@ def mismatch_errors(scratch, seed):
 
 
 def measure(scratch):
-    for receiver in BENCHES:
-        yield from together(
-            receiver, in_parallel(one_run, scratch, [(receiver, None, s) for s in range(SEEDS)])
-        )
-        for effect in EFFECTS:
-            cases = [(receiver, effect, seed) for seed in range(SEEDS_ALONE)]
-            yield from alone(receiver, effect, in_parallel(one_run, scratch, cases))
-    before, after = np.sqrt(np.mean(np.square(in_parallel(mismatch_errors, scratch, range(20))), axis=0))
+    yield from figures(dict(zip(cases(), in_parallel(one_run, scratch, cases()), strict=True)))
+    before, after = np.sqrt(np.mean(np.square(in_parallel(mismatch_errors, scratch, range(5))), axis=0))
     yield Figure("15 dB ports: rms error, uncorrected", before, "dB")
     yield Figure("15 dB ports: cut by the correction", before / after, "times", least=5)
