@@ -24,7 +24,6 @@ from .reduction import Loss
 from .reel_history import ReelHistory, Visit, look_back
 from .slopes import loss_slopes, phase_slopes
 from .uncertainty import SweepBudget, Terms, combined
-from .unseen_core import with_unseen_core
 
 
 def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterator[tuple[SweepRecord, Loss]]:
@@ -58,8 +57,6 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
         changes = find_changes(config, history, swept)
         if not moving:
             history = _with_swept_slopes(history, swept, config.frequency_hz)
-            lagged_c = reels.air.moments(np.array([visit.elapsed_s for visit in swept])).lagged_c
-            history = with_unseen_core(history, swept, lagged_c, config.cables[path].length)
         schedule.add_history(path, history, slice(INCOMING), changes.steps)
         incoming.add_history(path, history, slice(INCOMING, None), set())
         if changes.findings:
@@ -141,6 +138,11 @@ class _Arrays:
         fields = self._fields
         fields["temperature_c"][path] = history.celsius[rows]
         fields.setdefault("temperature_u_k", np.full(self._shape[:2], np.nan))[path] = history.u_k[rows]
+        schedule = self._config.schedule
+        if (
+            schedule.method == "dwell" and schedule.settle is None
+        ):  # the look back knows more than the dwell did
+            fields["flags"][path] &= ~np.uint16(Flag.UNSETTLED)
         fields["flags"][path, history.unsettled[rows]] |= np.uint16(Flag.UNSETTLED)
         fields["flags"][path, sorted(changed)] |= np.uint16(Flag.CHANGED)
         if np.isfinite(history.time_constant_s) and rows.start != INCOMING:

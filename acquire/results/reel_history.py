@@ -13,6 +13,7 @@ from ..config.model import Config
 from ..config.tables import ROOM_C, UncertaintySettings
 from ..storage.journal import AIR, INCOMING, SweepRecord
 from ..thermal.air import LAGS_S, Moments
+from ..thermal.drift import too_early
 from ..thermal.reel_model import ReelModel
 from ..thermal.reels import Reels
 from ..thermal.stretch_fit import Jump
@@ -27,6 +28,7 @@ _GRADIENT_SHARE = 0.95  # of a stated bound, at the step farthest from the room'
 _MISS_K, _MISS_SHARE = 0.03, 0.05  # the model's own error, and its share of the way to the air
 DOUBTFUL_DB = 0.07  # twice the uncertainty that the lag may leave in an unflagged sweep
 ARRIVAL_DB = 0.1  # the same for the sweep on arrival, and the drift that it may have still to come
+_DOUBTFUL_K = 3.0  # a fixed dwell promises no settling, so it may leave about as much doubt as a sensor does
 _HELD = int(np.searchsorted(LAGS_S, 1200))
 _HELD_K = 0.2
 
@@ -106,8 +108,8 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
         reels.air.extend([(0.0, ROOM_C)])
     model = reels.model(path)
     moments = reels.air.moments(np.array([visit.elapsed_s for visit in visits]))
-    celsius, shared = model.temperatures(moments)
-    rows, own = [], []
+    celsius, likely = model.temperatures(moments)
+    rows, own, early = [], [], []
     for index, visit in enumerate(visits):
         now = Moments(moments.seconds[index : index + 1], moments.lagged_c[index : index + 1])
         # A chamber may hold its air a little off the setpoint, which shows once any overshoot is over.
@@ -116,6 +118,7 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
         final_c = final_c if math.isfinite(final_c) else now.air_c[0]
         rows.append(_at_sweep(model, now, final_c, visit.loss_db, grid))
         own.append(_MISS_K + _MISS_SHARE * abs(final_c - celsius[index]) * (visit.step != INCOMING))
+        early.append(too_early(model, now, final_c, np.fmax.reduce(visit.loss_db)))
     thermometer = reels.thermometer(path) or reels.thermometer(AIR)
     if thermometer:
         celsius = celsius + thermometer.offset_k + thermometer.gradient * (celsius - ROOM_C)
@@ -126,9 +129,13 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
         return spread
 
     loss_per_k, phase_per_k, drift = map(by_step, zip(*rows, strict=True))
-    lag = Errors(by_step(shared), by_step(own))
-    doubt_db = 2 * np.fmax.reduce(lag.u(loss_per_k), axis=1)
+    # A core that has not shown widens the bars, but flags nothing.
+    doubt = Errors(by_step(likely), by_step(own))
+    lag = doubt._replace(shared=by_step(model.temperatures(moments, wary=True)[1]))
+    doubt_db = 2 * np.fmax.reduce(doubt.u(loss_per_k), axis=1)
     unsettled = doubt_db > max(DOUBTFUL_DB, schedule.settle or 0.0)
+    if schedule.settle is None:
+        unsettled = (unsettled & (2 * doubt.u()[:, 0] > _DOUBTFUL_K)) | (by_step(early) == 1)
     unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > ARRIVAL_DB
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band

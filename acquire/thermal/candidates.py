@@ -21,8 +21,10 @@ _FASTER = np.log([1, 3, 9, 27, 100])
 # The main lag, the core's lag, then each faster lag's and the core's share against the main one's.
 _SPREADS = np.array([0.27, 0.4, 1.7, 1.7, 1.7, 1.7, 1.0])
 _SHARES = np.array([-1.7, -1.7, -2.8, -3.5, -2.8])
-_NO_CORE = -40.0
+_NO_CORE, _SMALL_CORE = -40.0, np.log(0.3)
 _OWN = len(_SPREADS)
+_OF_CORE = [1, _OWN - 1]
+_BEHIND = 7.0  # in the log of the evidence
 ARRIVAL = _OWN
 """Which parameter is the temperature on arrival."""
 _WIDTH = 0.55 * LAG_SPACING  # a lag between two of LAGS_S is spread over its neighbours
@@ -63,6 +65,30 @@ class Candidates:
     @property
     def has_core(self) -> NDArray[np.bool_]:
         return np.asarray(self.expected[:, -1] > _NO_CORE)
+
+    @property
+    def has_slowest_core(self) -> NDArray[np.bool_]:
+        return np.asarray(self.has_core & (self.expected[:, 1] == np.log(_CORES_S[-1])))
+
+    def started_from(self, fitted: "Candidates", evidence: Floats) -> "Candidates":
+        """Those whose main lag has fitted well. Any that fell behind start from the best with that lag."""
+        rows, starts = [], []
+        for row, expected in enumerate(self.expected):
+            alike = np.where(fitted.expected[:, 0] == expected[0], evidence, -np.inf)
+            if alike.max() < evidence.max() - _BEHIND:
+                continue
+            own = np.flatnonzero((fitted.expected == expected).all(axis=1) & (alike > alike.max() - _BEHIND))
+            start = fitted.parameters[own[0] if own.size else alike.argmax()].copy()
+            start[_OF_CORE] *= own.size
+            rows.append(row)
+            starts.append(start)
+        return replace(self[np.array(rows)], parameters=np.array(starts))
+
+    def without_small_cores(self) -> "Candidates":
+        """The bulk of each reel. A core that is a large part of it stays."""
+        expected = self.expected.copy()
+        expected[self._logs()[:, -1] < _SMALL_CORE, -1] = _NO_CORE
+        return replace(self, expected=expected)
 
     @property
     def slowest_s(self) -> Floats:

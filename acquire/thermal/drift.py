@@ -9,6 +9,22 @@ from .stretches import DB_PER_RAD, SHORT_DB, Quantity
 # No short watch can rule out a slow core, so a dwell waits only for one that shows. The error bars do not.
 _CORE_ODDS = 0.01
 _CLOSE_K_PER_DB = 5.0  # with `settle` at 0.02 dB, phase never holds up a reel that is within 0.1 K
+_EARLY_DB, _EARLY_K = 0.02, 0.25
+
+
+def too_early(model: ReelModel, now: Moments, final_c: float, most_loss_db: float) -> bool:
+    """Whether a fixed dwell has ended with the bulk of the reel still on its way to `final_c`.
+
+    A small slow core does not count: no usual dwell outlasts one, and the stored temperature allows for it.
+    """
+    behind_k = abs(final_c - model.bulk_c(now))
+
+    def to_come(quantity: Quantity) -> float:
+        fit = model.fit_at(quantity, now.seconds[0])
+        return behind_k * float(np.abs(model.slopes(fit, now)).max()) if fit else 0.0
+
+    by_phase = most_loss_db < SHORT_DB and behind_k > _EARLY_K and to_come("phase") * DB_PER_RAD > _EARLY_DB
+    return not model.fits or by_phase or to_come("loss") > _EARLY_DB
 
 
 class Drift:

@@ -13,14 +13,12 @@ from ..config.tables import HOUR, ROOM_C, ChamberSettings, ScheduleSettings
 from ..control import Activity, RunFailed, SweepBroken, Waiting
 from ..storage.events import RunLog
 from ..storage.readings import Trace
-from .drift import Drift
+from .drift import Drift, too_early
 from .reels import Reels
 from .spot_sweeps import SpotSweeps
 
 _RISK = 0.02
 _MARGIN = 0.95  # of `settle`, for the frequencies between the spots
-_EARLY_DB = 0.02  # with a fixed dwell, a sweep is flagged if this much is likely still to come,
-_POSSIBLY_EARLY_DB = 0.06  # or this much cannot be ruled out
 _LEAST_SPOTS = 4
 _LEAST_INTERVAL_S = 120.0
 _USUAL_STEP_DB = 1.0
@@ -129,7 +127,7 @@ class Dwell:
         if settle is not None:
             settled = drift.chance_beyond(_MARGIN * settle) < _RISK
         else:
-            settled = drift.chance_beyond(_EARLY_DB) < 0.5 and drift.chance_beyond(_POSSIBLY_EARLY_DB) < 0.05
+            settled = not too_early(model, reels.latest(path), final_c, reels.most_loss_db(path))
         return Readiness(settled, drift.most_db(), model.time_constant_s, spot)
 
     def _may_sweep(self, step: int, readiness: dict[int, Readiness], began: float) -> bool:

@@ -6,6 +6,7 @@ here knows of dwells: the readings may as well come from a ramp or a watch.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,10 +19,14 @@ from .stretch_fit import Doubt, Jump, Marks, StretchFit
 from .stretches import Quantity, Readings, Stretch, stretches
 
 _CORE_ODDS = 0.2  # of a slow core, before the readings say anything
+# Error bars must hold for a reel that has a core, and not only on average. These odds of one make them do so.
+_WARY_ODDS = 30.0
 _ROOM_ODDS, _ROOM_K = 1.5, 1.5  # that a reel arrives within this of the room, where the readings allow it
 _TRUST = 0.8  # neighbouring readings share some of their misfit
 _DROPPED_BELOW = 13.0  # in the log of the evidence
 _MOST_STEPS, _MOST_MARKINGS = 16, 8
+_LEAST_DB_PER_K = 0.005  # of a reel, whose loss tells its arrival; a short cable's does not
+_SLOPE_SPREAD = 0.3  # of copper's
 _SLOWEST_IF_FLAT_S = 5400.0
 _LONGEST_STEP = 1.2
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
@@ -84,12 +89,18 @@ class ReelModel:
         weights = weights * (cored == (weights @ cored > 0.5))
         return math.exp(weights @ np.log(self.candidates.moved(self.step).slowest_s) / weights.sum())
 
-    def temperatures(self, moments: Moments) -> tuple[Floats, Floats]:
-        """The reel's mean at these times; and, by time, independent errors of one standard deviation each."""
+    def temperatures(self, moments: Moments, *, wary: bool = False) -> tuple[Floats, Floats]:
+        """The reel's mean at these times; and, by time, independent errors of one standard deviation each.
+
+        `wary` errors take in any slow core that the readings have not ruled out. The mean stays the same.
+        """
         celsius, moves = (np.concatenate([each, each]) for each in self._temperatures(moments))
         weights, step, covariance = self._from_the_room_or_not()
         celsius = celsius + (moves @ step[..., None])[..., 0]
         median = _median(celsius, weights)
+        if wary:
+            weights[np.tile(self.candidates.has_slowest_core, 2)] *= _WARY_ODDS / _CORE_ODDS
+            weights /= weights.sum()
         variances, axes = np.linalg.eigh(covariance)
         within = moves @ (axes * np.sqrt(np.abs(variances))[:, None])
         errors = np.concatenate([(celsius - median)[..., None], within], axis=-1)
@@ -116,6 +127,12 @@ class ReelModel:
         return Spread(
             self.weights(core_odds), mean, np.sqrt(np.abs(moves @ self.covariance @ moves.mT))[:, 0]
         )
+
+    def bulk_c(self, moment: Moments) -> float:
+        """At one time: the likely temperature of the reel, leaving out a small slow core."""
+        bulk = self.candidates.moved(self.step).without_small_cores()
+        celsius = bulk.temperatures(moment.responses(self.unseen), self.unseen)[0]
+        return float(_median(celsius, self.weights())[0])
 
     def jumps(self) -> list[Jump]:
         """Sudden changes of loss, in order."""
@@ -155,11 +172,12 @@ def fit_reel(
     With `turn_k`, it allows for hysteresis that changes branch while the reel turns back by so much.
     """
     parts, moments = stretches(readings), readings.moments
+    responses = moments.responses(unseen)
     if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
-        start, marks = Candidates.unfitted(len(unseen), least_lag_s), Marks()
+        start = _first_fitted(Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, turn_k)
+        marks = Marks()
     else:
         start, marks = earlier.candidates.moved(earlier.step), earlier.marks.before(moments.seconds[-_RECENT])
-    responses = moments.responses(unseen)
     for _ in range(_MOST_MARKINGS):
         try:
             model = _refined(start, parts, responses, unseen, marks, turn_k)
@@ -169,6 +187,36 @@ def fit_reel(
         except np.linalg.LinAlgError:  # readings that nothing fits must widen the bars, and not end the run
             return _refined(Candidates.unfitted(len(unseen)), [], responses, unseen, Marks())
     return model
+
+
+def _first_fitted(
+    unfitted: Candidates, parts: list[Stretch], responses: Floats, unseen: list[Unseen], turn_k: float
+) -> Candidates:
+    """A reel's start, near its best fits. A candidate with a core may stray at first, so it starts twice."""
+    first = next((part for part in parts if part.quantity == "loss"), None)
+    if first is None or first.flat or first.units[0] < _LEAST_DB_PER_K:
+        return unfitted
+    with suppress(np.linalg.LinAlgError):
+        start = _arrived_by_loss(unfitted, first, responses, unseen)
+        model = _refined(start, parts, responses, unseen, Marks(), turn_k)
+        return unfitted.started_from(model.candidates.moved(model.step), model.evidence)
+    return unfitted
+
+
+def _arrived_by_loss(
+    candidates: Candidates, first: Stretch, responses: Floats, unseen: list[Unseen]
+) -> Candidates:
+    """With the arrival that a straight line of loss gives. A free curve may take a cold reel for hot."""
+    celsius, moves = (each[:, first.rows] for each in candidates.temperatures(responses, unseen))
+    celsius = celsius - celsius.mean(axis=1, keepdims=True)
+    # Each is scaled to its prior: the level, the slope's difference from the usual one, and the arrival.
+    terms = np.stack([100 + 0 * celsius, _SLOPE_SPREAD * celsius, moves[..., ARRIVAL]], axis=-1)
+    weight = 1 / np.hypot(first.noise, 1.0)[:, None]
+    terms, target = terms * weight, (first.values[:, 0] - celsius)[..., None] * weight
+    _, steeper, arrival = np.linalg.solve(terms.mT @ terms + np.eye(3), terms.mT @ target)[..., 0].T
+    step = np.zeros_like(candidates.parameters)
+    step[:, ARRIVAL] = np.clip(arrival / np.maximum(1 + _SLOPE_SPREAD * steeper, 0.5), -3, 3)
+    return candidates.moved(step)
 
 
 def _marked(model: ReelModel, marks: Marks) -> bool:

@@ -12,7 +12,7 @@ from coaxlab.acquire.control import Control, Prompt
 from coaxlab.acquire.measure.guards import implausible
 from coaxlab.cli.app import app
 from coaxlab.configs import starters
-from coaxlab.dataset import Flag, InputError
+from coaxlab.dataset import InputError
 from coaxlab.drivers.chambers.base import sensed
 from support.configs import make_config, vary, write_config
 from support.daemon import daemon_here, until
@@ -198,6 +198,6 @@ def test_the_starter_configs_complete(name, tmp_path):
     tables = tomllib.loads(starters()[name].read_text("utf-8"))
     fewer = {"schedule.every": "8 min", "sweep.points": 21} if name == "cable-rig" else {}
     done = rehearse(make_config(tables, fewer), tmp_path / "run")
-    assert done.outcome.status == "complete" and set(done.data.flags.flat) <= {0, Flag.UNSETTLED}
+    assert done.outcome.status == "complete" and not done.data.flags.any()
     assert done.data.temperature_c[0] == pytest.approx(done.data.setpoint_c, abs=0.5)
     assert np.mean(np.abs(errors_db(done)) < 2 * done.data.attenuation_u_db) >= 0.9

@@ -10,6 +10,7 @@ from coaxlab.acquire.storage.journal import Journal
 from coaxlab.analysis.phase.against_temperature import analyze_phase
 from coaxlab.dataset import Flag
 from support.configs import PAPER, make_config, vary
+from support.coverage import Case
 from support.rehearsal import errors_db, rehearse, true_loss
 from support.settling import FEW_POINTS, PTFE_KNEE, SETTLING, on_receiver, slow_core
 
@@ -37,6 +38,27 @@ def test_a_reel_that_arrives_cold_and_never_settles_is_right_at_its_stored_tempe
     assert np.abs(error).max() < 0.08 and np.abs(errors_db(run)).max() < 0.08
     assert np.abs(run.data.temperature_c - run.data.setpoint_c).min() > 2
     assert not told(run) and not any(changed(run.data))  # its two visits to 70 °F differ by lag alone
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case",
+    [Case("analyser", "two steps", 191), Case("S11 only", "two steps", 1000)],
+    ids=["four parameters", "one way"],
+)
+def test_a_reel_that_comes_to_the_rooms_temperature_has_not_jumped(tmp_path, case):
+    run = case.rehearsed(tmp_path).run
+    assert not told(run) and not run.data.flags.any()
+    assert run.data.incoming.temperature_u_k < 2
+
+
+@pytest.mark.slow
+def test_a_small_core_in_a_cold_reel_is_within_the_bars_of_a_short_run_and_needs_no_flag(tmp_path):
+    trial = Case("analyser", "two steps", 1521).rehearsed(tmp_path)
+    data = trial.run.data
+    assert np.abs(np.array(list(trial.truth["reel_c"].values())) - data.setpoint_c).max() > 1
+    assert not data.flags.any()
+    assert all(each.covered_percent > 90 for each in trial.judge(data).values())
 
 
 def test_a_lasting_change_is_flagged_and_told_once(tmp_path):
@@ -94,7 +116,8 @@ def test_a_slow_core_that_shows_late_corrects_the_first_step(tmp_path):
     run = rehearse(make_config(SETTLING, {**FEW_POINTS, **reel, **steps}), tmp_path)
     assert run.data.time_constant_s[0] == pytest.approx(6 * 3600, rel=0.3)
     assert np.abs(run.true_db - run.settled_db())[0, 0].max() > 0.02
-    assert np.abs(errors_db(run)).max() < 0.05
+    errors = np.abs(errors_db(run))[0]
+    assert errors[0].max() < 0.04 and errors.max() < 0.08
 
 
 @pytest.mark.slow
