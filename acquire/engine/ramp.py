@@ -120,10 +120,7 @@ class Ramp:
             elif missed and returns < _MOST_RETURNS:
                 back_to, returns, self._held_s = min(each.step for each in missed), returns + 1, 0.0
                 celsius = format_temperature(self._setpoints[back_to])
-                log.event(
-                    EventKind.RETAKE,
-                    f"a cable is past {celsius} with no sweeps on the way; going back for it",
-                )
+                log.event(EventKind.RETAKE, f"a cable was not seen to pass {celsius}; going back for it")
             elif futile or (
                 self._is_through(leg, standings) and log.elapsed() - checked_s >= self._lags_s[1] / 2
             ):
