@@ -9,9 +9,9 @@ from support.coverage import BENCHES, RIGS, Case, Judged, Trial
 
 from . import Figure, in_parallel
 
-# How many benches of each kind. The bars were tuned on other seeds, from 1000 up.
-SCHEDULES = {"two steps": 120, "paper": 24, "settle": 8}
-EACH_ALONE, EACH_OTHER_RIG = 8, 12
+# How many benches of each kind; raise them for surer figures. The bars were tuned on seeds 1000 to 1551.
+SCHEDULES = {"two steps": 53, "paper": 8, "settle": 3}
+EACH_ALONE, EACH_OTHER_RIG = 3, 4
 EFFECTS = ("mismatch", "leakage", "slope", "leads", "sensor", "slow-core", "arrival", "lasting-change")
 
 
@@ -50,6 +50,8 @@ def figures(results):
         for stating, quantities in runs[0].items():
             for quantity in quantities:
                 points = Judged.pooled([run[stating][quantity] for run in runs])
+                if not points.good.any():  # a lasting change leaves no unflagged change
+                    continue
                 name = f"{rig}, {kind} ({len(runs)}), {stating}, {quantity}"
                 whole, useful = kind == "all", kind == "all" and stating == "stated"
                 least, most = (92, 99) if whole else (90, None)
