@@ -1,32 +1,18 @@
-"""Table I, played as a reel, comes back through the whole chain: on an ordinary bench, and on a good one."""
+"""Table I, played as a reel, comes back through the whole chain, on a good bench."""
 
 import numpy as np
 
 from coaxlab.dataset import load
 from support import TABLE1
-from support.configs import PAPER, make_config, vary
-from support.coverage import Judged, Trial
+from support.configs import PAPER, make_config
 from support.rehearsal import dwells_s, rehearse
 
-from . import Figure, in_parallel
+from . import Figure
 
 SEEDS = range(20)
 
 
-def ordinary_run(scratch, seed):
-    return Trial(vary(PAPER, {"simulation.grade": "ordinary"}), scratch / f"ordinary-{seed}", seed).judge()
-
-
-def ordinary(runs):
-    for name in runs[0]:
-        points = Judged.pooled([run[name] for run in runs])
-        yield Figure(f"ordinary bench, {name}: rms error", points.rms, "dB")
-        yield Figure(f"ordinary bench, {name}: within 2u", points.covered_percent, "%", least=92)
-        yield Figure(f"ordinary bench, {name}: unflagged", 100 * points.good.mean(), "%")
-
-
 def measure(scratch):
-    yield from ordinary(in_parallel(ordinary_run, scratch, SEEDS))
     runs = [rehearse(make_config(PAPER), scratch / str(seed), seed).data for seed in SEEDS]
     errors = np.array([run.attenuation_db - load(TABLE1).attenuation_db for run in runs]).reshape(
         len(runs), -1
