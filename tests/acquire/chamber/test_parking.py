@@ -197,7 +197,7 @@ def test_a_person_is_told_to_park_unless_they_have():
 def test_waiting_for_a_person_lasts_until_the_air_is_there_or_the_wait_is_over():
     assert handed_over(by_hand(ramp(40, -1)), wait=True)[0] == 1080
     assert handed_over(by_hand(ramp(0, 1)), wait=True)[0] == 1080
-    assert handed_over(Rig(alive(60), 60, control=False, wait=900), wait=True)[0] == 900
+    assert handed_over(Rig(alive(60), 60, control=False, wait=890), wait=True)[0] == 900
 
 
 def test_danger_in_a_chamber_that_is_not_ours_is_alerted_at_once():

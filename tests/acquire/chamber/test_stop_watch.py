@@ -89,7 +89,8 @@ def test_in_whole_degrees_the_drift_must_show_twice_and_leave_room_for_rounding(
 @BOTH_WAYS
 def test_air_that_has_ceased_to_be_driven_has_stopped(start_c, sign, driven):
     assert first(start_c, (0, -sign * 0.02), before=sign * 0.32) == ("stopped", 600)
-    for rate, before in ((-0.02, 0.28), (0.02, 0.32), (-0.02, -0.32)):
+    assert first(20 + sign * 12, (0, -sign * 0.02), before=sign * 0.32) == ("stopped", 600)
+    for rate, before in ((0.08, 0.32), (-0.02, 0.28), (0.02, 0.32), (-0.02, -0.32)):
         assert first(start_c, (0, sign * rate), before=sign * before) is None
     assert first(start_c, (0, sign * 0.2), (60, 0), before=sign, digit_k=0.5) is None
 

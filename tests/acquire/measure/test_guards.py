@@ -25,6 +25,7 @@ def test_passes_that_disagree_beyond_their_noise_are_a_spike():
         Flag.SPIKE,
     ]
     assert list(guards.own_flags(trace([-9], [-9.2], flags=Flag.SPIKE))) == [Flag.SPIKE]
+    assert guards.own_flags(trace([-9], [-70], flags=[[0], [Flag.FLOOR]])) & Flag.SPIKE
 
 
 def test_one_pass_at_the_floor_is_a_dropout_unless_the_other_is_close_to_it():

@@ -54,6 +54,18 @@ def test_every_point_is_counted_once_over_all_sweeps():
     )
 
 
+def test_only_flagged_points_outside_the_limit_are_told_as_outside():
+    (note,) = decide(LOSS, [beside(sample([5, 11, 12], 0.1, 8))], "guarded").notes
+    assert note.endswith("2 of them outside the limit")
+
+
+def test_return_loss_says_at_which_ends_it_was_measured():
+    echo = np.full((1, 1, 2), 0.1 + 0j)
+    for far, ends in ((None, "the near end"), (echo, "both ends")):
+        data = data_of([20], [10, 20], reflection=echo, s22=far)
+        assert f"measured at {ends}" in found(data, kind="return_loss", unit="dB", least=9).notes
+
+
 def test_the_deciding_point_fails_most_clearly_or_is_least_sure_to_pass():
     def deciding(*sweeps):
         point = decide(LOSS, [beside(each, least=2) for each in sweeps], "guarded").deciding
