@@ -17,7 +17,9 @@ def too_early(model: ReelModel, now: Moments, final_c: float, most_loss_db: floa
 
     A small slow core does not count: no usual dwell outlasts one, and the stored temperature allows for it.
     """
-    behind_k = abs(final_c - model.bulk_c(now))
+    bulk_c, u_k = model.bulk_c(now)
+    if (behind_k := abs(final_c - bulk_c)) < u_k and model.fits:  # that is doubt, and the bars carry it
+        return False
 
     def to_come(quantity: Quantity) -> float:
         fit = model.fit_at(quantity, now.seconds[0])

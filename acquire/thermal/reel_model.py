@@ -128,11 +128,15 @@ class ReelModel:
             self.weights(core_odds), mean, np.sqrt(np.abs(moves @ self.covariance @ moves.mT))[:, 0]
         )
 
-    def bulk_c(self, moment: Moments) -> float:
-        """At one time: the likely temperature of the reel, leaving out a small slow core."""
-        bulk = self.candidates.moved(self.step).without_small_cores()
-        celsius = bulk.temperatures(moment.responses(self.unseen), self.unseen)[0]
-        return float(_median(celsius, self.weights())[0])
+    def bulk_c(self, moment: Moments) -> tuple[float, float]:
+        """At one time: the temperature of the reel without a small slow core, and its uncertainty."""
+        fitted, responses = self.candidates.moved(self.step), moment.responses(self.unseen)
+        whole, bulk = (
+            _median(each.temperatures(responses, self.unseen)[0], self.weights())
+            for each in (fitted, fitted.without_small_cores())
+        )
+        celsius, errors = self.temperatures(moment)
+        return float((celsius + bulk - whole)[0]), float(np.linalg.norm(errors))
 
     def jumps(self) -> list[Jump]:
         """Sudden changes of loss, in order."""
