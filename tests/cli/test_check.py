@@ -304,7 +304,7 @@ def test_the_manuals_tables_are_valid():
     ("changes", "key"),
     [
         ({"bench.vna.reference": "twin"}, "bench.vna.reference"),
-        ({"cables.0.port": 3}, "cables[1].port"),
+        ({"cables": [{"name": "a"}, {"name": "b"}]}, "cables[2].port"),
         ({"sweep.step": None, "sweep.points": 4502}, "sweep.points"),
     ],
 )

@@ -67,8 +67,8 @@ def turned(
         return None
     line, header = head[top][0], _headed(head, top)
     if layout and layout.start != top + 1 and header is head[top][1]:
-        axis = next(at for at, label in enumerate(layout.labels) if label.role in AXES)
-        if is_number("".join(head[layout.start][1][axis : axis + 1])):
+        axes = [at for at, label in enumerate(layout.labels) if label.role in AXES]
+        if any(is_number("".join(head[layout.start][1][at : at + 1])) for at in axes):
             return None  # those frequencies were a remark above an ordinary table, or names within it
     below = [*head[top + 1 :], *islice(rest, MOST_ROWS)]
     if len(below) > MOST_ROWS:

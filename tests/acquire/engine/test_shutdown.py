@@ -150,7 +150,11 @@ def ended(tmp_path, monkeypatch):
         if status is None:
             return ending.restate_ending(None, rig.log.journal)
         outcome = ending.record_ending(None, rig.log, status, reason, Left("parked", ("RF is on",), ()))
-        assert stored == {facts.STATUS: outcome.status, facts.REASON: outcome.reason}
+        assert stored == {
+            facts.STATUS: outcome.status,
+            facts.REASON: outcome.reason,
+            facts.LOOSE_ENDS: ["RF is on"],
+        }
         assert rig.log.events[-1].kind == outcome.status
         return outcome
 

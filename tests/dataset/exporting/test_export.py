@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import scipy.io
 import skrf
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
@@ -18,10 +18,16 @@ from coaxlab.cli.app import app
 from coaxlab.dataset import Dataset, InputError, export, load
 from coaxlab.dataset.exporting import FORMATS
 from coaxlab.dataset.hdf5 import write_hdf5
+from coaxlab.dataset.track import Track
 from support import TABLE1
 from support.datasets import assert_same, random_dataset
 
 RUN = random_dataset(1, ("reel 1", "Kabel ü"), everything=True)
+TRACK = Track(
+    **dict.fromkeys(("elapsed_s", "air_c", "temperature_c", "temperature_u_k"), np.ones(RUN.elapsed_s.shape)),
+    attenuation_db=RUN.attenuation_db,
+    flags=RUN.flags,
+)
 RISKY = ("=1+1", "+SUM(A1)", "-2+3", "@cmd", "'=quoted", "#N/A", "../../out", "..\\OUT", "/etc/x\n# GHz")
 NAMES = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]), min_size=1, max_size=9)
 
@@ -32,6 +38,7 @@ def command(*arguments):
 
 @pytest.mark.parametrize("format", ["csv", "xlsx", "touchstone"])
 @settings(derandomize=True, deadline=None, max_examples=30, database=None)
+@example(seed=631, names=["0", "HZ"])
 @given(
     seed=st.integers(0, 2**32),
     names=st.lists(
@@ -144,12 +151,13 @@ def test_a_name_cannot_steer_a_file(tmp_path):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_nothing_is_overwritten_unless_asked(tmp_path, format):
-    last = export(RUN, format, tmp_path / "out")[-1]
+    data = replace(RUN, track=TRACK)
+    last = export(data, format, tmp_path / "out")[-1]
     last.write_text("mine")
     with pytest.raises(InputError, match="--overwrite"):
-        export(RUN, format, tmp_path / "out")
+        export(data, format, tmp_path / "out")
     assert last.read_text() == "mine"
-    export(RUN, format, tmp_path / "out", overwrite=True)
+    export(data, format, tmp_path / "out", overwrite=True)
     assert last.read_bytes() != b"mine"
 
 
@@ -160,7 +168,7 @@ def test_a_failed_export_leaves_no_file(tmp_path, monkeypatch, format):
 
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(InputError, match=r"cannot write .*No space"):
-        export(RUN, format, tmp_path / "out")
+        export(replace(RUN, track=TRACK), format, tmp_path / "out")
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
