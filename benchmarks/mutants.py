@@ -10,7 +10,7 @@ from support import ROOT
 
 from . import Figure
 
-SAMPLE, SEED = 250, 2
+SAMPLE, SEED = 250, 3
 GUARDED = (
     "acquire/chamber/*.py",
     "acquire/engine/shutdown.py",

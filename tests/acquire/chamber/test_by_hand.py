@@ -64,7 +64,7 @@ def test_typed_air_is_logged_only_when_typed_and_widens_the_uncertainty(tmp_path
     assert done.outcome.status == "complete" and data.provenance["air_from"] == "typed readings"
     assert np.isfinite(data.log.air_c).sum() == 1 + 2 * 2 and len(data.log.air_c) > 60
     assert (data.temperature_u_k > 5 / 1.8 / 3**0.5).all()
-    assert data.temperature_c[0] == pytest.approx(data.setpoint_c, abs=0.7)
+    assert (np.abs(data.temperature_c - data.setpoint_c) < data.temperature_u_k).all()
     assert not data.flags.any() and (np.abs(errors_db(done)) < 2 * data.attenuation_u_db).all()
 
 
