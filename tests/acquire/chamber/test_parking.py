@@ -247,3 +247,21 @@ def test_the_air_confirms_or_denies_a_stop_by_hand(air, took_s, said):
     assert took == took_s and [said in loose_end for loose_end in loose_ends] == [True] * bool(said)
     assert [prompt.about for prompt in asked] == ["stop"] and ("air shows" in summary) == (said is None)
     assert len(rig.told("unsafe")) == 1 + ("still" in (said or ""))
+
+
+@pytest.mark.parametrize(("per_minute", "enough"), [(0.0, True), (-0.5, False)])
+def test_with_the_sensor_out_a_thermometer_decides_how_long_a_stop_is_watched(per_minute, enough):
+    rig = Rig(NAN, 60.0, sensors={"air": lambda time: alive(60.0)(time) + per_minute * time / 60})
+    rig.read_for(60)
+    stop = Stop(rig.monitor, rig.commands, rig.log, 20.0)
+    for _ in range(130):
+        stop.attend(rig.monitor.read())
+        rig.clock.sleep(10)
+    assert stop.sensor_out and stop.showing.value == "nothing"
+    assert stop.watched_enough(3600) is enough
+
+
+def test_waiting_for_a_chamber_that_someone_else_drives_ends_when_its_air_is_near_park():
+    rig = Rig(ramp(29.8, -1.0, 20.0), control=False)
+    took_s = rig.attend(Handover(rig.monitor, rig.log, rig.schedule, None, wait=True))
+    assert took_s == pytest.approx(8 * 60, abs=30)
