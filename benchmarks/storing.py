@@ -12,6 +12,7 @@ from dataclasses import replace
 from coaxlab.acquire.bench.instruments import Bench
 from coaxlab.acquire.bench.retries import Retries
 from coaxlab.acquire.chamber.supervisor import ChamberSupervisor
+from coaxlab.acquire.config.loading import ROLES
 from coaxlab.acquire.control import Control
 from coaxlab.acquire.engine.waiting import Waiter
 from coaxlab.acquire.measure.receivers import make_receiver
@@ -28,12 +29,9 @@ POINTS, ROUNDS = 2000, 5
 
 
 class Instant:
-    """Every role at once, with nothing behind it."""
+    """The methods of every role, with nothing behind them."""
 
     floor_dbm, settling_s = -70.0, 0.0
-
-    def __init__(self, name, link, options, clock):
-        self.name = name
 
     def start_tuning(self, hertz):
         self.hertz = hertz
@@ -44,15 +42,22 @@ class Instant:
     def read(self):
         return ChamberState(21.0, 21.0, True, "C") if self.name == "chamber" else -20.0
 
-    def __getattr__(self, _):
-        return lambda *arguments: None
+    def _nothing(self, *arguments):
+        return None
+
+    identify = stated_range = set_level = set_output = set_frequency = zero = _nothing
+    write_setpoint = set_running = _nothing
 
 
 def ours_s(path):
     sweep = {"start": "50 MHz", "stop": "320 MHz", "points": POINTS}
     config = make_config(PAPER, {"sweep": sweep, "bench.switch": None, "bench.source.backoff": "0 dB"})
     config = replace(
-        config, bench={name: replace(slot, driver=Instant) for name, slot in config.bench.items()}
+        config,
+        bench={
+            name: replace(slot, driver=type("Driver", (Instant, ROLES[name][0]), {}))
+            for name, slot in config.bench.items()
+        },
     )
     bench = Bench(config.bench, lambda *_: None, clock := RealClock())
     with closing(Journal.create(path, {})) as journal:
