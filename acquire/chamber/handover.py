@@ -3,17 +3,17 @@
 import math
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_temperature
+from ...dataset.units import format_duration, format_temperature
 from ..config.tables import ScheduleSettings
 from ..control import ChamberDanger, Operator, Prompt
 from ..storage.events import EventLog
 from ..storage.journal import AIR
+from .approach import Approach, Watch
 from .monitor import ChamberMonitor, differ
-from .stop_watch import SOONEST_PROOF_S, Showing, StopWatch
+from .stop_watch import DRIVEN, SOONEST_PROOF_S, Showing, StopWatch
 from .stopping import LOOK_S
 
 _STOP = Prompt("DANGER: switch the chamber off now", None, about="stop")
-_DRIVEN = {Showing.RISING: "heated", Showing.FALLING: "cooled"}
 
 
 def setting_prompt(celsius: float) -> Prompt:
@@ -24,7 +24,10 @@ def setting_prompt(celsius: float) -> Prompt:
 
 
 class Handover:
-    """Takes the place of Parking. Only danger keeps an ending waiting for a person."""
+    """Takes the place of Parking. Only danger keeps an ending waiting for a person.
+
+    A person's word that they have set the chamber proves as little as a register, so the air is watched.
+    """
 
     commanded = True
     stop = None
@@ -49,6 +52,9 @@ class Handover:
         self._watch: StopWatch | None = None
         self._showing, self._trouble = Showing.NOTHING, ""
         self._was_set_c = monitor.hand_set_c
+        self._approach = Approach(schedule.park, schedule.band, monitor.settings.ramp, log.elapsed())
+        self._followed = False
+        """Whether a sensor has shown the air following the park temperature."""
 
     def attend(self, patience_s: float) -> None:
         """Take the next step. Raises InstrumentError, after which it is safe to call again."""
@@ -64,19 +70,19 @@ class Handover:
         try:
             monitor.guard(state)
         except ChamberDanger as danger:
-            self._danger, self._trouble = True, str(danger)
+            self._danger, self._trouble, self.look_s = True, str(danger), LOOK_S
             self._ask()
-            self.done = not self._asks or not self._wait
+            self.done = not self._asks or not (self._wait or self._operator)
+            self._began_s = now
             return
-        away = abs(state.air_c - self._schedule.park) > self._schedule.band
-        self.done = not (self._wait and away and now - self._began_s < monitor.settings.wait)
+        self.done = self._follow_parking(now, state.air_c, now - self._began_s)
 
     def loose_ends(self) -> list[str]:
         """What needs a person, of what was seen."""
         if not self._danger or self._showing is Showing.STOPPED:
             return [self._trouble] if self._trouble else []
-        if self._showing in _DRIVEN:
-            said = f"the air is still being {_DRIVEN[self._showing]}; switch the chamber off by hand"
+        if self._showing in DRIVEN:
+            said = f"the air is still being {DRIVEN[self._showing]}; switch the chamber off by hand"
         elif self._answered_s is not None:
             said = "the operator says that the chamber is off, but no sensor has shown it"
         else:
@@ -86,15 +92,45 @@ class Handover:
     def summary(self) -> str:
         """How the chamber was left, apart from the loose ends."""
         park = format_temperature(self._schedule.park)
-        if self._danger:
+        if self._danger or self._trouble:
             said = "the chamber is stopped, as its air shows" if self._showing is Showing.STOPPED else ""
         elif not self._asks:
             said = "the chamber was left as it is, since bench.chamber.control is false"
-        elif differ(self._schedule.park, self._monitor.hand_set_c):
-            said = f"set the chamber to {park} by hand, or switch it off"
+        elif self._followed and self._approach.arrived:
+            said = f"the chamber is parked at {park}"
+        elif not self._said_to_park:
+            said = f"set the chamber to {park} by hand and see that its air follows, or switch it off"
         else:
-            said = f"the operator has set the chamber to park at {park}"
+            doubt = "" if self._followed else ", but no sensor has shown that it does; see that it does"
+            said = f"the operator has set the chamber to park at {park}{doubt}"
         return "; ".join(filter(None, (said, self._monitor.last_seen())))
+
+    @property
+    def _said_to_park(self) -> bool:
+        return self._asks and not differ(self._schedule.park, self._monitor.hand_set_c)
+
+    def _follow_parking(self, now: float, air_c: float, watched_s: float) -> bool:
+        """Whether the air has been watched for long enough."""
+        monitor, approach = self._monitor, self._approach
+        unseen = monitor.by_hand and not monitor.witnesses.names
+        if unseen or not (self._wait or self._said_to_park):
+            return True
+        approach.see(now, air_c)
+        # The chamber's own sensor is out of sight. If that is frozen, the air heads for park and goes past.
+        in_the_air = AIR in monitor.witnesses.names
+        watch = Watch.ARRIVAL if self._wait or in_the_air else Watch.HEADING
+        self._followed = approach.satisfies(watch, straying=monitor.straying)
+        if self._followed:
+            return True
+        park = format_temperature(self._schedule.park)
+        if self._said_to_park and approach.stall:
+            what = "no sensor shows the air" if math.isnan(air_c) else approach.stall
+            self._trouble = f"the chamber was set to park at {park}, but {what}; switch it off by hand"
+            self._log.event(EventKind.UNSAFE, f"{self._trouble} ({monitor.last_seen()})")
+        elif watched_s >= monitor.settings.wait:
+            waited = format_duration(watched_s)
+            self._trouble = f"the chamber's air was not seen to come to {park} in {waited}"
+        return bool(self._trouble)
 
     def _ask(self) -> None:
         monitor, log, park_c = self._monitor, self._log, self._schedule.park
@@ -124,10 +160,10 @@ class Handover:
         if self._watch is None:
             return True
         showing = self._watch.judge(now, [self._was_set_c])
-        if showing in _DRIVEN and self._showing not in _DRIVEN:
+        if showing in DRIVEN and self._showing not in DRIVEN:
             self._showing = showing
             self._log.event(EventKind.UNSAFE, f"{self.loose_ends()[-1]} ({self._monitor.last_seen()})")
         elif showing is Showing.STOPPED:
             self._showing = showing
         calm = now - self._answered_s >= 2 * SOONEST_PROOF_S and self._watch.is_calm(now)
-        return showing in (Showing.STOPPED, Showing.BROKEN) or (calm and self._showing not in _DRIVEN)
+        return showing in (Showing.STOPPED, Showing.BROKEN) or (calm and self._showing not in DRIVEN)

@@ -9,8 +9,9 @@ from ...drivers.roles import ChamberState
 from ..config.duration import ramp_s
 from ..config.tables import HOUR
 from ..control import ChamberDanger, RunFailed
+from .approach import Watch
 from .handover import Handover, setting_prompt
-from .parking import Leaving, Watch
+from .parking import Leaving
 from .supervisor import ChamberSupervisor
 
 

@@ -1,36 +1,24 @@
 """Leaves the chamber safe: heading for the park temperature, or stopped if it cannot be trusted to."""
 
 import math
-from enum import Enum
 from typing import Protocol
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_temperature
 from ...drivers.roles import ChamberState
 from ..config.tables import ScheduleSettings
 from ..control import ChamberDanger, RunFailed
 from ..storage.events import EventLog
+from .approach import Approach, Watch
 from .commands import ChamberCommands
 from .monitor import ChamberMonitor
 from .sensor import SensorWatch, Verdict
-from .stop_watch import FIRST_VERDICT_S, Showing, StopWatch
+from .stop_watch import DRIVEN, FIRST_VERDICT_S, Showing, StopWatch
 from .stopping import LOOK_S, Stop
 from .trend import beyond_room_k
 
-_PROGRESS_K = 2.0
-_LEAST_STALL_S = 1200.0
-_LINGER_S = 300.0
 _COAST_K = 5.0
 _IDLE_WATCH_S = FIRST_VERDICT_S + 3 * LOOK_S
-_DRIVEN = {Showing.RISING: "heated", Showing.FALLING: "cooled"}
-
-
-class Watch(Enum):
-    """How long to stay with a chamber that is being parked."""
-
-    READ_BACK = "until the setpoint reads back"
-    HEADING = "until the air is seen to follow"
-    ARRIVAL = "until the air has arrived, and stays"
 
 
 class Leaving(Protocol):
@@ -69,15 +57,12 @@ class Parking:
         """With a `stop`, that is carried through instead."""
         self.stop, self.done = stop, False
         self._monitor, self._commands, self._log = monitor, commands, log
-        self._park_c, self._band, self._watch = schedule.park, schedule.band, watch
+        self._park_c, self._watch = schedule.park, watch
         settings = monitor.settings
         self._sensor = SensorWatch(monitor.air, settings.frozen_after, settings.poll)
         self._sensor.excuse(log.elapsed())
-        self._stall_s = max(_LEAST_STALL_S, 10 * _PROGRESS_K / settings.ramp)
-        self._written = self._travelled = False
-        self._nearest = math.inf, log.elapsed()
-        """The distance at the last clear step towards the park temperature, and its time."""
-        self._inside_s: float | None = None
+        self._approach = Approach(schedule.park, schedule.band, settings.ramp, log.elapsed())
+        self._written = False
         self._found_stopped = self._trouble = ""
         self._idle: tuple[StopWatch, float] | None = None
         """The watch on a chamber that was found stopped, and when it ends."""
@@ -128,7 +113,7 @@ class Parking:
         if self.stop is not None:
             said = self.stop.verdict() if self.stop.showing is Showing.STOPPED else ""
         elif self.commanded and not said:
-            arrived = self._inside_s is not None
+            arrived = self._approach.arrived
             said = f"the chamber is parked at {park}" if arrived else f"the chamber is set to park at {park}"
         return "; ".join(filter(None, (said, self._monitor.last_seen())))
 
@@ -176,30 +161,20 @@ class Parking:
             end_s = now + _IDLE_WATCH_S if in_doubt and self._watch is not Watch.READ_BACK else now
             self._idle = StopWatch(monitor.air, now, monitor.settings.ramp, commands.fan_c), end_s
         watch, end_s = self._idle
-        if (showing := watch.judge(now, ())) in _DRIVEN:
-            raise ChamberDanger(f"the chamber reads as stopped, but its air is being {_DRIVEN[showing]}")
+        if (showing := watch.judge(now, ())) in DRIVEN:
+            raise ChamberDanger(f"the chamber reads as stopped, but its air is being {DRIVEN[showing]}")
         self.done = now >= end_s
 
     def _follow(self, air_c: float) -> bool:
         """Whether the air has been watched for long enough."""
-        now, away_k = self._log.elapsed(), abs(air_c - self._park_c)
-        if away_k <= self._band:
-            self._inside_s = now if self._inside_s is None else self._inside_s
-            self._nearest = math.inf, now
-            # Air that has only just arrived may be on its way past.
-            lingers = self._travelled and self._watch is Watch.ARRIVAL
-            return not lingers or now - self._inside_s >= _LINGER_S
-        self._inside_s, self._travelled = None, True
-        if self._sensor.judge(now, away_k, inside=False) is Verdict.FROZEN:
+        now, approach = self._log.elapsed(), self._approach
+        approach.see(now, air_c)
+        off_k = air_c - self._park_c
+        if not approach.arrived and self._sensor.judge(now, off_k, inside=False) is Verdict.FROZEN:
             raise _Frozen("the chamber's air sensor is frozen")
-        nearest_k, since_s = self._nearest
-        if away_k <= nearest_k - _PROGRESS_K:
-            self._nearest = away_k, now
-            if self._watch is Watch.HEADING and nearest_k < math.inf and not self._monitor.straying:
-                return True
-        elif now - since_s > self._stall_s:
-            raise ChamberDanger(f"the air came no nearer in {format_duration(now - since_s)}")
-        return self._watch is Watch.READ_BACK
+        if approach.stall:
+            raise ChamberDanger(approach.stall)
+        return approach.satisfies(self._watch, straying=self._monitor.straying)
 
 
 class _Frozen(ChamberDanger):

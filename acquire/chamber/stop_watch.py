@@ -36,6 +36,10 @@ class Showing(Enum):
     FROZEN = "frozen"
 
 
+DRIVEN = {Showing.RISING: "heated", Showing.FALLING: "cooled"}
+BLIND = (Showing.BROKEN, Showing.FROZEN)
+
+
 class StopWatch:
     """One thermometer's word on one stop."""
 

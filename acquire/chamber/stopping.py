@@ -6,7 +6,7 @@ from ..storage.events import EventLog
 from ..storage.journal import AIR
 from .commands import ChamberCommands
 from .monitor import ChamberMonitor
-from .stop_watch import SOONEST_PROOF_S, Showing, StopWatch
+from .stop_watch import BLIND, DRIVEN, SOONEST_PROOF_S, Showing, StopWatch
 
 LOOK_S = 10.0
 _REPEAT_S = 60.0
@@ -17,8 +17,6 @@ _DANGERS = {
     Showing.BROKEN: "cannot tell whether the chamber has stopped, since its air sensor is broken",
     Showing.FROZEN: "cannot tell whether the chamber has stopped, since its air sensor is frozen",
 }
-_DRIVEN = (Showing.RISING, Showing.FALLING)
-_BLIND = (Showing.BROKEN, Showing.FROZEN)
 
 
 class Stop:
@@ -97,16 +95,16 @@ class Stop:
         showing = self._watch.judge(now, setpoints, self._earlier_c)
         if self._monitor.air.belied:
             showing = Showing.FROZEN
-        self.sensor_out = showing if showing in _BLIND else None
+        self.sensor_out = showing if showing in BLIND else None
         if self._second is not None:
             second = self._second.judge(now, setpoints, self._earlier_c)
-            if second in _DRIVEN or (self.sensor_out and second not in _BLIND):
+            if second in DRIVEN or (self.sensor_out and second not in BLIND):
                 showing = second
-        if showing is Showing.NOTHING and self.showing in _DRIVEN:
+        if showing is Showing.NOTHING and self.showing in DRIVEN:
             return
         self.showing = showing
         if self.dangerous and showing not in self._told:
             self._told.add(showing)
             self._log.event(EventKind.UNSAFE, f"{self.verdict()} ({self._monitor.last_seen()})")
-            if showing in _DRIVEN:
+            if showing in DRIVEN:
                 self.commanded_s = now - _REPEAT_S

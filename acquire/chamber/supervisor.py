@@ -13,11 +13,12 @@ from ..config.sensors import Sensor
 from ..config.tables import RecoverySettings, ScheduleSettings
 from ..control import ChamberDanger, Operator, Prompt, RunFailed
 from ..storage.events import RunLog
+from .approach import Watch
 from .band_timer import BandTimer
 from .commands import ChamberCommands
 from .glide import Glide
 from .monitor import ChamberMonitor, differ
-from .parking import Leaving, Parking, Watch
+from .parking import Leaving, Parking
 from .restarts import Cause, cause_of_stop, needs_a_person, refuse_after_trip
 from .sensor import SensorWatch, Verdict
 from .stopping import LOOK_S, Stop

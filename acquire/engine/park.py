@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from ...dataset.errors import CoaxlabError
 from ...dataset.run_state import EventKind
 from ..bench.instruments import Bench
+from ..chamber.approach import Watch
 from ..chamber.commands import ChamberCommands
 from ..chamber.handover import Handover
 from ..chamber.monitor import ChamberMonitor
-from ..chamber.parking import Leaving, Parking, Watch
+from ..chamber.parking import Leaving, Parking
 from ..config.model import drives_chamber
 from ..config.salvage import Salvage
 from ..control import Control

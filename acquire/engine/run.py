@@ -16,7 +16,7 @@ from ..alerts.news import Alerter, alerting, silence_warning
 from ..bench.instruments import Bench
 from ..bench.retries import Retries
 from ..bench.suitability import open_all
-from ..chamber.parking import Watch
+from ..chamber.approach import Watch
 from ..chamber.supervisor import ChamberSupervisor
 from ..chamber.supervisors import supervisor_for
 from ..config.model import Config, drives_chamber

@@ -6,7 +6,7 @@ from random import Random
 
 from coaxlab.acquire.bench.instruments import Bench
 from coaxlab.acquire.bench.retries import Retries
-from coaxlab.acquire.chamber.parking import Watch
+from coaxlab.acquire.chamber.approach import Watch
 from coaxlab.acquire.chamber.supervisor import ChamberSupervisor
 from coaxlab.acquire.control import ChamberDanger, Control
 from coaxlab.acquire.engine.shutdown import make_safe

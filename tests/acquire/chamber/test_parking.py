@@ -4,8 +4,9 @@ import math
 
 import pytest
 
+from coaxlab.acquire.chamber.approach import Watch
 from coaxlab.acquire.chamber.handover import Handover
-from coaxlab.acquire.chamber.parking import Parking, Watch
+from coaxlab.acquire.chamber.parking import Parking
 from coaxlab.acquire.chamber.stopping import Stop
 from support.scripted import NAN, Rig, alive, ramp
 
@@ -31,7 +32,7 @@ def cooling(celsius):
     [
         (Watch.READ_BACK, 0, "set to park"),
         (Watch.HEADING, 120, "set to park"),
-        (Watch.ARRIVAL, 1380, "parked"),
+        (Watch.ARRIVAL, 1500, "parked"),
     ],
 )
 def test_how_long_parking_is_watched(start_c, rate, watch, took_s, said):
@@ -188,16 +189,42 @@ def test_a_person_is_told_to_park_unless_they_have():
     asked = []
     assert handed_over(by_hand(60))[:2] == (0, [])
     assert handed_over(by_hand(60))[2].startswith("set the chamber to 68 °F (20 °C) by hand")
-    assert "has set the chamber to park" in handed_over(by_hand(60), asked.append)[2]
-    assert "has set the chamber to park" in handed_over(by_hand(20, 20), asked.append)[2]
+    assert handed_over(by_hand(ramp(40, -1, 20)), asked.append)[:2] == (1500, [])
+    assert handed_over(by_hand(20, 20), asked.append)[2].startswith("the chamber is parked at 68 °F")
     assert [prompt.setpoint_c for prompt in asked] == [20]
     assert "control is false" in handed_over(Rig(60, control=False), asked.append)[2] and len(asked) == 1
 
 
+@pytest.mark.parametrize(
+    ("air", "at_s", "said"),
+    [
+        (alive(-5), 1230, "but the air came no nearer in"),  # its controller has lost its sensor
+        (ramp(-5, 1, 5.5), 1830, "but the air came no nearer in"),
+        (lambda time: -5 if time < 60 else NAN, 1230, "but no sensor shows the air"),
+        (ramp(-5, 1), 2130, "running away"),  # its controller's sensor is frozen
+        (ramp(10, 0.4), 3030, "running away"),  # and it takes ten minutes to cross the band
+    ],
+)
+def test_a_chamber_that_was_set_to_park_by_hand_and_does_not_is_unsafe(air, at_s, said):
+    rig = by_hand(air, set_c=20)
+    _, loose_ends, summary = handed_over(rig)
+    assert said in loose_ends[0] and "by hand" in loose_ends[-1] and "is parked" not in summary
+    assert rig.when("unsafe") == [at_s]
+
+
+def test_without_a_sensor_in_the_air_parking_by_hand_is_seen_to_begin_or_called_unconfirmed():
+    took, loose_ends, summary = handed_over(by_hand(set_c=20))
+    assert (took, loose_ends) == (0, []) and "no sensor has shown that it does" in summary
+    rig = Rig(sensors={"reel": ramp(60, -0.2)}, traits=BY_HAND)
+    took, loose_ends, summary = handed_over(rig, lambda _: None)
+    assert (took, loose_ends) == (600, []) and "to park at 68 °F (20 °C); the air was" in summary
+
+
 def test_waiting_for_a_person_lasts_until_the_air_is_there_or_the_wait_is_over():
-    assert handed_over(by_hand(ramp(40, -1)), wait=True)[0] == 1080
-    assert handed_over(by_hand(ramp(0, 1)), wait=True)[0] == 1080
-    assert handed_over(Rig(alive(60), 60, control=False, wait=890), wait=True)[0] == 900
+    assert handed_over(by_hand(ramp(40, -1, 20)), wait=True)[:2] == (1500, [])
+    assert handed_over(by_hand(ramp(0, 1, 20)), wait=True)[:2] == (1500, [])
+    took, (said,), _ = handed_over(Rig(alive(60), 60, control=False, wait=890), wait=True)
+    assert took == 900 and said == "the chamber's air was not seen to come to 68 °F (20 °C) in 15 min"
 
 
 def test_danger_in_a_chamber_that_is_not_ours_is_alerted_at_once():
@@ -264,4 +291,4 @@ def test_with_the_sensor_out_a_thermometer_decides_how_long_a_stop_is_watched(pe
 def test_waiting_for_a_chamber_that_someone_else_drives_ends_when_its_air_is_near_park():
     rig = Rig(ramp(29.8, -1.0, 20.0), control=False)
     took_s = rig.attend(Handover(rig.monitor, rig.log, rig.schedule, None, wait=True))
-    assert took_s == pytest.approx(8 * 60, abs=30)
+    assert took_s == pytest.approx(9 * 60 + 300, abs=30)

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from coaxlab.acquire.chamber.approach import Watch
 from coaxlab.acquire.chamber.by_hand import HandSetChamber, TypedChamber
 from coaxlab.acquire.chamber.observer import ChamberObserver
-from coaxlab.acquire.chamber.parking import Watch
 from coaxlab.acquire.chamber.supervisor import ChamberSupervisor
 from coaxlab.acquire.control import ChamberDanger, RunFailed
 from support.scripted import BEGAN_S, NAN, Rig, alive, ramp
