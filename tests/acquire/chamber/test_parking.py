@@ -291,4 +291,4 @@ def test_with_the_sensor_out_a_thermometer_decides_how_long_a_stop_is_watched(pe
 def test_waiting_for_a_chamber_that_someone_else_drives_ends_when_its_air_is_near_park():
     rig = Rig(ramp(29.8, -1.0, 20.0), control=False)
     took_s = rig.attend(Handover(rig.monitor, rig.log, rig.schedule, None, wait=True))
-    assert took_s == pytest.approx(9 * 60 + 300, abs=30)
+    assert took_s == pytest.approx(10 * 60 + 300, abs=30)
