@@ -1,5 +1,8 @@
 """The `coaxlab` command. Command modules import their heavy parts late, to keep --help quick."""
 
+import atexit
+import copy
+import gc
 import io
 import os
 import sys
@@ -47,14 +50,26 @@ for _module in _MODULES:
             app.command(_name)(_function)
 
 
+def _only(name: str) -> typer.Typer:
+    """Typer builds every command before it runs one, which takes a tenth of a second."""
+    if not (named := [command for command in app.registered_commands if command.name == name]):
+        return app
+    narrow = copy.copy(app)
+    narrow.registered_commands, narrow.registered_groups = named, []
+    return narrow
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe has no √ or Ω
     # Our matrices are small, and a pool of BLAS threads only costs start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. Searching them, and again at exit, is a tenth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
-        app(prog_name="coaxlab")
+        _only("".join(sys.argv[1:2]))(prog_name="coaxlab")
     except Exception as error:
         from ..dataset.errors import CoaxlabError, InputError
 

@@ -80,7 +80,7 @@ class ScpiInstrument(TextInstrument):
     def receive(self, command: str, takes_s: float = 0.0) -> str:
         """Some instruments and converters echo what they are sent. No SCPI reply is its own question."""
         sent, self._unanswered = self._unanswered, ()
-        echoes = [text.strip() for text in sent if "?" in sent[-1]]
+        echoes = list(map(str.strip, sent)) if sent and "?" in sent[-1] else []
         while (reply := super().receive(command, takes_s)) in echoes:
             echoes.remove(reply)
         return reply

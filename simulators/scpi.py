@@ -52,6 +52,7 @@ def command(*headers: str) -> Callable[[Handler], Handler]:
     return mark
 
 
+@lru_cache(maxsize=4096)
 def number(text: str, low: float, high: float) -> float:
     """The number that an argument spells, in base units. It is refused outside `low` to `high`."""
     text = text.upper()

@@ -26,10 +26,12 @@ _DAY_S = 86_400.0
 def own_flags(trace: Trace) -> Flags:
     """What one sweep shows by itself."""
     passes = trace.passes_db
-    pass_noise = trace.noise_db * np.sqrt(len(passes))
-    spike = np.ptp(passes, axis=0) > _SPIKE_DB + _SIGMAS * pass_noise
+    if len(passes) == 1:
+        return trace.flags.copy()
+    spread = passes.max(axis=0) - passes.min(axis=0)
+    spike = spread > _SPIKE_DB + _SIGMAS * len(passes) ** 0.5 * trace.noise_db
     # Passes on either side of the floor's margin or the ceiling are close. A dropout is not.
-    dropout = trace.partly_flagged & ~(np.ptp(passes, axis=0) < _DROPOUT_DB)
+    dropout = trace.partly_flagged & ~(spread < _DROPOUT_DB)
     return trace.flags | _where(spike | dropout, Flag.SPIKE)
 
 
@@ -46,7 +48,7 @@ def sweep_flags(cable: Trace, before: Trace, after: Trace | None, *, alongside: 
     for reference in (before, after):
         if reference is not None and _same_path(cable, reference):
             flags |= np.uint16(Flag.STUCK_SWITCH)
-    if (cable.flags & Flag.FLOOR).all():
+    if (cable.flags & int(Flag.FLOOR)).all():
         flags |= np.uint16(Flag.DISCONNECTED)
     return flags
 
@@ -96,7 +98,7 @@ def worth_retaking(flags: Flags, traces: list[Trace]) -> bool:
 def _same_path(cable: Trace, reference: Trace) -> bool:
     difference = np.abs(cable.level_db - reference.level_db)
     difference = difference[((cable.flags | reference.flags) == 0) & np.isfinite(difference)]
-    return bool(difference.size and np.median(difference) < _SAME_PATH_DB)
+    return bool((difference < _SAME_PATH_DB).any() and np.median(difference) < _SAME_PATH_DB)
 
 
 def _where(condition: NDArray[np.bool_], flag: Flag) -> Flags:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import count
 
 from ...dataset.model import Floats
 from ...dataset.run_state import EventKind
@@ -13,7 +14,7 @@ from ..control import Prompt, SweepBroken, Waiting
 from ..storage import facts
 from ..storage.events import RunLog
 from ..storage.journal import REFERENCE, Purpose
-from ..storage.readings import Pass, Reading, Trace, trace_of
+from ..storage.readings import Pass, Reading, Trace
 from .receiver import Receiver
 from .references import TWIN
 
@@ -92,20 +93,17 @@ class Sweeper:
         if TWIN in self._ports and path != REFERENCE and purpose != Purpose.SPOT:
             sweeps.append(journal.open_sweep(step, REFERENCE, purpose, log.elapsed()))
             self._receiver.ports = [*self._receiver.ports, self._ports[TWIN]]
-        rows: list[tuple[float, ...]] = []
-        whole: list[list[Pass]] = [[] for _ in sweeps]
+        readings = count()
         backoffs = self._receiver.backoffs_db if purpose != Purpose.SPOT else (0.0,)
         for number, backoff in enumerate(sorted(backoffs * passes)):
             began = log.elapsed()
             for measured in self._receiver.measure(frequencies, backoff):
                 elapsed = log.elapsed()
                 if isinstance(measured, Reading):
-                    journal.add_reading(sweeps[0], len(rows), elapsed, measured)
-                    rows.append((sweeps[0], len(rows), elapsed, *measured))
+                    journal.add_reading(sweeps[0], next(readings), elapsed, measured)
                 else:
-                    for sweep, points, kept in zip(sweeps, measured, whole, strict=False):
-                        kept.append(Pass(sweep, began, elapsed, points))
-                        journal.add_pass(number, kept[-1])
+                    for sweep, points in zip(sweeps, measured, strict=False):
+                        journal.add_pass(number, Pass(sweep, began, elapsed, points))
                 self._waiter.tick()
                 if control.paused:
                     raise SweepBroken("the run was paused")
@@ -114,9 +112,7 @@ class Sweeper:
             journal.set(facts.REFERENCE_OHM, self._receiver.reference_ohm)
         if port is not None:
             self._bench.confirm_port(port)
-        if rows:
-            return Trace.from_rows(rows)
-        trace, *twin = map(trace_of, whole)
+        trace, *twin = map(journal.trace, sweeps)
         return replace(trace, twin=twin[0]) if twin else trace
 
     def ask_for(self, path: int) -> None:

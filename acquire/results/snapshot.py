@@ -26,6 +26,7 @@ from .track import TrackLog
 from .tracked_cable import track_parts
 
 _REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
+_LEAST_REST_S = 3.0
 _SWEEPS = {
     "id": "1",
     "step": "1",
@@ -69,7 +70,7 @@ class Snapshots:
             write_hdf5(replace(dataset, track=None), self._path, partial(self._add_raw, dataset.track))
         except (OSError, RuntimeError, sqlite3.Error) as error:
             return f"cannot write {self._path}: {getattr(error, 'strerror', None) or error}"
-        self._not_before = host_time() + _REST_FACTOR * (host_time() - began)
+        self._not_before = host_time() + max(_REST_FACTOR * (host_time() - began), _LEAST_REST_S)
         return None
 
     def _add_raw(self, outline: Track | None, file: h5py.File) -> None:

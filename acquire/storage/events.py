@@ -1,8 +1,7 @@
 """The run's own time, and the events stamped with it."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from ...dataset.model import Event
@@ -52,17 +51,14 @@ class RunLog(EventLog):
         """Cleared while making the bench safe, which a full disk must not hinder."""
 
     def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
-        with self._storing():
-            self.journal.add_temperature(elapsed_s, place, celsius)
+        self._store(self.journal.add_temperature, elapsed_s, place, celsius)
 
     def _keep(self, row: Event | Sample) -> None:
-        with self._storing():
-            self.journal.add_sample(row) if isinstance(row, Sample) else self.journal.add_event(row)
+        self._store(self.journal.add_sample if isinstance(row, Sample) else self.journal.add_event, row)
 
-    @contextmanager
-    def _storing(self) -> Iterator[None]:
+    def _store(self, add: Callable[..., None], *values: object) -> None:
         try:
-            yield
+            add(*values)
         except StorageFailed:
             if self.must_store:
                 raise

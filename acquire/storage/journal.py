@@ -32,7 +32,9 @@ AIR = -1
 """The place of a thermometer that is on no cable."""
 
 _APPLICATION_ID = b"coax"
+_MOST_KEPT_POINTS, _POINTS_A_TRACE = 50_000, 30  # about 5 MB
 _SCHEMA = f"""
+PRAGMA page_size = 1024; -- each row's commit writes a whole page
 PRAGMA application_id = {int.from_bytes(_APPLICATION_ID)};
 PRAGMA user_version = 1;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -117,6 +119,8 @@ class Journal:
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         self.path = path
+        self._traces: dict[int, Trace] = {}
+        self._kept_points = 0
         uri = f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}"
         with self._storing():
             self._db = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
@@ -281,6 +285,16 @@ class Journal:
         )
 
     def trace(self, sweep: int) -> Trace:
+        """Of a sweep that is over. The latest are kept, since each is wanted several times."""
+        if (trace := self._traces.pop(sweep, None)) is None:
+            trace = self._read_trace(sweep)
+            self._kept_points += trace.passes_db.size + _POINTS_A_TRACE
+        self._traces[sweep] = trace
+        while self._kept_points > _MOST_KEPT_POINTS:
+            self._kept_points -= self._traces.pop(next(iter(self._traces))).passes_db.size + _POINTS_A_TRACE
+        return trace
+
+    def _read_trace(self, sweep: int) -> Trace:
         if passes := list(self.passes(sweep)):
             return trace_of(passes)
         return Trace.from_rows(

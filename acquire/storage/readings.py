@@ -123,7 +123,7 @@ class Trace:
 
     @classmethod
     def _from_table(cls, table: Floats) -> "Trace":
-        points = len(np.unique(table[:, _COLUMNS.index("frequency_hz")]))
+        points = len(set(table[:, _COLUMNS.index("frequency_hz")].tolist()))
         by_pass = dict(zip(_COLUMNS, table.T.reshape(len(_COLUMNS), -1, points), strict=True))
         by_pass["reflection"] = by_pass["reflection_real"] + 1j * by_pass["reflection_imag"]
         return cls._average(int(by_pass["sweep"][0, 0]), float(by_pass["elapsed_s"].mean()), by_pass)
@@ -131,9 +131,12 @@ class Trace:
     @classmethod
     def _average(cls, sweep: int, elapsed_s: float, by_pass: Mapping[str, NDArray[Any]]) -> "Trace":
         level = np.where(np.isfinite(by_pass["level_db"]), by_pass["level_db"], np.nan)
-        phase = by_pass["phase_rad"]
+        phase, count, flags = by_pass["phase_rad"], len(level), by_pass["flags"].astype(np.uint16)
+        any_flags = np.bitwise_or.reduce(flags)
         s12, s22 = (
-            by_pass[name].mean(axis=0) if np.isfinite(by_pass.get(name, np.nan)).any() else None
+            by_pass[name].sum(axis=0) / count
+            if name in by_pass and np.isfinite(by_pass[name]).any()
+            else None
             for name in ("s12", "s22")
         )
         return cls(
@@ -141,12 +144,12 @@ class Trace:
             elapsed_s=elapsed_s,
             frequency_hz=by_pass["frequency_hz"][0],
             passes_db=level,
-            level_db=level.mean(axis=0),
-            noise_db=np.sqrt((by_pass["noise_db"] ** 2).sum(axis=0)) / len(level),
-            flags=np.bitwise_or.reduce(by_pass["flags"].astype(np.uint16), axis=0),
-            partly_flagged=np.ptp(np.sign(by_pass["flags"]), axis=0) > 0,
+            level_db=level.sum(axis=0) / count,
+            noise_db=np.sqrt((by_pass["noise_db"] ** 2).sum(axis=0)) / count,
+            flags=any_flags,
+            partly_flagged=(any_flags > 0) & ~flags.all(axis=0),
             phase_rad=np.arctan2(np.sin(phase).sum(axis=0), np.cos(phase).sum(axis=0)),
-            reflection=by_pass["reflection"].mean(axis=0),
+            reflection=by_pass["reflection"].sum(axis=0) / count,
             s12=s12,
             s22=s22,
         )

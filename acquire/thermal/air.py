@@ -1,5 +1,6 @@
 """The logged air temperature, passed through every lag that a part of a reel might have."""
 
+from bisect import bisect
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ LAGS_S = 6 * np.exp(LAG_SPACING * np.arange(57))
 
 _ARRIVAL_K = 10.0
 _MOST_GAPS = 6
-_CHUNK = 1024
+_CHUNK, _MOST_STATES = 1024, 2048
 
 
 class Unseen(NamedTuple):
@@ -55,7 +56,8 @@ class LaggedAir:
         self._max_gap = max_gap_s
         self._log = np.empty((0, 2))
         self._gaps: list[Unseen] = []
-        self._done, self._lagged_c = -1, np.full(len(LAGS_S), np.nan)
+        self._known: list[int] = []
+        self._states: list[Floats] = []
 
     @property
     def known(self) -> bool:
@@ -94,34 +96,40 @@ class LaggedAir:
             doubt_k = abs(celsius[at + 1] - celsius[at]) / 2 + strayed_k + 0.05
             self._gaps.append(Unseen(seconds[at + 1] - seconds[at], seconds[at + 1], 0.0, doubt_k))
 
-    def at(self, elapsed_s: float) -> Floats:
-        """By lag. It is quickest when times do not go back."""
-        seconds, celsius = self._log.T
-        last = max(int(np.searchsorted(seconds, elapsed_s, "right")) - 1, 0)
-        if not 0 <= self._done <= last:
-            self._done, self._lagged_c = 0, np.full(len(LAGS_S), celsius[0])
-        while self._done < last:
-            end = min(last, self._done + _CHUNK)
-            self._lagged_c, self._done = self._followed(*self._log[self._done : end + 1].T), end
-        if elapsed_s <= seconds[last]:
-            return self._lagged_c
-        held = last + 1 == len(seconds) or seconds[last + 1] - seconds[last] > self._max_gap
-        now_c = (
-            celsius[last]
-            if held
-            else np.interp(elapsed_s, seconds[last : last + 2], celsius[last : last + 2])
-        )
-        return self._followed(np.array([seconds[last], elapsed_s]), np.array([celsius[last], now_c]))
+    def moments(self, seconds: Floats) -> Moments:
+        """What the air has done by each of these times."""
+        times, celsius = self._log.T
+        last = np.maximum(np.searchsorted(times, seconds, "right") - 1, 0)
+        states = np.reshape([self._state(index) for index in last.tolist()], (-1, len(LAGS_S)))
+        following = np.minimum(last + 1, len(times) - 1)
+        passed_s, apart_s = np.maximum(seconds - times[last], 0), times[following] - times[last]
+        # After the log's end, and in a gap, the air is held where it was last seen.
+        way = np.where(apart_s > self._max_gap, 0, passed_s / np.maximum(apart_s, 1e-6))
+        now_c = celsius[last] + way * (celsius[following] - celsius[last])
+        gained = self._gained(passed_s, celsius[last], now_c)
+        return Moments(seconds, states * np.exp(-passed_s[:, None] / LAGS_S) + gained)
 
-    def _followed(self, times: Floats, air: Floats) -> Floats:
-        """From the state at the first of these readings to that at the last, along straight lines."""
-        apart = np.maximum(np.diff(times), 1e-6)[:, None]
+    def _state(self, index: int) -> Floats:
+        """By lag, at one reading of the log. It goes on from the nearest that is known."""
+        known, states = self._known, self._states
+        if not known or len(known) > _MOST_STATES:
+            known[:], states[:] = known[::2] or [0], states[::2] or [np.full(len(LAGS_S), self._log[0, 1])]
+        place = bisect(known, index) - 1
+        while (done := known[place]) < index:
+            times, air = self._log[done : min(index, done + _CHUNK) + 1].T
+            kept = np.exp(np.minimum(times[:, None] - times[-1], 0) / LAGS_S)
+            gained = self._gained(np.diff(times), air[:-1], air[1:])
+            states.insert(place + 1, states[place] * kept[0] + (gained * kept[1:]).sum(axis=0))
+            known.insert(place := place + 1, done + len(times) - 1)
+        return states[place]
+
+    def _gained(self, apart_s: Floats, start_c: Floats, end_c: Floats) -> Floats:
+        """By interval and lag: what a body at 0 °C gains from air that moves in a straight line."""
         # Air that moved unseen most likely did so soon after it was last seen.
-        start, end = np.where(apart > self._max_gap, air[1:, None], air[:-1, None]), air[1:, None]
-        taken = -np.expm1(-apart / LAGS_S)
-        gained = start * taken + (end - start) * (1 - taken * LAGS_S / apart)
-        kept = np.exp(np.minimum(times[:, None] - times[-1], 0) / LAGS_S)
-        return np.asarray(self._lagged_c * kept[0] + (gained * kept[1:]).sum(axis=0))
+        start, end = np.where(apart_s > self._max_gap, end_c, start_c)[:, None], end_c[:, None]
+        lags = np.maximum(apart_s, 1e-9)[:, None] / LAGS_S
+        taken = -np.expm1(-lags)
+        return np.asarray(start * taken + (end - start) * (1 - taken / lags))
 
     def logged_c(self, seconds: Floats) -> Floats:
         """With no lag at all."""
@@ -146,7 +154,3 @@ class LaggedAir:
             )
             doubt_k = np.hypot(doubt_k, gap.doubt_k * -np.expm1(-inside_s / lag_s) * left)
         return np.asarray(doubt_k)
-
-    def moments(self, seconds: Floats) -> Moments:
-        """The same for several times."""
-        return Moments(seconds, np.reshape([self.at(time) for time in seconds], (-1, len(LAGS_S))))

@@ -5,6 +5,7 @@ standard deviations from what is expected of it, so that all are zero before any
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ class Candidates:
     def temperatures(self, responses: Floats, unseen: list[Unseen]) -> tuple[Floats, Floats]:
         """The reel's mean temperature by candidate and time, and its derivative by each parameter."""
         likely, doubt = np.transpose([(gap.likely_k, gap.doubt_k) for gap in unseen])
-        mixes = self._mixes()
+        mixes = self._mixes
         parts = np.tensordot(mixes, responses, (2, 2))
         warmer = likely + doubt * self.parameters[:, _OWN:]
         whole = parts[:, :, 0] + (warmer[:, None, None] @ parts[:, :, 1:])[:, :, 0]
@@ -107,6 +108,7 @@ class Candidates:
     def _logs(self) -> Floats:
         return np.asarray(self.expected + _SPREADS * self.parameters[:, :_OWN])
 
+    @cached_property
     def _mixes(self) -> Floats:
         """By candidate: the share of each of LAGS_S, and then its derivative by each own parameter."""
         logs, grid = self._logs(), np.log(LAGS_S)

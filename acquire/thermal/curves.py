@@ -33,6 +33,7 @@ class Curve:
     @classmethod
     def over(cls, low_c: float, high_c: float, usual_slope: float, bump: float, riser: float) -> "Curve":
         """For a reel that stays about within these temperatures."""
+        low_c, high_c = round(low_c, 3), round(high_c, 3)  # or rounding would decide the number of bumps
         spacing = max(_BUMP_SPACING_K, (high_c - low_c) / _MOST_BUMPS)
         bumps = spacing * np.arange(
             math.floor(low_c / spacing), math.ceil(high_c / spacing) + 1, dtype=np.float64

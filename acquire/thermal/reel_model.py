@@ -31,6 +31,8 @@ _SLOWEST_IF_FLAT_S = 5400.0
 _LONGEST_STEP = 1.2
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
 
+_erfc = np.vectorize(math.erfc, otypes=[float])  # SciPy's would be all that a dwell imports it for
+
 
 class Spread(NamedTuple):
     """Some quantities, as a mixture of normal distributions."""
@@ -51,10 +53,8 @@ class Spread(NamedTuple):
 
     def chance_beyond(self, limit: float) -> float:
         """That a quantity is further from zero than this, for the one where that is likeliest."""
-        from scipy.special import ndtr
-
-        sigma = self.deviations + 1e-9
-        tails = ndtr((self.means - limit) / sigma) + ndtr((-self.means - limit) / sigma)
+        width = math.sqrt(2) * (self.deviations + 1e-9)
+        tails = (_erfc((limit - self.means) / width) + _erfc((limit + self.means) / width)) / 2
         return float((self.weights @ tails).max())
 
 

@@ -121,21 +121,21 @@ class Reels:
 
     def _add(self, record: SweepRecord) -> None:
         trace, reference = self._journal.trace(record.id), self._reference_of(record)
-        if not np.isin(self._frequency_hz, trace.frequency_hz).all():
+        at = np.minimum(np.searchsorted(trace.frequency_hz, self._frequency_hz), len(trace.frequency_hz) - 1)
+        if (trace.frequency_hz[at] != self._frequency_hz).any():
             return
-        flags, loss, phase, noise = own_flags(trace), -trace.level_db, trace.phase_rad, trace.noise_db
-        at = np.searchsorted(trace.frequency_hz, self._frequency_hz)
+        loss, phase, noise = -trace.level_db, trace.phase_rad, trace.noise_db
         if reference is not None and self._reference.alongside:
-            flags, noise = (
-                sweep_flags(trace, reference, None, alongside=True),
-                np.hypot(noise, reference.noise_db),
-            )
+            flags = sweep_flags(trace, reference, None, alongside=True)
+            noise = np.hypot(noise, reference.noise_db)
+        else:
+            flags = own_flags(trace)
         loss, phase, noise = (np.where(flags, np.nan, values)[at] for values in (loss, phase, noise))
         if reference is not None:
             at = np.searchsorted(reference.frequency_hz, self._frequency_hz)
             loss, phase = loss + reference.level_db[at], phase - reference.phase_rad[at]
         if np.isfinite(loss).any():
-            lagged = self.air.at(trace.elapsed_s)
+            lagged = self.air.moments(np.array([trace.elapsed_s])).lagged_c[0]
             self._readings[record.path].append(
                 _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise, len(self._visited) - 1)
             )

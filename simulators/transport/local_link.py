@@ -1,8 +1,10 @@
 """Links to emulators in this process, which wait on the world's clock."""
 
+import math
 import struct
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from ...drivers.errors import LinkError
 from ...drivers.links.link import Link, RegisterLink
@@ -33,31 +35,34 @@ class LocalLink(Link):
             raise LinkError("cannot send: the connection was closed") from None
 
     def receive(self, end: bytes, timeout_s: float) -> bytes:
-        self._await(lambda: end in self._arrived, timeout_s)
+        deadline = self._clock.now() + timeout_s
+        while end not in self._arrived:
+            self._await_more(deadline, timeout_s)
         reply, _, self._arrived = self._arrived.partition(end)
         return reply + end
 
     def receive_more(self, least: int, timeout_s: float) -> bytes:
-        self._await(lambda: len(self._arrived) >= least, timeout_s)
+        deadline = self._clock.now() + timeout_s
+        while len(self._arrived) < least:
+            self._await_more(deadline, timeout_s)
         data, self._arrived = self._arrived[:least], self._arrived[least:]
         return data
 
-    def _await(self, enough: Callable[[], bool], timeout_s: float) -> None:
+    def _await_more(self, deadline_s: float, timeout_s: float) -> None:
         clock = self._clock
-        deadline = clock.now() + timeout_s
-        while not enough():
-            self._hear_unasked(deadline)
-            if not self._coming or self._coming[0].at_s > deadline:
-                clock.sleep(deadline - clock.now())
-                self._arrived = b""
-                raise LinkError(f"no whole reply within {timeout_s:g} s")
-            data, at_s = self._coming.popleft()
-            clock.sleep(at_s - clock.now())
-            self._arrived += data
+        if self._session.prints_every_s is not None:
+            self._hear_unasked(deadline_s)
+        if not self._coming or self._coming[0].at_s > deadline_s:
+            clock.sleep(deadline_s - clock.now())
+            self._arrived = b""
+            raise LinkError(f"no whole reply within {timeout_s:g} s")
+        data, at_s = self._coming.popleft()
+        clock.sleep(at_s - clock.now())
+        self._arrived += data
 
     def _hear_unasked(self, deadline_s: float) -> None:
         try:
-            for _ in range(0 if self._session.prints_every_s is None else 2):  # a backlog, then news
+            for _ in range(2):  # a backlog, then news
                 if not self._coming:
                     self._coming.extend(self._session.unasked(deadline_s))
         except Hangup:
@@ -71,36 +76,35 @@ class LocalRegisterLink(RegisterLink):
     """Modbus framing rejects a damaged reply, so here any damage is an error."""
 
     def __init__(self, emulator: RegisterEmulator, timeout_s: float) -> None:
-        self._emulator, self._timeout = emulator, timeout_s
+        self._emulator, self._timeout, self._clock = emulator, timeout_s, emulator.world.clock
         self._session = _connect(emulator)
 
     def read(self, address: int, count: int) -> list[int]:
-        return self._ask(lambda: self._emulator.read(address, count))
+        return self._ask(self._emulator.read, address, count)
 
     def write(self, address: int, values: Sequence[int]) -> None:
-        def request() -> list[int]:
-            self._emulator.write(address, values)
-            return [address]
+        self._ask(self._written, address, values)
 
-        self._ask(request)
+    def _written(self, address: int, values: Sequence[int]) -> list[int]:
+        self._emulator.write(address, values)
+        return [address]
 
-    def _ask(self, request: Callable[[], list[int]]) -> list[int]:
-        clock = self._emulator.world.clock
-        words: list[int] = []
-
-        def answer() -> bytes:
-            words.extend(request())
-            return struct.pack(f">{len(words)}H", *words)
-
+    def _ask(self, request: Callable[[int, Any], list[int]], address: int, what: object) -> list[int]:
+        emulator, clock = self._emulator, self._clock
         try:
-            replies = self._session.exchange(answer)
+            words = request(address, what) if self._session.hears() else []
         except Hangup:
             raise LinkError("no valid reply: the connection was closed") from None
         except ModbusRefusal as refusal:
             raise LinkError(str(refusal)) from None
-        wait = replies[0].at_s - clock.now() if replies else self._timeout
-        clock.sleep(min(wait, self._timeout))
-        if wait >= self._timeout or replies[0].data != struct.pack(f">{len(words)}H", *words):
+        at_s, whole = emulator.time_s if words else math.inf, True
+        if words and emulator.name in emulator.world.faults.afflicted:
+            sent = struct.pack(f">{len(words)}H", *words)
+            data, at_s = self._session.replies(sent)[0]
+            whole = data == sent
+        if (wait := at_s - clock.now()) > 0:
+            clock.sleep(min(wait, self._timeout))
+        if wait >= self._timeout or not whole:
             raise LinkError(f"no valid reply within {self._timeout:g} s")
         return words
 

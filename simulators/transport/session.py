@@ -25,6 +25,7 @@ class Session:
         self._emulator = emulator
         self._world = world = emulator.world
         self._used_s = world.sync()
+        self._afflicted = world.faults.afflicted
         self._buffer = b""
         self.prints_every_s: float | None = getattr(emulator, "prints_every_s", None)
         self._printed: list[Reply] = []
@@ -38,18 +39,16 @@ class Session:
 
     def feed(self, data: bytes) -> list[Reply]:
         """Take bytes for a text emulator. Raises Hangup."""
-        emulator = self._emulator
-        assert isinstance(emulator, TextEmulator)
+        emulator: TextEmulator = self._emulator  # type: ignore[assignment]
         *messages, self._buffer = (self._buffer + data).split(emulator.command_end)
         replies: list[Reply] = []
         for message in messages:
-            text = message.decode("latin-1")
-            faults = self._world.faults
-            if emulator.name in faults.afflicted and faults.active(
+            if emulator.name in self._afflicted and self._world.faults.active(
                 emulator.name, "echo", now := self._world.sync()
             ):
                 replies.append(Reply(message.rstrip(b"\r") + b"\r\n", max(now, emulator.time_s)))
-            replies += self.exchange(lambda: emulator.handle(text).encode("latin-1"))  # noqa: B023
+            if self.hears() and (text := emulator.handle(message.decode("latin-1"))):
+                replies += self.replies(text.encode("latin-1"))
         return replies
 
     def unasked(self, until_s: float) -> list[Reply]:
@@ -74,18 +73,24 @@ class Session:
 
     def exchange(self, answer: Callable[[], bytes]) -> list[Reply]:
         """Deliver one whole request, which `answer` carries out. Raises Hangup."""
-        emulator, faults = self._emulator, self._world.faults
-        now = self._world.sync()
-        if afflicted := emulator.name in faults.afflicted:
+        return self.replies(data) if self.hears() and (data := answer()) else []
+
+    def hears(self) -> bool:
+        """Whether a request that is sent now reaches the emulator. Raises Hangup."""
+        emulator, now = self._emulator, self._world.sync()
+        if emulator.name in self._afflicted:
             self._check_line(now)
-            if faults.active(emulator.name, "silent", now):
-                return []
+            if self._world.faults.active(emulator.name, "silent", now):
+                return False
         self._used_s = now
-        emulator.time_s = max(emulator.time_s, now)
-        if not (data := answer()):
-            return []
-        reply = Reply(data, emulator.time_s)
-        return self._spoil(reply, now) if afflicted else [reply]
+        if emulator.time_s < now:
+            emulator.time_s = now
+        return True
+
+    def replies(self, data: bytes) -> list[Reply]:
+        """What arrives of the emulator's answer to the request that it has just heard."""
+        reply = Reply(data, self._emulator.time_s)
+        return self._spoil(reply, self._used_s) if self._emulator.name in self._afflicted else [reply]
 
     def _check_line(self, now: float) -> None:
         name, faults = self._emulator.name, self._world.faults

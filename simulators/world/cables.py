@@ -9,8 +9,6 @@ from bisect import bisect
 from functools import lru_cache
 
 import numpy as np
-from scipy.constants import speed_of_light
-from scipy.interpolate import CubicSpline
 
 from ...dataset import Dataset, InputError
 from ...dataset.importing.reader import load_alone
@@ -19,10 +17,12 @@ from .cable_settings import Geometry
 from .delays import TURN, PtfeStep, RecordedPhase
 from .networks import Complexes, TwoPort, per_grid, symmetric, voltage
 from .scenario import Files, Reel
+from .splines import Spline
 
 __all__ = ["CablePhysics", "Complexes", "make_cable"]
 
 _DB_PER_NEPER = 20 / math.log(10)
+_LIGHT_M_PER_S = 299_792_458.0
 _USUAL_LENGTH_M = 304.8
 _USUAL_VELOCITY, _USUAL_PPM_PER_C, _USUAL_OHM = 0.88, -15.0, 75.0
 _SLOWEST = 0.4
@@ -48,10 +48,11 @@ class CablePhysics(ABC):
         """Each of these must follow the reel's temperature, for its phase to be right."""
         self._knots = knots_c.tolist()
         # A spline is linear in its data, so this one serves every frequency. It goes straight past each end.
-        self._weights = spline = CubicSpline(knots_c, np.eye(len(knots_c)))
+        spline = Spline(knots_c, np.eye(len(knots_c)))
+        self._weights = lru_cache(maxsize=1)(spline)
         flat = np.zeros((2, len(knots_c)))
-        low, high = (np.vstack([flat, spline(end, 1), spline(end)]) for end in knots_c[[0, -1]])
-        self._pieces = np.stack([low, *spline.c.swapaxes(0, 1), high])
+        low, high = (np.vstack([flat, spline.slopes[end], spline(knots_c[end])]) for end in (0, -1))
+        self._pieces = np.stack([low, *spline.pieces.swapaxes(0, 1), high])
         self._curve = lru_cache(maxsize=4096)(
             lambda hertz: (self._pieces @ self._losses(np.array([hertz]))[:, 0]).tolist()
         )
@@ -130,13 +131,13 @@ class TableCable(CablePhysics):
         temperatures = np.where(np.isfinite(temperatures), temperatures, 20.0)
         usable = np.isfinite(losses) & (dataset.frequency_hz > 0)
         knots: list[float] = []
-        self._rows: list[CubicSpline] = []
+        self._rows: list[Spline] = []
         for step in np.argsort(temperatures):
             # A second visit to a temperature would put two knots side by side, and whip the spline.
             if usable[step].sum() >= 2 and not (knots and temperatures[step] - knots[-1] < 1.0):
                 roots, first = np.unique(np.sqrt(dataset.frequency_hz[usable[step]]), return_index=True)
                 knots.append(temperatures[step])
-                self._rows.append(CubicSpline(roots, losses[step][usable[step]][first]))
+                self._rows.append(Spline(roots, losses[step][usable[step]][first]))
         if not knots:
             raise InputError(f'"{dataset.cables[index]}" needs a loss at two frequencies at least')
         super().__init__(np.array(knots if len(knots) > 1 else [knots[0], knots[0] + 1]), ptfe)
@@ -144,7 +145,7 @@ class TableCable(CablePhysics):
         settings = reel.settings
         length_m = reel.length_m or _known(dataset.length_m[index])
         velocity = _velocity(reel) or _known(dataset.velocity_factor[index]) or _USUAL_VELOCITY
-        self.delay_s = (length_m or _USUAL_LENGTH_M) / (velocity * speed_of_light)
+        self.delay_s = (length_m or _USUAL_LENGTH_M) / (velocity * _LIGHT_M_PER_S)
         self._per_k = 1e-6 * (_USUAL_PPM_PER_C if settings.ppm_per_c is None else settings.ppm_per_c)
         self._ohm = settings.impedance or _known(dataset.reference_ohm) or _USUAL_OHM
         self.nominal_ohm = _known(dataset.reference_ohm) or _nominal(self._ohm)
@@ -160,7 +161,7 @@ class TableCable(CablePhysics):
 
     def _losses(self, hertz: Floats) -> Floats:
         root = np.sqrt(hertz)
-        inside = [np.clip(root, spline.x[0], spline.x[-1]) for spline in self._rows]
+        inside = [np.clip(root, spline.knots[0], spline.knots[-1]) for spline in self._rows]
         losses = np.array([spline(x) * root / x for spline, x in zip(self._rows, inside, strict=True)])
         return losses if len(losses) > 1 else np.vstack([losses, losses * (1 + _COPPER_PER_K)])
 
@@ -168,7 +169,7 @@ class TableCable(CablePhysics):
         if self._phase:
             return self._phase.lag_rad(hertz, celsius)
         # At the table's lowest frequency nearly all loss is the conductors', whose reactance equals it.
-        root = float(self._rows[0].x[0])
+        root = float(self._rows[0].knots[0])
         nepers = max(self.loss_db(root**2, celsius) / self.lasting, 0) / _DB_PER_NEPER
         delay_s = self.delay_s * (1 + self._per_k * (celsius - 20))
         return np.asarray(TURN * hertz * delay_s + nepers * np.sqrt(hertz) / root)
@@ -190,7 +191,7 @@ class GeometryCable(CablePhysics):
         super().__init__(_GEOMETRY_C, ptfe)
         self._length_m = length_m
         table = _tabulate(geometry)
-        self.delay_s = length_m * math.sqrt(geometry.permittivity) / speed_of_light
+        self.delay_s = length_m * math.sqrt(geometry.permittivity) / _LIGHT_M_PER_S
         self.nominal_ohm = _nominal(float(np.exp(table(math.log(1e9))[2]).mean()))
 
         def constants(hertz: Floats) -> Floats:
@@ -215,7 +216,7 @@ class GeometryCable(CablePhysics):
 
 
 @lru_cache(maxsize=32)
-def _tabulate(geometry: Geometry) -> CubicSpline:
+def _tabulate(geometry: Geometry) -> Spline:
     """From log frequency to the logs of α, β and |Z|, and the angle of Z; each by knot."""
     from skrf import Frequency
     from skrf.media import Coaxial
@@ -234,7 +235,7 @@ def _tabulate(geometry: Geometry) -> CubicSpline:
         )
         gamma, ohm = line.gamma, line.z0_characteristic
         knots.append([np.log(gamma.real), np.log(gamma.imag), np.log(np.abs(ohm)), np.angle(ohm)])
-    return CubicSpline(np.log(_GEOMETRY_HZ), np.transpose(knots))
+    return Spline(np.log(_GEOMETRY_HZ), np.transpose(knots))
 
 
 def _known(value: float) -> float | None:

@@ -177,7 +177,8 @@ class Faults:
 
     def __init__(self, faults: Iterable[Fault], start_s: float) -> None:
         self._by_target: dict[tuple[str, str], list[Fault]] = defaultdict(list)
-        self._coming: list[Fault] = []
+        self.coming: list[Fault] = []
+        """Those that act at one moment and have not yet, the last first."""
         self._start = start_s
         self.afflicted: set[str] = set()
         for fault in faults:
@@ -187,10 +188,10 @@ class Faults:
         self._by_target[fault.instrument, fault.kind].append(fault)
         self.afflicted.add(fault.instrument)
         if fault.kind in _MOMENTARY and fault.start_s >= self._start:
-            self._coming = sorted([*self._coming, fault], key=lambda fault: -fault.start_s)
+            self.coming = sorted([*self.coming, fault], key=lambda fault: -fault.start_s)
 
     def active(self, instrument: str, kind: str, now: float) -> Fault | None:
-        return self.during(instrument, kind, now, now)
+        return self.during(instrument, kind, now, now) if instrument in self.afflicted else None
 
     def during(self, instrument: str, kind: str, start_s: float, end_s: float) -> Fault | None:
         for fault in self._by_target.get((instrument, kind), ()):
@@ -200,4 +201,4 @@ class Faults:
 
     def next_due(self, now: float) -> Fault | None:
         """Hand out, once each and in order, the faults that act at one moment."""
-        return self._coming.pop() if self._coming and self._coming[-1].start_s <= now else None
+        return self.coming.pop() if self.coming and self.coming[-1].start_s <= now else None

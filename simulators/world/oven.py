@@ -75,11 +75,13 @@ class Oven:
 
     def fault(self, kind: str) -> Fault | None:
         """The chamber's fault of this kind, unless it is over or has been mended."""
+        if "chamber" not in self._faults.afflicted:
+            return None
         fault = self._faults.active("chamber", kind, self.time_s)
         return None if fault in self._mended else fault
 
     def suffers(self, kind: str) -> bool:
-        return self.fault(kind) is not None
+        return "chamber" in self._faults.afflicted and self.fault(kind) is not None
 
     def mend(self, kind: str) -> None:
         """End a fault that a command can end, such as humidity that was left on."""
@@ -170,9 +172,11 @@ class Oven:
         if self.reels.cryostat:  # its cooler runs flat out, and a heater makes up the difference
             leak = (AMBIENT_C - self._core_c) / _LEAK_S
             return min(_FULL_RATE, max(-_FULL_RATE, error / _CRYOSTAT_S)) - leak
-        cooling = _FULL_RATE * min(1.0, max(0.05, (self._core_c + 100) / 120))
         wanted = error / _PROPORTIONAL_S + self._integral
-        if abs(error) < _WINDUP_K:
+        if -_WINDUP_K < error < _WINDUP_K:
             self._integral += error / _PROPORTIONAL_S * STEP_S / _INTEGRAL_S
-            self._integral = min(_FULL_RATE, max(-_FULL_RATE, self._integral))
-        return min(_FULL_RATE, max(-cooling, wanted))
+            if not -_FULL_RATE <= self._integral <= _FULL_RATE:
+                self._integral = math.copysign(_FULL_RATE, self._integral)
+        if wanted >= 0:
+            return wanted if wanted < _FULL_RATE else _FULL_RATE
+        return max(wanted, -_FULL_RATE * min(1.0, max(0.05, (self._core_c + 100) / 120)))

@@ -1,9 +1,9 @@
 """How the reels lag the chamber's air."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from operator import mul
 
 AMBIENT_C = 21.5
 STEP_S = 10.0
@@ -23,7 +23,7 @@ class ReelBody:
 
 def slab(slowest_s: float) -> Modes:
     """A slab's conduction modes: the nth is (2n + 1)² times as fast as the first, with that much less."""
-    shares = {order: 8 / np.pi**2 / order for order in (1, 9, 25, 49)}
+    shares = {order: 8 / math.pi**2 / order for order in (1, 9, 25, 49)}
     shares[200] = 1 - sum(shares.values())
     return tuple((slowest_s / order, share) for order, share in shares.items())
 
@@ -35,13 +35,10 @@ class ReelHeat:
         self.bodies, self.gradient = bodies, gradient
         self.cryostat = False
         self._felt_c = {index: body.start_c for index, body in enumerate(bodies) if body.hysteresis_k}
-        shape = (len(bodies), max((len(body.modes) for body in bodies), default=0))
-        self._follow, self._shares, self._modes = np.zeros((3, *shape))
-        for index, body in enumerate(bodies):
-            seconds, shares = np.transpose(body.modes)
-            self._follow[index, : len(seconds)] = 1 - np.exp(-STEP_S / seconds)
-            self._shares[index, : len(seconds)] = shares
-            self._modes[index] = body.start_c
+        # Lists, since a reel has too few modes for arrays to pay.
+        self._follow = [[-math.expm1(-STEP_S / seconds) for seconds, _ in body.modes] for body in bodies]
+        self._shares = [[share for _, share in body.modes] for body in bodies]
+        self._modes = [[body.start_c] * len(body.modes) for body in bodies]
 
     def around_c(self, air_c: float) -> float:
         """The air at the reels, given the air at the controller's sensor."""
@@ -53,7 +50,7 @@ class ReelHeat:
 
     def mean_c(self, index: int) -> float:
         """Over the whole length of one reel."""
-        return float(self._modes[index] @ self._shares[index])
+        return float(sum(map(mul, self._modes[index], self._shares[index])))
 
     def felt_c(self, index: int) -> float:
         """The temperature that a reel's loss and phase go by, which is its mean unless it has hysteresis."""
@@ -61,7 +58,10 @@ class ReelHeat:
 
     def step(self, air_c: float) -> None:
         """Pass STEP_S with this air at the controller's sensor."""
-        self._modes += self._follow * (self.around_c(air_c) - self._modes)
+        around_c = self.around_c(air_c) if self.gradient else air_c
+        for modes, shares in zip(self._modes, self._follow, strict=True):
+            for index, share in enumerate(shares):
+                modes[index] += share * (around_c - modes[index])
         for index, felt_c in self._felt_c.items():
             mean_c, slack_k = self.mean_c(index), self.bodies[index].hysteresis_k / 2
             self._felt_c[index] = min(max(felt_c, mean_c - slack_k), mean_c + slack_k)

@@ -11,6 +11,7 @@ from .oven import Oven
 from .parts import Twin
 from .paths import Paths
 from .programs import add_program
+from .reel_heat import STEP_S
 from .rf import Detector, FrontEnd, Synthesiser
 from .scenario import Files, Scenario
 from .thermal_effects import add_effects, reel_heat
@@ -71,10 +72,11 @@ class World:
     def sync(self) -> float:
         """Catch up with the clock, and return its time."""
         now = self.clock.now()
-        while fault := self.faults.next_due(now):
+        while self.faults.coming and (fault := self.faults.next_due(now)):
             self.oven.advance(fault.start_s)
             self._strike(fault)
-        self.oven.advance(now)
+        if self.oven.time_s + STEP_S <= now:
+            self.oven.advance(now)
         return now
 
     def _strike(self, fault: Fault) -> None:

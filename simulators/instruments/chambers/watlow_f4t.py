@@ -32,10 +32,11 @@ class WatlowF4t(RegisterEmulator):
         self._key_shows_at_s = 0.0
 
     def read(self, address: int, count: int) -> list[int]:
-        self._keep_calendar()
+        if self.world.faults.afflicted:
+            self._keep_calendar()
         words: list[int] = []
-        while len(words) < count:
-            words += self._value(self._plain(address + len(words)))
+        while (done := len(words)) < count:
+            words += self._value(self._plain(address + done) if self.options.cascade else address + done)
         return words[:count]
 
     def _keep_calendar(self) -> None:
@@ -74,6 +75,8 @@ class WatlowF4t(RegisterEmulator):
                 return [149 if self.profile else 1783 if oven.suffers("calendar-start") else 253]
             case 1356:
                 return [7 if oven.alarmed() else 88]
+            case 1456:
+                return [88]
             case 2774 | 2776:
                 return self._float(oven.limits_c[address == 2776])
             case 2730 | 2814:
@@ -87,7 +90,7 @@ class WatlowF4t(RegisterEmulator):
         return self._rarer_value(address)
 
     def _rarer_value(self, address: int) -> Sequence[int]:
-        if address in range(1456, 2657, 100):
+        if address in range(1556, 2657, 100):
             return [88]
         if address in self._events:
             return [self._events[address]]

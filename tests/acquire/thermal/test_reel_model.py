@@ -50,7 +50,7 @@ def bent_db(celsius):
 def test_the_lagged_air_is_a_first_order_response_in_any_order_of_asking():
     air = logged(0.001 * SECONDS)
     for seconds in (9000, 600, 30000):
-        assert air.at(seconds)[15:] == pytest.approx(
+        assert air.moments(np.array([seconds])).lagged_c[0, 15:] == pytest.approx(
             0.001 * (seconds + LAGS_S * np.expm1(-seconds / LAGS_S))[15:], abs=2e-3
         )
 
