@@ -43,6 +43,25 @@ def measure(scratch):
             "%",
             most=most,
         )
+    yield Figure(
+        "of those, with a reading that stood still for 2 minutes, as a frozen one does",
+        100 * sum(t.stood_still for t in working) / len(working),
+        "%",
+    )
+    yield from _freezing(cases)
     yield Figure(f"still driving, of {len(second)} with a second way", sum(t.driving for t in second), most=0)
     # The simulated chamber coasts on for 80 s at 2 °F a minute.
     yield Figure("their true air past a limit", max(t.past_limit_k for t in second), "K", most=1.5)
+
+
+def _freezing(cases):
+    """The sensor freezes at the very moment of a stop that does nothing."""
+    causes = product(cases, CAUSES[:2])
+    tried = (stop_trial(name, seed, cause, ignored=True, freezes=True) for (name, seed), cause in causes)
+    trials = [trial for trial in tried if trial]
+    for what, count, most in (
+        ("`unsafe` within 2 minutes", sum(t.unsafe_s <= 120 for t in trials), None),
+        ("`unsafe` later", sum(120 < t.unsafe_s < float("inf") for t in trials), None),
+        ("ended with no word of a frozen sensor", sum("frozen" not in t.said for t in trials), 0),
+    ):
+        yield Figure(f"of {len(trials)} whose sensor froze as they were stopped, {what}", count, most=most)

@@ -20,6 +20,7 @@ from .witnesses import Witnesses
 
 SETPOINT_TOLERANCE_K = 0.15  # controllers keep 0.1°, and round again when their unit changes
 _AGREEMENT_K = 1.0
+_AHEAD_S, _MOST_AHEAD_K = 300.0, 10.0
 
 
 class ChamberMonitor:
@@ -154,7 +155,9 @@ class ChamberMonitor:
             f"the air is running away from its setpoint of {format_temperature(setpoint_c)}, "
             f"and has reached {format_temperature(air_c)}"
         )
-        driven = sign * beyond_room_k(air_c) > 0
+        # Short of the room it may be an open door, but a limit that lies near the room cannot wait for that.
+        ahead_k = min(sign * self.air.rate(self._log.elapsed() - _AHEAD_S) * _AHEAD_S, _MOST_AHEAD_K)
+        driven = sign * beyond_room_k(air_c) > 0 or sign * (self.limits[sign > 0] - air_c) < ahead_k
         # Someone else's program may not show its setpoint, and ending the run would stop nothing.
         if driven and self.settings.control:
             raise ChamberDanger(news)

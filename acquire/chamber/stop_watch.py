@@ -4,8 +4,10 @@ A stopped chamber coasts on at a rate that dies away within minutes, and then dr
 The constants bound what any chamber does; none describes a particular one.
 """
 
+import math
 from collections.abc import Sequence
 from enum import Enum
+from itertools import pairwise
 
 from .trend import ROOM_RANGE_C, Trend, beyond_room_k
 
@@ -15,8 +17,10 @@ SOONEST_PROOF_S = 600.0
 """Before this, air that stands still may only be turning round towards another setpoint."""
 
 _LONGEST_WINDOW_S = 1200.0
-_BEFORE_S = 240.0
+_BEFORE_S, _LATELY_S = 240.0, 25.0
 _FROZEN_S = 95.0
+_LEAST_COAST_S = 10.0  # the heater and the sensor together lag by at least this
+_FLICKER_K, _LEAST_TURNS = 0.02, 7
 _QUICKEST_LEAK_S, _SLOWEST_LEAK_S = 900.0, 43_200.0  # time constants of the drift towards the room
 _KEPT_OF_BEFORE, _KEPT_OF_EARLY = 0.65, 0.6  # what is left of a driven rate; a coasting one keeps less
 _LEAST_RATE, _CLEAR_RATE, _FAN_RATE = 0.1 / 60, 0.3 / 60, 0.6 / 60  # K/s
@@ -57,6 +61,12 @@ class StopWatch:
         suspect = (stood and air.halted_abruptly) or air.fell_silent(now)
         self._suspect_since = air.changed_s if suspect else None
         self._was_driven = False
+        self._at_stop_c = air.readings[-1][1] if air.readings else math.nan
+        self._coast_k = _LEAST_COAST_S * _lasting_rate(air, self._before)
+        moves = [change for change in air.changes_k if change]
+        turns = sum(one * other < 0 for one, other in pairwise(moves))
+        # Noise in the hundredths goes on after a stop, unlike the control's ripple.
+        self._flickered = air.step_k < _FLICKER_K and turns >= _LEAST_TURNS and not stood
 
     def judge(self, now: float, setpoints_c: Sequence[float], earlier_c: Sequence[float] = ()) -> Showing:
         """A controller that did not stop would hold one of `setpoints_c`, or, if deaf, of `earlier_c`."""
@@ -76,6 +86,11 @@ class StopWatch:
         """Whether the air moves no faster than it might by itself."""
         return abs(self._air.rate(now - _LONGEST_WINDOW_S / 4)) <= _DRIFT_OF_RAMP * self._ramp
 
+    @property
+    def never_moved(self) -> bool:
+        """Whether the reading has stood still since the stop, as both still air and a frozen sensor do."""
+        return self._air.changed_s <= self._began + _FROZEN_S / 4
+
     def _is_frozen(self, now: float) -> bool:
         air = self._air
         if air.changed_s == self._frozen_since:
@@ -83,7 +98,11 @@ class StopWatch:
         still_s = now - max(air.changed_s, self._began)
         if still_s < _FROZEN_S:
             return False
-        if air.changed_s == self._suspect_since or air.never_repeated:
+        if air.changed_s == self._suspect_since or air.never_repeated or self._flickered:
+            return True
+        # Moving air cannot stop dead with its heater.
+        moved_k = abs(air.readings[-1][1] - self._at_stop_c)
+        if self.never_moved and moved_k + air.least_change_k < self._coast_k:
             return True
         # Away from the room the air must drift. Only where it turns round may it rest for a while.
         turning = air.changed_s > self._began + _FROZEN_S / 4 and still_s < FIRST_VERDICT_S
@@ -143,6 +162,14 @@ class StopWatch:
         # It was being driven from the room and is no longer, by a sensor that has moved since.
         ceased = outwards * self._before > _CLEAR_RATE and outwards * (values[-1] - values[0]) <= 0
         return ceased and air.changed_s > lately[0][0] and not self._was_driven
+
+
+def _lasting_rate(air: Trend, before: float) -> float:
+    """The size of its rate at the last reading, at least. Air that was slowing has less than `before`."""
+    for reading in reversed(air.readings):
+        if air.readings[-1][0] - reading[0] >= _LATELY_S:
+            return min(max(math.copysign(1, before) * _slope(reading, air.readings[-1]), 0.0), abs(before))
+    return 0.0
 
 
 def _slope(one: tuple[float, float], other: tuple[float, float]) -> float:

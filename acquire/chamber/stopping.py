@@ -88,7 +88,10 @@ class Stop:
             return "the chamber is stopped, as its air shows"
         if self.dangerous:
             return f"{_DANGERS[self.showing]}; switch it off by hand"
-        return "the chamber's stop is unconfirmed, since its air has not shown it; see that it is off"
+        why = "its air has not shown it"
+        if self._watch.never_moved and self._log.elapsed() - self.began_s >= SOONEST_PROOF_S:
+            why = "its reading has not moved, and the sensor may be frozen"
+        return f"the chamber's stop is unconfirmed, since {why}; see that it is off"
 
     def _judge(self, now: float, state: ChamberState) -> None:
         setpoints = [state.setpoint_c, self._harmless_c]

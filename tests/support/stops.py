@@ -107,6 +107,8 @@ class Stopping:
     unsafe_s: float
     said: str
     past_limit_k: float
+    stood_still: bool
+    """Whether the reading was the same from 10 s to 2 minutes after the stop."""
 
     @property
     def blind(self):
@@ -118,8 +120,11 @@ class Stopping:
         return self.driving and self.cause == "runaway" and self.stopped_at_c > 30
 
 
-def stop_trial(name, seed, cause, *, ignored):
-    """`name` is one of CHAMBERS, or "plugin". With `ignored`, its ordinary stop does nothing."""
+def stop_trial(name, seed, cause, *, ignored, freezes=False):
+    """`name` is one of CHAMBERS, or "plugin". With `ignored`, its ordinary stop does nothing.
+
+    With `freezes`, its sensor does so at the very moment of the stop.
+    """
     dice, clock, control = Random(f"{name} {seed}"), VirtualClock(), Control()
     limits = [f"{celsius} C" for celsius in LIMITS_C]
     driver = "weiss" if name == "plugin" else name
@@ -141,10 +146,11 @@ def stop_trial(name, seed, cause, *, ignored):
     at_s = 120 + dice.uniform(0, 2) * abs(target_c - 21) / rate + dice.choice([0, 900])
     strike(cause, at_s)
     strike("stop-ignored", 0 if ignored else math.inf)
-    air, events = [], []
+    air, events, samples = [], [], []
     truth.on_step.append(lambda: air.append(truth.air_c))
     control.on_event.append(lambda event: events.append((event, truth.air_c)))
     bench, log = Bench({"chamber": slot}, connect, clock), EventLog(clock, control)
+    log.sample = samples.append
     supervisor = ChamberSupervisor(bench, log, Retries(bench, log, 600), config.schedule, config.recovery)
     try:
         supervisor.aim(target_c)
@@ -156,6 +162,7 @@ def stop_trial(name, seed, cause, *, ignored):
         reason = str(danger)
     halts = [(event.elapsed_s, air_c) for event, air_c in events if "stopping the chamber" in event.message]
     stop_s, stopped_at_c = halts[-1] if halts and "sensor" in reason else (clock.now(), truth.air_c)
+    strike("frozen-sensor", stop_s if freezes else math.inf)
     left = make_safe(bench, supervisor.parking(Watch.HEADING, halt=True), log, 600)
     unsafe_s = min((event.elapsed_s for event, _ in events if event.kind == "unsafe"), default=math.inf)
     return Stopping(
@@ -167,4 +174,5 @@ def stop_trial(name, seed, cause, *, ignored):
         unsafe_s=unsafe_s - stop_s,
         said=" ".join((*left.loose_ends, left.chamber)),
         past_limit_k=max(max(air) - LIMITS_C[1], LIMITS_C[0] - min(air), 0.0),
+        stood_still=len({sample.air_c for sample in samples if 10 <= sample.elapsed_s - stop_s <= 120}) == 1,
     )

@@ -98,6 +98,26 @@ def test_air_that_heads_for_the_room_may_be_an_open_door_until_it_has_passed_it(
     assert strays(50, -1, running=False) is None
 
 
+@pytest.mark.parametrize(
+    ("start_c", "per_minute", "limits", "stopped_c"),
+    [
+        (-30, 1, (-40, 25), 20.5),
+        (-30, 3, (-40, 25), 16.5),
+        (70, -1, (15, 80), 19.5),
+        (-30, 1, (-40, 80), 30.5),
+    ],
+)
+def test_a_runaway_towards_the_room_is_told_early_and_stopped_short_of_a_limit_there(
+    start_c, per_minute, limits, stopped_c
+):
+    rig = Rig(lambda time: ramp(start_c + 1e-4, per_minute)(time - 900), start_c)
+    rig.monitor.limits = limits
+    with pytest.raises(ChamberDanger, match="running away"):
+        rig.read_for(9000)
+    (told_s,) = rig.when("chamber-trouble")
+    assert rig.monitor.air_c == pytest.approx(stopped_c, abs=1.6) and abs(rig.air(told_s) - start_c) < 7
+
+
 def test_a_fan_and_product_control_explain_air_beyond_the_setpoint():
     fan, product = {"fan_warms_to_c": 55}, {"controls_product": True}
     assert strays(40, 1, running=False, traits=fan) is None

@@ -108,8 +108,18 @@ def test_a_sensor_known_or_suspected_to_be_frozen_stays_so_until_it_moves():
     assert first(25, (0, 0), frozen=True) == ("frozen", 10)
     assert first(25, (0, 0.06), frozen=True) is None
     assert first(25, (-20, 0), before=1, digit_k=0.01) == ("frozen", 100)
-    for stood_s in (0, 10):
-        assert first(25, (-stood_s, 0), before=1, digit_k=0.01) is None
+    assert first(25, (-10, 0), before=0.05, digit_k=0.01) is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_reading_that_was_moving_and_stops_dead_with_the_stop_is_frozen(sign):
+    tenths = {"digit_k": 0.1, "setpoints": [25]}
+    assert first(25, (0, 0), before=sign * 0.8, **tenths) == ("frozen", 100)
+    assert first(25, (0, sign * 2.4), (5, 0), before=sign * 2.4, **tenths) == ("frozen", 110)
+    assert first(25, (0, sign * 2.4), (10, 0), before=sign * 2.4, **tenths) is None  # it coasted
+    assert first(25, (0, 0), before=sign * 0.5, **tenths) is None  # which coasts by less than a digit
+    for last_rate in (0.2, -0.4):  # it was arriving, or had turned
+        assert first(25, (-30, sign * last_rate), (0, 0), before=sign * 2, **tenths) is None
 
 
 def test_air_is_calm_if_it_has_moved_at_a_fifth_of_the_ramp_for_the_last_five_minutes():

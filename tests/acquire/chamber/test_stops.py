@@ -27,6 +27,12 @@ def test_a_stop_that_does_nothing_is_unsafe_in_time_or_made_good_another_way(nam
         assert trial.unsafe_s == math.inf and trial.past_limit_k < 1.5
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sensor_that_freezes_as_the_chamber_is_stopped_is_called_frozen_or_perhaps_so(seed):
+    trial = stop_trial("plugin", seed, "runaway", ignored=True, freezes=True)
+    assert "sensor is frozen" in trial.said if trial.unsafe_s <= 120 else "be frozen" in trial.said
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_plugins_stop_is_never_misjudged(seed):
     assert stop_trial("plugin", seed, CAUSES[seed % 2], ignored=False).unsafe_s == math.inf
@@ -92,6 +98,7 @@ def test_a_leaky_cold_chamber_and_a_fan_are_not_heating():
         (lambda time: 25 + 0.02 * math.sin(min(time, 0)), 1e-4),
         (lambda time: 25 + 0.3 * math.sin(min(time, -150) / 50), 0.1),
         (lambda time: 60 + 0.2 * math.sin(min(time, 0)), 0.01),
+        (lambda time: 25 + 0.02 * math.sin(min(time, 0) / 13), 0.01),
     ],
 )
 def test_a_sensor_that_froze_just_before_the_stop_is_noticed(air, digit_k):
