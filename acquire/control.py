@@ -81,6 +81,11 @@ class Activity(Name):
     PAUSED = "paused"
     STOPPING = "stopping"
 
+    @property
+    def open_ended(self) -> bool:
+        """Whether nobody can tell how long it will last, and so when the run will finish."""
+        return self in (Activity.RECOVERING, Activity.PROMPTING, Activity.PAUSED, Activity.STOPPING)
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from . import benches
 from .acquire.alerts.news import Alerter, alerting
+from .acquire.alerts.outbox import beside
 from .acquire.config.salvage import Salvage, salvage_config
 from .acquire.control import Control
 from .acquire.engine.environment import Environment
@@ -52,9 +53,9 @@ def park(
         if simulate:
             whole = benches.read_config(path, simulate=True)
             environment = benches.new_environment(whole, simulate=True, calibrated=False)
-        else:
-            environment = _environment(config)
-        return _park(config, environment, steering, {}, wait=wait)
+            return _park(config, environment, steering, {}, None, wait=wait)
+        stack.callback(_remove_if_empty, beside(path))
+        return _park(config, _environment(config), steering, {}, beside(path), wait=wait)
 
 
 def rescue(
@@ -70,15 +71,17 @@ def rescue(
         return ""
     identities = {name: text for name, text in remains.identities.items() if name not in swapped}
     moved = {**remains.addresses, **(addresses or {})}
-    return park_remains(replace(remains, addresses=moved, identities=identities), why, control)
+    return park_remains(replace(remains, addresses=moved, identities=identities), folder, why, control)
 
 
-def park_remains(remains: Remains, why: object, control: Control) -> str:
+def park_remains(remains: Remains, folder: Path, why: object, control: Control) -> str:
     """Park the bench of a run that cannot be taken over, and alert. Returns a sentence on how that went."""
     try:
         config = salvage_config(remains.text, remains.name, remains.addresses)
         news = f"a run that died cannot be taken over: {why}"
-        report = _park(config, _environment(config), control, remains.identities, wait=False, news=news)
+        report = _park(
+            config, _environment(config), control, remains.identities, folder, wait=False, news=news
+        )
     except (CoaxlabError, OSError) as error:
         return f"The bench could not be made safe, so see to it by hand: {error}"
     return f"The bench was left so: {'; '.join((report.summary, *report.loose_ends))}"
@@ -93,11 +96,17 @@ def _park_folder(folder: Path, control: Control, *, wait: bool, simulate: bool) 
     if not remains.in_process:
         if simulate:
             raise InputError(f"--simulate takes a config, since the run in {folder} was on real addresses")
-        return _park(config, _environment(config), control, remains.identities, wait=wait)
+        return _park(config, _environment(config), control, remains.identities, folder, wait=wait)
     inspect_journal(path := folder / run_folder.JOURNAL)
     with closing(Journal(path, read_only=True)) as journal:
         environment = benches.resumed_environment(read_stored(journal))
-    return _park(config, environment, control, {}, wait=wait)
+    return _park(config, environment, control, {}, folder, wait=wait)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        (folder / run_folder.OUTBOX).rmdir()
+        folder.rmdir()
 
 
 def _environment(config: Salvage) -> Environment:
@@ -120,13 +129,14 @@ def _park(
     environment: Environment,
     control: Control,
     identities: Mapping[str, str],
+    folder: Path | None,
     *,
     wait: bool,
     news: str = "",
 ) -> ParkReport:
-    # No folder keeps these alerts, since a damaged one must be left untouched.
-    alerter = Alerter(config.alerts, config.name, None, simulated=environment.simulation is not None)
-    with alerting(alerter, control):
+    """`folder` keeps the alerts until they have arrived."""
+    alerter = Alerter(config.alerts, config.name, folder, simulated=environment.simulation is not None)
+    with alerting(alerter, control, "park"):
         report = park_bench(config, environment, control, identities, wait=wait)
         if news or report.loose_ends:
             said = (news or "parking needs a person", report.summary, *report.loose_ends)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 from . import benches
+from .acquire.alerts.news import send_left_by_parking
 from .acquire.config.model import Config
 from .acquire.control import Control, Progress, Prompt
 from .acquire.engine.outcome import Outcome
@@ -53,6 +54,8 @@ def run(
     folder, settings = as_path(out, "out"), benches.read_config(config, simulate=simulate)
     environment = benches.new_environment(settings, simulate=simulate, seed=seed, speed=speed)
     inputs = benches.inputs(settings, simulate=simulate)
+    if not simulate and not isinstance(config, Config):
+        send_left_by_parking(settings.alerts, as_path(config, "config"))
     return _followed(
         lambda steering: start_run(settings, folder, environment, steering, inputs),
         on_event,

@@ -2,12 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..terminal import printable
 from .options import Simulate
+
+if TYPE_CHECKING:
+    from ..dataset.model import Event
 
 
 def park(
@@ -20,18 +23,19 @@ def park(
     from ..acquire.control import Control
     from .attend import stopping_on_signals
 
-    control = Control()
+    control, told = Control(), []
+
+    def tell(event: "Event") -> None:
+        told.append(event.message)
+        needs_a_person = event.kind in ("unsafe", "chamber-trouble")
+        print("coaxlab: " * needs_a_person + printable(event.message), file=sys.stderr, flush=True)
+
     with stopping_on_signals(control):
-        report = parking.park(
-            target,
-            wait=wait,
-            simulate=simulate,
-            control=control,
-            on_event=lambda event: print(printable(event.message), file=sys.stderr, flush=True),
-        )
+        report = parking.park(target, wait=wait, simulate=simulate, control=control, on_event=tell)
     print(f"{printable(report.summary[0].upper() + report.summary[1:])}.")
     for loose_end in report.loose_ends:
-        print(f"coaxlab: {printable(loose_end)}", file=sys.stderr)
+        if not any(loose_end in message for message in told):
+            print(f"coaxlab: {printable(loose_end)}", file=sys.stderr)
     if report.loose_ends or control.ending:
         raise typer.Exit(1 if report.loose_ends else 130)
 

@@ -33,7 +33,7 @@ def status_line(progress: Progress) -> str:
         parts.append(f"thermometer {format_temperature(progress.thermometer_air_c or 0.0)}")
     for name, celsius in progress.cable_c:
         parts.append(f"{printable(name)} {'no reading' if celsius is None else format_temperature(celsius)}")
-    if ending:
+    if progress.activity.open_ended:
         return " | ".join(parts)
     if progress.dwell_left_s:
         parts.append(f"dwell left {format_duration(progress.dwell_left_s)}")

@@ -15,7 +15,7 @@ from ...drivers.clock import host_time
 from ..config.alerts import AlertSettings
 from ..control import Control, Progress
 from .delivery import Delivery, Destination, ping
-from .outbox import Alert, keep, undelivered
+from .outbox import Alert, beside, keep, undelivered
 
 HEARTBEAT_S = 60.0
 LAST_WAIT_S = 15.0
@@ -79,8 +79,11 @@ class Alerter:
 
 
 @contextmanager
-def alerting(alerter: Alerter, control: Control) -> Iterator[None]:
-    """Send alerts and heartbeats for the run inside. Its end waits briefly for what is undelivered."""
+def alerting(alerter: Alerter, control: Control, command: str = "resume") -> Iterator[None]:
+    """Send alerts and heartbeats for the run inside. Its end waits briefly for what is undelivered.
+
+    `command` is the one that would send that later.
+    """
 
     def hear(event: Event) -> None:
         # A simulated operator answers by itself, and leaves no prompt standing.
@@ -96,7 +99,13 @@ def alerting(alerter: Alerter, control: Control) -> Iterator[None]:
         control.on_event.remove(hear)
         control.on_progress.remove(heartbeat.beat)
         for label in alerter.close():
-            _log.warning("the last alert has not reached %s; `coaxlab resume` sends it again", label)
+            _log.warning("the last alert has not reached %s; `coaxlab %s` sends it again", label, command)
+
+
+def send_left_by_parking(settings: AlertSettings, config: Path) -> None:
+    """Start sending what `coaxlab park` could not deliver for this config."""
+    if undelivered(folder := beside(config)):
+        Alerter(settings, config.name, folder, simulated=False).close(wait=False)
 
 
 def silence_warning(settings: AlertSettings) -> str | None:

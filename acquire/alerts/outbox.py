@@ -51,6 +51,11 @@ def keep(alert: Alert, folder: Path, destination: int) -> Alert:
     return replace(alert, files=(file,))
 
 
+def beside(config: Path) -> Path:
+    """What stands in for a run's folder when a bench is parked by its config."""
+    return config.with_name(f"{config.name}.alerts")
+
+
 def undelivered(folder: Path, destination: int | None = None) -> list[Alert]:
     """What waits in a run's folder, for one destination or for all, oldest first."""
     alerts = []

@@ -41,7 +41,8 @@ def rescue_by_submission(store: Store, entry: Entry, why: str, control: Control)
         return ""
     with suppress(OSError, ValueError):
         text = (store.submission_folder(entry.id) / CONFIG).read_text(encoding="utf-8")
-        return park_remains(Remains(text, entry.name, {}, {}, died=True, in_process=False), why, control)
+        remains = Remains(text, entry.name, {}, {}, died=True, in_process=False)
+        return park_remains(remains, store.run_folder(entry.id), why, control)
     _log.error("run %d left no config, so its bench could not be made safe", entry.id)
     unknown = "Nothing tells which bench it was on, so see to the chamber by hand"
     tell(control.on_event, Event(0.0, RealClock().utc(), EventKind.UNSAFE, unknown))

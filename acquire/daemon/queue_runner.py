@@ -20,6 +20,7 @@ from ...dataset.run_state import EventKind, Status
 from ...drivers.clock import RealClock
 from ...parking import ParkReport, park
 from ...running import resume, run
+from ..alerts.news import send_left_by_parking
 from ..alerts.outbox import undelivered
 from ..config.amendment import Amendment
 from ..engine.outcome import Outcome
@@ -80,6 +81,8 @@ class QueueRunner:
                 with self._changed:
                     self._after_amendment(entry, has_more_to_do(self.store.run_folder(entry.id)))
                     self._save()
+        if self.lab.bench and self.lab.path and not self.lab.simulate:
+            send_left_by_parking(self.lab.bench.alerts, self.lab.path)
         for part in (self._thread, self.idle_bench, self._catalogue):
             part.start()
 

@@ -142,7 +142,7 @@ def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
         thermometer_air_c=progress.thermometer_air_c,
         cable_c=dict(progress.cable_c),
         instruments={name: "lost" if name in progress.lost else "ok" for name in names},
-        finish_utc=active.finish_utc if state == "running" else None,
+        finish_utc=active.finish_utc if state == "running" and not progress.activity.open_ended else None,
         events=sum(list(active.events.values())),
         sweeps=active.events[EventKind.SWEPT],
     )

@@ -28,7 +28,7 @@ def test_the_status_line_claims_no_ramp_or_finish_of_a_halted_chamber(tmp_path):
     assert run.outcome.status == "failed"
     assert ": recovering |" in lines[0] and not any("ramping" in line for line in lines)
     assert lines[-1].startswith("ending the run | air ")
-    assert "finish" not in lines[-1] and "dwell" not in lines[-1]
+    assert not any("finish" in line or "dwell" in line for line in lines)
 
 
 @pytest.mark.parametrize(

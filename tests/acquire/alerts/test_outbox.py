@@ -10,11 +10,13 @@ from coaxlab import benches
 from coaxlab.acquire.alerts import news
 from coaxlab.acquire.alerts.outbox import Alert, keep, undelivered
 from coaxlab.acquire.config.alerts import AlertSettings
+from coaxlab.acquire.engine.locks import claim_address
 from support import COAXLAB
 from support.configs import SHORT, make_config, write_config
 from support.daemon import daemon_here, until
 from support.inboxes import mailbox, webhook
 from support.peers import deaf_port
+from support.stand_in import BENCH, stand_in
 
 BRIEF = {"schedule.dwell": "10 min", "schedule.temperatures": ["70 F"], "sweep.step": "270 MHz"}
 
@@ -90,3 +92,16 @@ def test_check_and_a_real_run_say_when_nobody_would_be_told(tmp_path, monkeypatc
     monkeypatch.setattr(benches, "new_environment", lambda *_, **__: real)
     events = coaxlab.load(coaxlab.run(config, tmp_path).path).events
     assert any("nobody would be told" in event.message for event in events) != told
+
+
+@pytest.mark.parametrize("later", ["park", "run", "folder"])
+def test_what_parking_could_not_deliver_goes_out_at_the_next_use(tmp_path, monkeypatch, hook, later):
+    bench = stand_in(tmp_path, monkeypatch, {"alerts.urls": [hook.url]}, running_at=60)
+    target = coaxlab.run(bench.path, tmp_path / "run").folder if later == "folder" else bench.path
+    with monkeypatch.context() as dying, claim_address(BENCH["bench"]["chamber"]["address"]):
+        dying.setattr(news.Delivery, "post", lambda *_: None)  # as if it were killed before sending
+        assert coaxlab.park(target).loose_ends
+    assert "another coaxlab process" not in hook.text()
+    coaxlab.run(target, tmp_path / "run") if later == "run" else coaxlab.park(target)
+    until(lambda: "another coaxlab process" in hook.text())
+    assert later == "run" or not [*tmp_path.glob("*.alerts"), *undelivered(tmp_path / "run")]

@@ -4,10 +4,12 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from typer.testing import CliRunner
 
 import coaxlab
 from coaxlab.acquire.daemon.service import serving
 from coaxlab.acquire.engine.locks import claim_address
+from coaxlab.cli.app import app
 from coaxlab.dataset import InputError, load
 from support.configs import write_config
 from support.daemon import daemon_here, until
@@ -88,6 +90,16 @@ def test_mistakes_and_dead_instruments_hinder_nothing_else_and_are_alerted(hot):
     assert hot.oven.setpoint_c == PARK and "RF is off" not in report.summary
     assert ["lo's RF" in report.loose_ends[0], "the source safe" in report.loose_ends[1]] == [True, True]
     assert "NOT SAFE" in str(hook.posts)
+
+
+def test_the_command_says_each_failure_once(hot):
+    for name in ("chamber", "lo"):
+        hot.strike("silent", name=name)
+    result = CliRunner().invoke(
+        app, ["park", str(write_config(hot.path, BENCH, {"bench.source.driver": "gone"}))]
+    )
+    failures = ("could not park the chamber", "could not switch the lo's RF off", "the source safe")
+    assert result.exit_code == 1 and [result.stderr.count(text) for text in failures] == [1, 1, 1]
 
 
 def test_a_chamber_that_another_process_holds_is_left_alone(hot):
