@@ -15,6 +15,7 @@ import numpy as np
 from ...dataset.model import Floats
 from .air import Moments, Unseen
 from .candidates import ARRIVAL, Candidates
+from .jump_search import suspected_jump_s
 from .stretch_fit import Doubt, Jump, Marks, StretchFit
 from .stretches import Quantity, Readings, Stretch, stretches
 
@@ -179,9 +180,30 @@ def fit_reel(
     responses = moments.responses(unseen)
     if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
         start = _first_fitted(Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, turn_k)
-        marks = Marks()
+        marks, searched = Marks(), [part for part in parts if part.quantity == "loss"]
     else:
         start, marks = earlier.candidates.moved(earlier.step), earlier.marks.before(moments.seconds[-_RECENT])
+        searched = [part for part in parts if part.quantity == "loss"][-1:]
+    model = _marked_out(start, parts, responses, unseen, marks, turn_k)
+    for part in searched:
+        known = {jump.by_s for jump in model.jumps()}
+        if not math.isnan(by_s := suspected_jump_s(part, moments, model.marks.spikes, known)):
+            marks = Marks(set(model.marks.spikes), {("loss", at) for at in (*known, by_s)})
+            start = Candidates.unfitted(len(unseen), least_lag_s)
+            tried = _marked_out(start, parts, responses, unseen, marks, turn_k)
+            model = tried if any(jump.by_s == by_s for jump in tried.jumps()) else model
+    return model
+
+
+def _marked_out(
+    start: Candidates,
+    parts: list[Stretch],
+    responses: Floats,
+    unseen: list[Unseen],
+    marks: Marks,
+    turn_k: float,
+) -> ReelModel:
+    """Refined until no further spike or jump stands out."""
     for _ in range(_MOST_MARKINGS):
         try:
             model = _refined(start, parts, responses, unseen, marks, turn_k)

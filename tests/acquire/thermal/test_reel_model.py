@@ -93,6 +93,18 @@ def test_a_jump_is_sized_and_a_spike_is_left_out():
     assert np.abs(celsius - true_c[::12])[20:].max() < 0.5
 
 
+@pytest.mark.parametrize("size_db", [0.0, 0.2])
+@pytest.mark.parametrize("at_s", [900, 1800, 2300, 3300])
+def test_few_readings_do_not_let_the_curve_bend_round_a_jump(at_s, size_db):
+    air_c = np.interp(SECONDS, [0, 1600, 1900, 2400], [21, -5, -6.3, -5])
+    loss = 8.4 * (1 + 0.002 * (reel_c(air_c, [(120, 1.0)]) - 21)) + size_db * (at_s < SECONDS)
+    model, celsius, u = fitted(
+        logged(air_c), loss, kept=[0, 5, 10, 15, 23, 34, 50, 66, 82, 98, 114, 130, 132]
+    )
+    assert [jump.after_s <= at_s < jump.by_s for jump in model.jumps()] == [True] * bool(size_db)
+    assert abs(celsius[-1] + 5) < min(2 * u[-1], 0.5)
+
+
 def test_air_that_warmed_unseen_is_found_from_the_cable():
     gap = (SECONDS > 3 * HOUR) & (SECONDS < 4 * HOUR)
     true_c = reel_c(RAMP_C + 15 * gap, [(1800, 0.8), (300, 0.2)])
