@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .acquire.thermal.air import LaggedAir
 from .acquire.thermal.reels import delay_s
 from .calls import PathLike, as_path, own_errors
 from .dataset import ChamberLog, Dataset, InputError, ReadOptions, Track
-from .dataset.importing.clocks import read_zone
+from .dataset.importing.clocks import read_zone, utc_time
 from .dataset.importing.temperature_log import read_temperature_log
 from .dataset.importing.timed_sweeps import on_one_clock, read_timed_sweeps
 from .dataset.model import Floats
@@ -57,7 +57,7 @@ def load_watch(
     air = LaggedAir(max(RecoverySettings().max_gap, _GAP_FACTOR * float(np.median(np.diff(logged_s)))))
     air.extend(list(zip(logged_s - start_s, logged.celsius, strict=True)))
     data = _as_watch(timed.sweeps, swept_s - start_s, air)
-    started = datetime.fromtimestamp(start_s, UTC).replace(tzinfo=UTC if logged.zoned else None)
+    started = utc_time(start_s).replace(tzinfo=UTC if logged.zoned else None)
     clocks = (
         []
         if logged.zoned

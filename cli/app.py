@@ -3,7 +3,6 @@
 import atexit
 import copy
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -12,6 +11,7 @@ from typing import Annotated
 import typer
 
 from ..terminal import printable
+from .streams import allow_any_letter
 
 # Each module's COMMANDS maps names to functions, in the order that --help lists them.
 _MODULES = (
@@ -60,9 +60,7 @@ def _only(name: str) -> typer.Typer:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a Windows pipe has no √ or Ω
+    allow_any_letter()
     # Our matrices are small, and a pool of BLAS threads only costs start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage. Searching them, and again at exit, is a tenth of a short run.

@@ -15,6 +15,7 @@ from ..acquire.engine.outcome import Outcome
 from ..dataset.run_state import Status
 from ..terminal import printable
 from .progress import invitation, showing
+from .windows_console import tamed
 
 Ending = TypeVar("Ending", bound=Outcome)
 
@@ -50,7 +51,8 @@ def stopping_on_signals(control: Control) -> Iterator[None]:
         numbers.append(signal.SIGHUP)
     earlier = {number: signal.signal(number, lambda *_: control.interrupt()) for number in numbers}
     try:
-        yield
+        with tamed(control.interrupt):
+            yield
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

@@ -12,6 +12,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from ...dataset import run_folder
+from ...dataset.atomic import remove
 from ...dataset.errors import CoaxlabError
 from ...drivers.clock import host_time
 from .history import RunHistory
@@ -88,7 +89,7 @@ def _make(result: Path, product: Product) -> Path:
     stamp = result.stat().st_mtime_ns
     if not path.exists() or path.stat().st_mtime_ns != stamp:
         path.parent.mkdir(exist_ok=True)
-        path.unlink(missing_ok=True)
+        remove(path)
         product.write(result, path)
         os.utime(path, ns=(stamp, stamp))
     return path

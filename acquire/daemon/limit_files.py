@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ...dataset.atomic import make_folder, replacing
 from ...dataset.errors import InputError
+from ...dataset.file_names import plain_name
 from ...dataset.model import Dataset
-from .submission_policy import plain_name, reaches_out
+from .submission_policy import reaches_out
 
 _MOST_BYTES = 2_000_000
 
@@ -41,10 +42,15 @@ def checked_limits(name: str, files: Mapping[str, bytes]) -> LimitFiles:
             elif each == name:
                 raise InputError(f"limits: {name} is larger than {_MOST_BYTES // 10**6} MB")
         try:
-            return gather_limits(Path(scratch, plain_name(name)))
+            limits = gather_limits(Path(scratch, plain_name(name)))
         except InputError as error:
             said = str(error).replace(scratch + os.sep, "").replace("\n  ", " ")
             raise InputError(f"limits: {said}") from None
+    for used in limits.files:  # one would have overwritten the other, on Windows if they differ only in case
+        alike = [each for each in files if plain_name(each).casefold() == used.casefold()]
+        if len({files[each] for each in alike}) > 1:
+            raise InputError(f"limits: {' and '.join(alike)} cannot be told apart by name; rename one")
+    return limits
 
 
 def keep_limits(data_folder: Path, limits: LimitFiles) -> str:

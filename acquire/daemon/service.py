@@ -5,7 +5,7 @@ import socket
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
@@ -133,10 +133,22 @@ class _OneLine(logging.Formatter):
         return printable(super().formatMessage(record))
 
 
+class _LogFile(RotatingFileHandler):
+    """On Windows, a log that a viewer holds cannot be renamed. It then grows until the viewer lets go."""
+
+    def doRollover(self) -> None:
+        if self.stream:
+            self.stream.close()
+            self.stream = None  # the next record opens it again
+        with suppress(PermissionError):
+            Path(self.baseFilename).replace(self.baseFilename)  # a trial, before the oldest log is deleted
+            super().doRollover()
+
+
 @contextmanager
 def _logging_to(path: Path) -> Iterator[None]:
     """Only our own log and the server's, since other libraries may quote an alert's URL."""
-    file = RotatingFileHandler(path, maxBytes=LOG_BYTES, backupCount=_OLD_LOGS, encoding="utf-8")
+    file = _LogFile(path, maxBytes=LOG_BYTES, backupCount=_OLD_LOGS, encoding="utf-8")
     with ExitStack() as stack:
         stack.callback(file.close)
         for handler in (file, logging.StreamHandler(sys.stderr)):

@@ -13,13 +13,14 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictBool
 from ... import benches
 from ...dataset.atomic import make_folder, replacing
 from ...dataset.errors import InputError, problem_list
+from ...dataset.file_names import plain_name
 from ...drivers.clock import RealClock
 from ..config.duration import duration_s
 from ..config.loading import Check, parse_config
 from ..config.model import Config
 from .limit_files import LimitFiles, checked_limits
 from .store import Entry, Reel
-from .submission_policy import config_problems, plain_name, reaches_out
+from .submission_policy import config_problems, reaches_out
 
 CONFIG = "config.toml"
 _NOT_SENT = "not-sent"

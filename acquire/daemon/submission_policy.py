@@ -6,7 +6,7 @@ Files that a config names need no check here: their names are only keys to what 
 import re
 from collections.abc import Iterator, Mapping
 from itertools import product
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
@@ -16,7 +16,6 @@ _NETWORK_OR_BUS = re.compile(r"tcp://[\w.:\[\]-]+|(TCPIP|USB|GPIB|VICP)\d*::[\w.
 _VISA_SERIAL = re.compile(r"ASRL(.+?)(::INSTR)?", re.I)
 _COM_PORT = re.compile(r"(\\\\\.\\COM|COM)?\d+", re.I | re.A)
 _DEVICE = re.compile(r"/dev/(tty[A-Za-z]+\d+|pts/\d+|(cu|tty)\.[\w.-]+|serial/by-(id|path)/\w[\w.:+@=-]*)")
-_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.I)
 
 # Other services, and other options, can name a template, a key or an attachment on disk.
 _WEBHOOKS = {"json", "jsons", "form", "forms", "xml", "xmls"}
@@ -82,13 +81,6 @@ def _url_problem(url: str) -> str | None:
         if key not in _OPTIONS and not (service in _WEBHOOKS and re.fullmatch(r"[+:-][\w-]+", key)):
             return f"the daemon takes only these options, which read no file: {', '.join(sorted(_OPTIONS))}"
     return None
-
-
-def plain_name(name: str) -> str:
-    """The last part of a path, fit for any system. Readers go by its suffix, and may name a cable by it."""
-    plain = re.sub(r'[<>:"|?*\x00-\x1f]', "_", PureWindowsPath(name).name).rstrip(". ")
-    plain = plain.encode(errors="replace")[-200:].decode(errors="ignore")
-    return f"_{plain}" if not plain or _DEVICE_NAME.fullmatch(plain) else plain
 
 
 def reaches_out(path: Path) -> bool:

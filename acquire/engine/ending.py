@@ -6,7 +6,6 @@ from contextlib import suppress
 from ...dataset.model import Dataset
 from ...dataset.run_state import EventKind, Status
 from ...dataset.tally import describe_tallies, tally_sweeps
-from ...drivers.clock import RealClock
 from ..config.model import Config
 from ..results.losses import build_dataset
 from ..results.snapshot import Snapshots
@@ -16,7 +15,6 @@ from ..storage.journal import Journal, StorageFailed
 from .outcome import Outcome
 from .shutdown import Left
 
-_SNAPSHOT_TRIES = 5
 _NOTHING_USABLE = "the schedule is done, but no sweep holds a loss"
 
 
@@ -53,8 +51,6 @@ def restate_ending(config: Config, journal: Journal) -> Outcome:
 
 
 def _last_snapshot(config: Config, journal: Journal, measured: Dataset) -> tuple[str, ...]:
-    for attempt in range(_SNAPSHOT_TRIES):
-        RealClock().sleep(0.1 * attempt)  # for a virus scanner or a viewer to let go of the file
-        if (trouble := Snapshots(config, journal).write(measured)) is None:
-            return ()
+    if (trouble := Snapshots(config, journal).write(measured)) is None:
+        return ()
     return (f"{trouble}. The data is safe in the journal; `coaxlab resume` writes the file",)

@@ -70,7 +70,8 @@ class Snapshots:
             write_hdf5(replace(dataset, track=None), self._path, partial(self._add_raw, dataset.track))
         except (OSError, RuntimeError, sqlite3.Error) as error:
             return f"cannot write {self._path}: {getattr(error, 'strerror', None) or error}"
-        self._not_before = host_time() + max(_REST_FACTOR * (host_time() - began), _LEAST_REST_S)
+        finally:  # after a failure too, or a viewer would have the file rebuilt after every sweep
+            self._not_before = host_time() + max(_REST_FACTOR * (host_time() - began), _LEAST_REST_S)
         return None
 
     def _add_raw(self, outline: Track | None, file: h5py.File) -> None:

@@ -5,13 +5,15 @@ synced to the disk, which survives a power cut.
 """
 
 import json
+import os
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple, TypedDict
+from urllib.parse import quote
 
 import numpy as np
 
@@ -114,6 +116,11 @@ class SweepRecord(NamedTuple):
     details: SweepDetails
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """Of a whole path. `as_uri` would make a host of a Windows share's server, which SQLite refuses."""
+    return f"file:///{quote(os.fsencode(path.as_posix().removeprefix('/')), safe='/:')}"
+
+
 class Journal:
     """One run's facts, events, chamber samples, sweeps and readings."""
 
@@ -121,7 +128,7 @@ class Journal:
         self.path = path
         self._traces: dict[int, Trace] = {}
         self._kept_points = 0
-        uri = f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}"
+        uri = f"{sqlite_uri(path.resolve())}?mode={'ro' if read_only else 'rw'}"
         with self._storing():
             self._db = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
             if not read_only:

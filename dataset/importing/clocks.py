@@ -54,10 +54,13 @@ def find_stamp(text: str) -> Stamp | None:
             )
     if found := _EPOCH.search(text):
         seconds = float(found[0])
-        return Stamp(
-            time := datetime.fromtimestamp(seconds / (1000 if seconds > 1e11 else 1), UTC), time, found.span()
-        )
+        return Stamp(time := utc_time(seconds / (1000 if seconds > 1e11 else 1)), time, found.span())
     return None
+
+
+def utc_time(seconds: float) -> datetime:
+    """From seconds since 1970. On Windows, `fromtimestamp` fails before then, where an unset clock may be."""
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(seconds))
 
 
 def read_zone(text: str) -> tzinfo:

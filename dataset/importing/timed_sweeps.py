@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..model import Dataset, Floats
 from ..units import format_duration
-from .clocks import Stamp, find_stamp, is_zoned, series_times
+from .clocks import Stamp, find_stamp, is_zoned, series_times, utc_time
 from .options import ReadOptions
 from .reader import read_sweeps
 from .series import Part
@@ -95,7 +95,7 @@ def _covered(sweeps_s: Floats, log_s: Floats) -> float:
 
 
 def _span(seconds: Floats) -> str:
-    first, last = (datetime.fromtimestamp(each, UTC) for each in (seconds.min(), seconds.max()))
+    first, last = utc_time(seconds.min()), utc_time(seconds.max())
     return f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
 
 

@@ -3,6 +3,7 @@
 import os
 import select
 import socket
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -47,8 +48,8 @@ class Ports:
 
     def pty(self, make_line: Callable[[], Line]) -> str:
         """Returns the path that a client opens as a serial port."""
-        if not hasattr(os, "openpty"):
-            raise CoaxlabError("serving a serial instrument needs pseudo-terminals, which this system lacks")
+        if sys.platform == "win32":
+            raise CoaxlabError("serving a serial instrument needs pseudo-terminals, which Windows lacks")
         import tty
 
         ours, theirs = os.openpty()
