@@ -1,8 +1,11 @@
 """Checks that keep a wrong number from being stored as a good one."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ...dataset.angles import wrapped
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
 from ...dataset.units import CRYOGENIC_C
@@ -17,6 +20,8 @@ _NONLINEAR_DB = 0.08
 _DROPOUT_DB = 1.0
 _SIGMAS = 4.0
 _SAME_PATH_DB = 0.025
+_SAME_PATH_RAD, _SAME_PATH_S = 0.05, 30e-12  # what warming leads may turn by; a centimetre of cable is more
+_SHAPE_POINTS = 8
 _MOST_CHANGE_PER_K = 0.012  # of the loss: six times copper's coefficient
 _ANY_CHANGE_DB = 0.3
 _ANOTHER_STEP_K = 0.5
@@ -96,9 +101,22 @@ def worth_retaking(flags: Flags, traces: list[Trace]) -> bool:
 
 
 def _same_path(cable: Trace, reference: Trace) -> bool:
-    difference = np.abs(cable.level_db - reference.level_db)
-    difference = difference[((cable.flags | reference.flags) == 0) & np.isfinite(difference)]
-    return bool((difference < _SAME_PATH_DB).any() and np.median(difference) < _SAME_PATH_DB)
+    """A short cable may happen to lose what the ports differ by. Its phase or its shape then tells."""
+    known = ((cable.flags | reference.flags) == 0) & np.isfinite(cable.level_db - reference.level_db)
+    apart = (cable.level_db - reference.level_db)[known]
+    if not ((np.abs(apart) < _SAME_PATH_DB).any() and np.median(np.abs(apart)) < _SAME_PATH_DB):
+        return False
+    if np.isfinite(turned := np.abs(wrapped(cable.phase_rad - reference.phase_rad))[known]).all():
+        return bool(np.median(turned - math.tau * _SAME_PATH_S * cable.frequency_hz[known]) < _SAME_PATH_RAD)
+    noise = math.hypot(*(_noise_db(trace, known) for trace in (cable, reference)))
+    return len(apart) < _SHAPE_POINTS or bool(np.median(np.abs(apart - np.median(apart))) < 2 * noise)
+
+
+def _noise_db(trace: Trace, known: NDArray[np.bool_]) -> float:
+    """As stated, or as its passes show it if that is more."""
+    passes = trace.passes_db[:, known]
+    seen = math.sqrt(passes.var(axis=0).mean() / max(len(passes) - 1, 1))
+    return max(seen, float(np.median(trace.noise_db[known])))
 
 
 def _where(condition: NDArray[np.bool_], flag: Flag) -> Flags:

@@ -75,6 +75,26 @@ def test_a_cable_that_reads_as_either_reference_is_a_stuck_switch(level_db, stuc
         assert (guards.sweep_flags(cable, *references, alongside=False) & Flag.STUCK_SWITCH).all() == stuck
 
 
+@pytest.mark.parametrize(
+    ("tilt_db", "scatter_db", "delay_s", "stuck"),
+    [
+        (0.02, 0, np.nan, True),
+        (0.045, 0, np.nan, False),
+        (0.045, 0.015, np.nan, True),
+        (0, 0, 5e-9, False),
+        (0.045, 0, 30e-12, True),
+    ],
+)
+def test_a_short_cable_as_lossy_as_the_reference_is_told_by_its_shape_or_phase(
+    tilt_db, scatter_db, delay_s, stuck
+):
+    hertz, level = np.linspace(2e8, 1e9, 16), -1 + tilt_db * np.linspace(-1, 1, 16)
+    cable = trace(level - scatter_db, level + scatter_db, noise_db=0.008, hertz=list(hertz))
+    reference = trace([-1] * 16, [-1] * 16, noise_db=0.008, hertz=list(hertz))
+    cable = replace(cable, phase_rad=-2 * np.pi * hertz * delay_s)
+    assert (guards.sweep_flags(cable, reference, None, alongside=True) & Flag.STUCK_SWITCH).all() == stuck
+
+
 def test_a_level_that_matters_is_compression_and_the_quiet_passes_floor_is_no_fault():
     quiet = np.uint16([0, 0, 0, Flag.FLOOR | Flag.SPIKE, Flag.SPIKE, Flag.COMPRESSED])
     found = guards.backoff_flags(quiet, np.array([0.119, 0.121, -0.121, np.nan, 0, 1]), np.full(6, 0.01))
