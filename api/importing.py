@@ -8,19 +8,19 @@ from datetime import UTC
 
 import numpy as np
 
-from .acquire.config.tables import ROOM_C, CableSettings, RecoverySettings, UncertaintySettings
+from .acquire.config.tables import ROOM_C, RecoverySettings, UncertaintySettings
 from .acquire.results.cable_changes import has_jumped, jump_finding
 from .acquire.results.crossings import Rows
 from .acquire.results.reel_history import sensor_errors
 from .acquire.results.tracked_cable import TrackedCable, passed_steps, track_outline, track_parts
 from .acquire.thermal.air import LaggedAir
-from .acquire.thermal.reels import delay_s
 from .calls import PathLike, as_path, own_errors
 from .dataset import ChamberLog, Dataset, InputError, ReadOptions, Track
 from .dataset.importing.clocks import read_zone, utc_time
 from .dataset.importing.temperature_log import read_temperature_log
 from .dataset.importing.timed_sweeps import on_one_clock, read_timed_sweeps
 from .dataset.model import Floats
+from .dataset.physics import rough_delay_s
 
 _LEAST_SWEEPS = 8
 _LEAST_NOISE_DB = 1e-4
@@ -164,7 +164,7 @@ def _tracked(
         *(air, seconds[usable], hertz, rows.part(usable).part),
         throw_db=0.3 * ordinary.switch_repeatability,
         bench_drift_db_s=ordinary.drift / 86400,
-        delay_s=delay_s(CableSettings.model_construct(name=name, length=length_m)),
+        delay_s=rough_delay_s(length_m),
     )
 
 

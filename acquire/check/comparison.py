@@ -7,13 +7,14 @@ from functools import partial
 
 import numpy as np
 
+from ...dataset.physics import COPPER_PER_K
 from ...dataset.units import format_duration
 from ..config.duration import dwells_s
 from ..config.methods import ramp_problems, settle_db
 from ..config.model import Config
 from ..config.pace import KNOWN_TO, USUAL_LAG_S, Follower, ramp_duration_s, ramp_rate
 from ..config.tables import HOUR, ROOM_C
-from ..thermal.stretches import COPPER_PER_K, SHORT_DB
+from ..thermal.stretches import SHORT_DB
 
 _LAGS_S = (USUAL_LAG_S, 2 * HOUR)
 _USUAL_SETTLE_DB, _USUAL_LOSS_DB = 0.02, 30.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
+from ...dataset.physics import COPPER_PER_K
 from ...dataset.units import format_frequency, format_temperature
 from ..bench.instruments import Bench
 from ..config.model import Config
@@ -23,7 +24,6 @@ from ..storage.readings import Trace
 _MOST_POINTS = 32
 _DARK_READINGS = 12
 _FLOOR_TOLERANCE_DB = 3.0
-_LOSS_PER_K = 0.002  # copper's, as a part of the loss
 _PORTS_DIFFER_DB = 1.0  # at most, on a sound switch
 _TROUBLES = {
     Flag.FLOOR: ("is too near the noise floor", "raise `level`, use smaller pads, or end the sweep lower"),
@@ -158,7 +158,7 @@ class Levels:
         doubt = "; a through would read the same" if np.abs(loss).max() < _PORTS_DIFFER_DB else ""
         self._say(f"  so its loss is about {loss.min():z.1f} to {loss.max():z.1f} dB{doubt}")
         hottest_c = max(self._config.expected_c)
-        growth = loss * _LOSS_PER_K * max(0.0, hottest_c - air_c)
+        growth = loss * COPPER_PER_K * max(0.0, hottest_c - air_c)
         spare = (trace.level_db - self._window()[0])[good] - growth
         if (sweep_flags(trace, reference, None, alongside=False) & Flag.STUCK_SWITCH).any():
             yield Finding(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dataset.model import Floats
+from ...dataset.physics import COPPER_PER_K
 from ...dataset.run_state import EventKind
 from ...dataset.units import format_duration, format_temperature
 from ..chamber.supervisor import ChamberSupervisor
@@ -31,7 +32,7 @@ from ..results.track import TrackLog
 from ..storage import facts
 from ..storage.events import RunLog
 from ..thermal.moving_reel import MovingReel
-from ..thermal.stretches import COPPER_PER_K, SHORT_DB
+from ..thermal.stretches import SHORT_DB
 from .track_sweeps import TrackSweeps
 from .waiting import Waiter
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...dataset.angles import wrapped
 from ...dataset.errors import CoaxlabError
 from ...dataset.flags import describe
+from ...dataset.physics import DB_PER_NEPER
 from ...drivers.clock import Clock
 from ..bench.instruments import Bench
 from ..config.model import Config
@@ -16,7 +17,7 @@ from ..control import Prompt
 from ..storage.calibration import Calibration, Pairs, PortOffset, Slope, receiver_of, to_pairs
 from ..storage.readings import Trace
 from .guards import own_flags
-from .mismatch import DB_PER_NEPER, Through, remove_mismatch, transmission
+from .mismatch import Through, remove_mismatch, transmission
 from .receiver import Receiver
 
 _ROUNDS = 6  # each throws the switch again, which averages its repeatability away

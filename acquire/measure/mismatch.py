@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER
 from ..storage.readings import Trace
 
 Waves = NDArray[np.complex128]
 
-DB_PER_NEPER = 8.686
 _SIGMAS = 3.0
 
 
@@ -51,6 +51,8 @@ class Echoes(NamedTuple):
     port: float
     """The rms reflection of the through."""
     doubt: Floats
+    unproven: float = 0.0
+    """With no S22: a reflection that may be the cable's own, at both ends, but was not taken for that."""
 
 
 def transmission(loss_db: Floats, phase_rad: Floats) -> Waves:
@@ -72,18 +74,21 @@ def remove_mismatch(ratio: Waves, cable: Trace, through: Through) -> tuple[Waves
     if not np.isfinite(near * ratio).any():
         return np.ones_like(ratio), None
     far = np.full_like(near, np.nan) if cable.s22 is None else (cable.s22 - through.s22) / through.s12
+    unproven = 0.0
     if both_ends := bool(np.isfinite(far).any()):
         matched = _matched(ratio, near * far)
     else:
         matched = ratio
         for _ in range(3):
-            matched = _matched(ratio, near * _own_reflection(matched, near, cable.reflection / through.s21))
+            own, unproven = _own_reflection(matched, near, cable.reflection / through.s21)
+            matched = _matched(ratio, near * own)
     factor = matched / ratio
     return np.where(np.isfinite(factor), factor, 1), Echoes(
         near=np.abs(near),
         far=np.abs(far) if both_ends else None,
         port=max(rms(through.s11 / through.s21), rms(through.s22 / through.s12)),
         doubt=np.asarray(through.doubt / np.abs(through.s21)),
+        unproven=unproven,
     )
 
 
@@ -95,20 +100,22 @@ def _matched(ratio: Waves, product: Waves) -> Waves:
     return np.asarray(np.where(np.abs(larger - ratio) < np.abs(1 / larger - ratio), larger, 1 / larger))
 
 
-def _own_reflection(matched: Waves, *seen: Waves) -> Waves:
+def _own_reflection(matched: Waves, *seen: Waves) -> tuple[Waves, float]:
     """What a uniform line of another impedance than the analyser's reflects, alike at both ends.
 
     That is Γ(1 − t²)/(1 − Γ²t²) with a real Γ, where a port's own reflection turns with frequency. A Γ is
-    believed only as far as it stands out, with one sign, in all that was `seen`.
+    believed only as far as it stands out, with one sign, in all that was `seen`. Also gives the Γ that the
+    first of those shows, if none is believed.
     """
     known = np.isfinite(matched * sum(seen))
-    found = []
+    found, shown = [], []
     for reflection in seen:
         gamma, shape = 0.0, 1 - matched[known] ** 2
         for _ in range(3):
             shape = (1 - matched[known] ** 2) / (1 - (gamma * matched[known]) ** 2)
             gamma = float(np.vdot(shape, reflection[known]).real / (np.vdot(shape, shape).real + 1e-12))
         gamma_u = rms(reflection[known] - gamma * shape) / (np.sqrt(2) * np.linalg.norm(shape) + 1e-12)
+        shown.append(min(abs(gamma), 1.0))
         found.append(gamma if known.sum() >= 3 and _SIGMAS * gamma_u < abs(gamma) < 0.5 else 0.0)
     gamma = min(found, key=abs) if min(found) * max(found) > 0 else 0.0
-    return np.asarray(gamma * (1 - matched**2) / (1 - (gamma * matched) ** 2))
+    return np.asarray(gamma * (1 - matched**2) / (1 - (gamma * matched) ** 2)), 0.0 if gamma else shown[0]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...dataset.angles import wrapped
 from ...dataset.model import Floats
+from ...dataset.physics import COPPER_PER_K, SLOWEST_M_PER_S
 from ..config.model import Config
 from ..storage import facts
 from ..storage.facts import Fact
@@ -28,9 +29,7 @@ _THROUGHS = {
     3: (facts.OPENING_THROUGH_3, facts.CLOSING_THROUGH_3),
 }
 _ROOM_SWING_K = 2.0
-_LOSS_PER_K = 0.002  # copper's
 _DELAY_PER_K = 20e-6  # a flexible cable's, away from the step of PTFE
-_SLOWEST_M_PER_S = 0.66 * 299_792_458
 
 Take = Callable[[int], Trace]
 """Sweeps one path: a cable by its number, or REFERENCE."""
@@ -235,7 +234,7 @@ class Twin(Calibrated):
         super().__init__([1], daily_drift_db)
         self.ports = {0: 1, REFERENCE: 3, TWIN: 3}
         self._first: Trace | None = None
-        self._delay_s = length_m / _SLOWEST_M_PER_S
+        self._delay_s = length_m / SLOWEST_M_PER_S
 
     def begin(self, run: RunSteps) -> None:
         run.sweep_reference(facts.OPENING_TWIN, INCOMING)
@@ -280,7 +279,7 @@ class Twin(Calibrated):
         turn_rad = 2 * math.pi * before.frequency_hz * self._delay_s
         return np.abs(
             before.twin.level_db
-        ) * _LOSS_PER_K * _ROOM_SWING_K, turn_rad * _DELAY_PER_K * _ROOM_SWING_K
+        ) * COPPER_PER_K * _ROOM_SWING_K, turn_rad * _DELAY_PER_K * _ROOM_SWING_K
 
 
 def ideal_through(frequency_hz: Floats) -> Trace:

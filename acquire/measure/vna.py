@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER, SLOWEST_M_PER_S
 from ...drivers.clock import Clock
 from ...drivers.roles import SweepLimits
 from ...drivers.vnas.segments import sweepable
@@ -27,7 +28,6 @@ from .receiver import Measured, Receiver
 FLOOR_MARGIN_DB = 40.0
 """Voltages add here, so a leak as strong as the floor moves a reading this far above it by 0.09 dB."""
 
-_DB_PER_NEPER = 8.686
 _PARAMETERS = ("s11", "s21", "s12", "s22")
 _S21 = 1
 _LEAST_SWEPT = 5  # fewer are read standing, since a sweep may cost a standing reading too
@@ -39,7 +39,6 @@ _TUNING_TOLERANCE_HZ = 10.0
 _OUTRUN_DB = 0.01
 _SPIKE_DB = 0.05
 _SIGMAS = 5.0
-_SLOWEST_M_PER_S = 0.66 * 299_792_458  # in solid polyethylene
 _DARK_SHARE = 5e-4  # of a point's time that the signal may spend in the cable: 0.004 dB at worst
 _NARROWEST_HZ = 10.0
 
@@ -56,7 +55,7 @@ class Vna(Receiver):
     ) -> None:
         self._bench, self._clock, self._stated, self._passes = bench, clock, stated, passes
         self._settings: AnalyserSettings = bench.slots["vna"].settings
-        delay_s = longest_m / _SLOWEST_M_PER_S
+        delay_s = longest_m / SLOWEST_M_PER_S
         self._bandwidth_hz = min(self._settings.if_bandwidth, max(_NARROWEST_HZ, _DARK_SHARE / delay_s))
         self._point_s = 2.5 / self._bandwidth_hz + 0.002  # a two-port calibration sweeps both ways
         self._limits = SweepLimits()
@@ -201,7 +200,7 @@ class Vna(Receiver):
         self, one: NDArray[Any], other: NDArray[Any], floor_db: Floats, spare_db: float = 0.0
     ) -> NDArray[np.bool_]:
         """Where two readings differ by no more than noise explains, or are both missing."""
-        relative = (spare_db + _SIGMAS * self._stated.noise) / _DB_PER_NEPER
+        relative = (spare_db + _SIGMAS * self._stated.noise) / DB_PER_NEPER
         allowed = relative * np.abs(other) + _SIGMAS * 10 ** (floor_db / 20)
         return np.asarray((np.abs(one - other) <= allowed) | (np.isnan(one) & np.isnan(other)))
 
@@ -222,7 +221,7 @@ class Vna(Receiver):
         with np.errstate(divide="ignore", over="ignore"):
             level = 20 * np.log10(np.abs(s21))
             # Half of the noise's power lies along the signal, and half turns its phase.
-            noise = np.hypot(self._stated.noise, _DB_PER_NEPER * 10 ** ((floor_db - level) / 20) / 2**0.5)
+            noise = np.hypot(self._stated.noise, DB_PER_NEPER * 10 ** ((floor_db - level) / 20) / 2**0.5)
         flags = np.zeros(s21.shape, np.uint16)  # the later of these wins
         flags[level + self._settings.level > self._settings.ceiling] = Flag.COMPRESSED
         flags[~np.broadcast_to(steady, s21.shape)] = Flag.SPIKE

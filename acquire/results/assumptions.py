@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...dataset.physics import DB_PER_NEPER
 from ..config.model import Config
-from ..measure.mismatch import DB_PER_NEPER
 from ..measure.references import reference_for
 from .reduction import Loss
 from .reel_history import sensor_errors

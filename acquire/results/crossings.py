@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ...dataset.angles import wrapped
 from ...dataset.flags import ADVISORY, Flag
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER
 from ..measure.guards import Flags
-from ..thermal.stretches import DB_PER_RAD
 
 Indices = NDArray[np.intp]
 
@@ -120,7 +120,7 @@ def row_at(away_k: Floats, rows: Rows, reach_k: float) -> Row:
         usable, seen & np.uint16(ADVISORY), np.where(seen & ~np.uint16(ADVISORY), seen, Flag.SPIKE)
     )
     values = (
-        *(loss.value, wrapped(phase.value), loss.doubt(noise), phase.doubt(noise / DB_PER_RAD)),
+        *(loss.value, wrapped(phase.value), loss.doubt(noise), phase.doubt(noise / DB_PER_NEPER)),
         *(loss.slope / width_k, phase.slope / width_k),
     )
     a, b, c, d, e, f = (np.where(usable, each, np.nan) for each in values)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...dataset.physics import COPPER_PER_K
 from ...dataset.units import format_frequency
 from ..config.duration import duration_s
 from ..config.model import Config
@@ -13,7 +14,6 @@ from .reduction import Loss
 from .reel_history import sensor_errors
 from .uncertainty import SweepBudget, Terms, combined
 
-_LOSS_PER_K = 0.002  # copper's
 _LEAKY_DB = 0.2  # twice the leakage term, above which a reel is too lossy for the bench
 # By term: what to do, and the share of the term that is likely to stay.
 _REMEDIES = {
@@ -61,14 +61,14 @@ def forecast(config: Config, path: int, loss: Loss, air_c: float) -> Forecast:
     days = 0.0 if reference.alongside else duration_s(config) / 86400
 
     def at(step: int) -> SweepBudget:
-        more_db = loss.loss_db * _LOSS_PER_K * (celsius[step] - air_c)
+        more_db = loss.loss_db * COPPER_PER_K * (celsius[step] - air_c)
         later_s = loss.cable.elapsed_s + 86400 * days / 2 * (step < 2)
         swept = replace(loss.cable, level_db=loss.cable.level_db - more_db, elapsed_s=later_s)
         then = replace(loss, cable=swept, loss_db=loss.loss_db + more_db, phase_rad=loss.phase_rad * np.nan)
-        return SweepBudget(stated, reference, then, celsius[step], cable.length)
+        return SweepBudget(stated, reference, then, celsius[step], cable)
 
     *ends, home = map(at, range(3))
-    sensor, per_k = sensor_errors(stated, celsius, setpoints), np.tile(_LOSS_PER_K * loss.loss_db, (3, 1))
+    sensor, per_k = sensor_errors(stated, celsius, setpoints), np.tile(COPPER_PER_K * loss.loss_db, (3, 1))
     whole = [end.of_loss() | {"temperature": sensor.u(per_k)[step]} for step, end in enumerate(ends)]
     change = [end.of_loss_change(home) | {"temperature": sensor.u(per_k, 2)[s]} for s, end in enumerate(ends)]
     terms = max(whole, key=_worst_db)
@@ -93,7 +93,7 @@ def forecast(config: Config, path: int, loss: Loss, air_c: float) -> Forecast:
             f"±{np.nanmax(leak_db):.2g} dB"
         )
     return Forecast(
-        budget=SweepBudget(stated, reference, loss, air_c, cable.length),
+        budget=SweepBudget(stated, reference, loss, air_c, cable),
         worst_db=worst_db,
         summary=f'"{cable.name}": its loss to ±{worst_db:.2g} dB at worst (at {where}), and its change with '
         f"temperature to ±{max(map(_worst_db, change)):.2g} dB",

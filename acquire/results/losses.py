@@ -121,8 +121,8 @@ class _Arrays:
         fields["attenuation_db"][at] = loss.loss_db
         fields["flags"][at] = loss.flags | np.array(details["flags"], np.uint16)
         fields["elapsed_s"][at] = record.elapsed_s
-        length_m, air_c = self._config.cables[record.path].length, details["temperature_c"]
-        self.sweeps[at] = SweepBudget(self._config.uncertainty, self._reference, loss, air_c, length_m)
+        cable, air_c = self._config.cables[record.path], details["temperature_c"]
+        self.sweeps[at] = SweepBudget(self._config.uncertainty, self._reference, loss, air_c, cable)
         optional: dict[str, Any] = {
             "phase_rad": loss.phase_rad,
             "reflection": loss.cable.reflection,

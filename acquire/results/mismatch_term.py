@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER
 from ..config.tables import UncertaintySettings
-from ..measure.mismatch import DB_PER_NEPER, rms, transmission
+from ..measure.mismatch import rms, transmission
 from .reduction import Loss
 
 _DB = DB_PER_NEPER / math.sqrt(2)
 _REPEATS = 1e-3  # of a reflection, from one throw or mating to the next
 _LEAST_POINTS = 8
 # What the ports' figure weighs, in points of ripple. A stated one is a limit, and few ports are at it.
-_ASSUMED_POINTS, _STATED_POINTS = 2.0, 0.5
+_ASSUMED_POINTS, _STATED_POINTS = 2.0, 0.1
 _RIPPLE_PERIOD_HZ = 100e6  # of an echo along a metre of lead. A narrower sweep may not show it
 _WORST_OVER_ORDINARY = 4.0  # 14 dB ports against 20 dB ones
 _SIGMAS = 3.5
@@ -48,7 +49,7 @@ def mismatch_term(stated: UncertaintySettings, loss: Loss) -> Mismatch:
         expected = uncorrected * shape
     elif echoes.far is None:
         # The port at the near end cannot be seen. It is taken to be no better than the one at the far end.
-        unseen = np.hypot(max(port, echoes.port), echoes.doubt)
+        unseen = np.hypot(math.hypot(max(port, echoes.port), echoes.unproven), echoes.doubt)
         expected = _DB * np.hypot(echoes.near * np.hypot(unseen, residual), residual * unseen * shape)
     else:
         slip = np.sqrt((residual * shape) ** 2 / 2 + echoes.doubt**2 + _REPEATS**2)

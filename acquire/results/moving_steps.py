@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...dataset.model import Dataset, Floats
+from ...dataset.physics import COPPER_PER_K
 from ..config.model import Config
 from ..config.pace import planned_legs
 from ..config.tables import ROOM_C
 from ..measure.mismatch import transmission
 from ..storage.journal import INCOMING, Journal, SweepRecord
-from ..thermal.stretches import COPPER_PER_K
 from .reduction import Loss
 from .reel_history import ARRIVAL_DB, Errors, ReelHistory, Visit, sensor_errors
 from .track import TrackLog

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from ...dataset.angles import wrapped
 from ...dataset.flags import ADVISORY, Flag
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER
 from ..measure.guards import Flags, backoff_flags, drift_flags, sweep_flags
-from ..measure.mismatch import DB_PER_NEPER, Echoes, Through, Waves, remove_mismatch, rms, transmission
+from ..measure.mismatch import Echoes, Through, Waves, remove_mismatch, rms, transmission
 from ..measure.references import Reference
 from ..storage.calibration import Calibration, Pairs, Slope, from_pairs
 from ..storage.leakage import Leakage

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...dataset.model import Floats
+from ...dataset.physics import COPPER_PER_K
 from ..config.model import Config
 from ..config.tables import ROOM_C, UncertaintySettings
 from ..storage.journal import AIR, INCOMING, SweepRecord
@@ -17,7 +18,6 @@ from ..thermal.drift import too_early
 from ..thermal.reel_model import ReelModel
 from ..thermal.reels import Reels
 from ..thermal.stretch_fit import Jump
-from ..thermal.stretches import COPPER_PER_K
 from ..thermal.thermometer import Comparison
 from .reduction import Loss
 
@@ -164,8 +164,8 @@ def sensor_errors(
     if "temperature" in stated.model_fields_set:
         # The stated bound holds at every step. It does not say which part is which.
         farthest_k = max(10.0, *(abs(setpoint - ROOM_C) for setpoint in setpoints_c))
-        share = _GRADIENT_SHARE * np.clip(away_k / farthest_k, -1, 1)
-        bounds = stated.temperature * np.column_stack([np.sqrt(1 - share**2), share])
+        turn = math.asin(_GRADIENT_SHARE) * np.clip(away_k / farthest_k, -1, 1)
+        bounds = stated.temperature * np.column_stack([np.cos(turn), np.sin(turn)])
     else:
         offset_k, gradient = _THERMOMETER if thermometer else _CHAMBER
         bounds = np.column_stack([offset_k + 0 * away_k, gradient * away_k])

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from ...dataset.model import Floats
+from ...dataset.physics import rough_delay_s
 from ..config.methods import settle_db
 from ..config.model import Config
 from ..measure.references import reference_for
 from ..storage.journal import AIR, Journal, Purpose, SweepRecord, SweepState
 from ..thermal.air import LaggedAir
 from ..thermal.moving_reel import MovingReel
-from ..thermal.reels import delay_s, spot_frequencies
+from ..thermal.reels import spot_frequencies
 from ..thermal.thermometer import compare
 from .crossings import Indices, Rows
 from .reducer import reducer
@@ -107,7 +108,7 @@ class TrackLog:
                 spots=partial(self._spot_rows, path, usable),
                 throw_db=config.uncertainty.switch_repeatability * (1.3 if reference.alongside else 0.3),
                 bench_drift_db_s=reference.spot_drift_db_s,
-                delay_s=delay_s(config.cables[path]),
+                delay_s=rough_delay_s(config.cables[path].length, config.cables[path].velocity_factor),
                 thermometer=compare(journal.temperatures(path), self.air)
                 or compare(journal.temperatures(AIR), self.air),
                 settle_db=settle_db(config.schedule),

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
+from ...dataset.physics import COPPER_PER_K
 from ...dataset.track import Track
 from ...dataset.units import format_duration
 from ..measure.guards import Flags
@@ -17,7 +18,7 @@ from ..thermal.air import LaggedAir
 from ..thermal.legs import logged_legs
 from ..thermal.moving_reel import MovingReel, fit_moving_reel, thinned
 from ..thermal.reels import spot_frequencies
-from ..thermal.stretches import COPPER_PER_K, SHORT_DB, Readings
+from ..thermal.stretches import SHORT_DB, Readings
 from ..thermal.thermometer import Comparison
 from .cable_changes import has_jumped
 from .crossings import Crossing, Indices, Row, Rows, find_crossing, neighbours, row_at, spikes

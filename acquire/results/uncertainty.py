@@ -11,8 +11,9 @@ import numpy as np
 
 from ...dataset.angles import wrapped
 from ...dataset.model import Floats
-from ..config.tables import ROOM_C, UncertaintySettings
-from ..measure.mismatch import DB_PER_NEPER, transmission
+from ...dataset.physics import DB_PER_NEPER
+from ..config.tables import ROOM_C, CableSettings, UncertaintySettings
+from ..measure.mismatch import transmission
 from ..measure.references import Reference
 from ..storage.readings import Trace
 from . import leads
@@ -32,7 +33,7 @@ _TWIN_MISSES = 0.1  # of the drift that it shows, since its ports are not the ca
 class SweepBudget:
     """The terms that one sweep and its references determine. The thermal ones need the whole run.
 
-    `air_c` is the air around the leads, and `length_m` the cable's, if it is known.
+    `air_c` is the air around the leads.
     """
 
     def __init__(
@@ -41,13 +42,13 @@ class SweepBudget:
         reference: Reference,
         loss: Loss,
         air_c: float,
-        length_m: float | None,
+        cable: CableSettings,
     ) -> None:
         self.loss, self._stated, self._reference = loss, stated, reference
         self._air_c = air_c if math.isfinite(air_c) else ROOM_C
         self._hertz, self._size_db = loss.cable.frequency_hz, np.abs(loss.loss_db)
         self._largest_db = float(np.fmax.reduce(self._size_db, initial=0.0))
-        self._length_m = length_m or 10 * self._largest_db
+        self._length_m, self._velocity = cable.length or 10 * self._largest_db, cable.velocity_factor
         self._noise_factor = _noise_factor([loss.cable, loss.before, loss.after])
         self.mismatch = mismatch_term(stated, loss)
         # With a switch the reference's leads cancel the rest.
@@ -97,7 +98,7 @@ class SweepBudget:
     @property
     def likely_rad_per_k(self) -> Floats:
         """The size of the slope of the cable's phase, for a run that has not shown it."""
-        return leads.cable_turn_rad(self._length_m, self._hertz, 0, 0)
+        return leads.cable_turn_rad(self._length_m, self._velocity, self._hertz, 1.0)
 
     def _shared(self) -> Terms:
         """In dB: the terms that are alike for loss and phase."""
@@ -112,7 +113,9 @@ class SweepBudget:
         both, hertz = (self, since), self._hertz
         # The cable's phase carries the leakage, and the echo from its far end, round with it.
         turn = wrapped(self.loss.phase_rad - since.loss.phase_rad)
-        likely = leads.cable_turn_rad(self._length_m, hertz, self._air_c, since._air_c)
+        likely = leads.cable_turn_rad(
+            self._length_m, self._velocity, hertz, abs(self._air_c - since._air_c) + 1
+        )
         once, twice = (
             np.where(np.isfinite(turn), np.cos(times * turn), np.exp(-((times * likely) ** 2) / 2))
             for times in (1, 2)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...dataset.physics import DB_PER_NEPER
 from .air import Moments
 from .reel_model import ReelModel, Spread
-from .stretches import DB_PER_RAD, SHORT_DB, Quantity
+from .stretches import SHORT_DB, Quantity
 
 # No short watch can rule out a slow core, so a dwell waits only for one that shows. The error bars do not.
 _CORE_ODDS = 0.01
@@ -25,7 +26,7 @@ def too_early(model: ReelModel, now: Moments, final_c: float, most_loss_db: floa
         fit = model.fit_at(quantity, now.seconds[0])
         return behind_k * float(np.abs(model.slopes(fit, now)).max()) if fit else 0.0
 
-    by_phase = most_loss_db < SHORT_DB and behind_k > _EARLY_K and to_come("phase") * DB_PER_RAD > _EARLY_DB
+    by_phase = most_loss_db < SHORT_DB and behind_k > _EARLY_K and to_come("phase") * DB_PER_NEPER > _EARLY_DB
     return not model.fits or by_phase or to_come("loss") > _EARLY_DB
 
 
@@ -45,7 +46,7 @@ class Drift:
         """That the loss will yet move by more than this, or the phase by as much."""
         chance = self._loss.chance_beyond(limit_db) if self._loss else 1.0
         if self._phase and self._kelvins:
-            turning = self._phase.chance_beyond(limit_db / DB_PER_RAD)
+            turning = self._phase.chance_beyond(limit_db / DB_PER_NEPER)
             return max(chance, min(turning, self._kelvins.chance_beyond(limit_db * _CLOSE_K_PER_DB)))
         return chance
 
@@ -53,7 +54,7 @@ class Drift:
         """About the most that may be to come, on the scale of `chance_beyond`."""
         most = _most(self._loss) if self._loss else 0.0
         if self._phase and self._kelvins:
-            return max(most, min(_most(self._phase) * DB_PER_RAD, _most(self._kelvins) / _CLOSE_K_PER_DB))
+            return max(most, min(_most(self._phase) * DB_PER_NEPER, _most(self._kelvins) / _CLOSE_K_PER_DB))
         return most
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dataset.model import Floats
+from ...dataset.physics import rough_delay_s
 from ..config.model import Config
-from ..config.tables import ROOM_C, CableSettings
+from ..config.tables import ROOM_C
 from ..measure.guards import own_flags, sweep_flags
 from ..measure.references import reference_for
 from ..storage.journal import INCOMING, Journal, Purpose, SweepRecord, SweepState
@@ -19,7 +20,6 @@ from .stretches import Readings
 from .thermometer import Comparison, compare
 
 _FREQUENCIES = 4
-_USUAL_VELOCITY, _LIGHT_M_PER_S = 0.8, 3e8
 _TURNING_K = 0.5
 _AFRESH_AFTER, _AFRESH_EVERY = (
     1.5,
@@ -47,11 +47,6 @@ class _Fitted(NamedTuple):
 def spot_frequencies(grid_hz: Floats) -> Floats:
     """The few of a sweep's frequencies that the model follows."""
     return np.take(grid_hz, np.unique(np.linspace(0, len(grid_hz) - 1, _FREQUENCIES).round().astype(int)))
-
-
-def delay_s(cable: CableSettings) -> float:
-    """Roughly. NaN if its length is not known."""
-    return (cable.length or math.nan) / ((cable.velocity_factor or _USUAL_VELOCITY) * _LIGHT_M_PER_S)
 
 
 class Reels:
@@ -166,7 +161,7 @@ class Reels:
             noise_db=noise,
             throw_db=throws * self._config.uncertainty.switch_repeatability,
             bench_drift_db_s=self._reference.spot_drift_db_s,
-            delay_s=delay_s(cable),
+            delay_s=rough_delay_s(cable.length, cable.velocity_factor),
         )
 
 

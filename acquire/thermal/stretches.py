@@ -16,13 +16,11 @@ from numpy.typing import NDArray
 
 from ...dataset.angles import wrapped
 from ...dataset.model import Floats
+from ...dataset.physics import COPPER_PER_K, DB_PER_NEPER
 from ..config.tables import HOUR, ROOM_C
 from .air import LAGS_S, Moments
 from .curves import Curve
 
-COPPER_PER_K = 0.002
-DB_PER_RAD = 20 / math.log(10)
-"""A change of this many dB moves a transmission as far as a radian does."""
 SHORT_DB = 10.0
 """A cable with less loss than this is a poor thermometer, unless its phase is read."""
 
@@ -135,19 +133,19 @@ def _of_phase(readings: Readings) -> Iterator[Stretch]:
     rows, columns = _usable(readings.phase_rad, readings.noise_db)
     if rows.size < 2:
         return
-    hertz, noise = readings.frequency_hz[columns], readings.noise_db[rows][:, columns] / DB_PER_RAD
+    hertz, noise = readings.frequency_hz[columns], readings.noise_db[rows][:, columns] / DB_PER_NEPER
     top_hz = hertz.max()
     ratios = hertz / top_hz
     shares = ratios**2 / np.mean(noise**2, axis=0)
     weights = shares / shares.sum() / ratios
     phase = _unwrapped(readings.phase_rad[rows][:, columns], hertz) @ weights
     touchy = 1 + top_hz / 3e9  # contacts and leads move phase more, the higher the frequency
-    spread = np.sqrt(noise**2 @ weights**2 + (touchy * readings.throw_db / DB_PER_RAD) ** 2)
+    spread = np.sqrt(noise**2 @ weights**2 + (touchy * readings.throw_db / DB_PER_NEPER) ** 2)
     air = readings.moments.air_c[rows]
     expected = _USUAL_DELAY_PER_K * 2 * math.pi * top_hz * readings.delay_s
     unit = float(np.nanmax([expected, np.ptp(phase) / max(np.ptp(air), 10.0), 0.1 * np.median(spread)]))
     usual_slope = math.copysign(0.5, (air - air.mean()) @ phase)
-    drift = 3 * touchy * readings.bench_drift_db_s / DB_PER_RAD / unit
+    drift = 3 * touchy * readings.bench_drift_db_s / DB_PER_NEPER / unit
     leads = _USUAL_DELAY_PER_K * 2 * math.pi * top_hz * _LEADS_S[not drift] / unit
     for part in _parts(readings.legs[rows]):
         yield Stretch(

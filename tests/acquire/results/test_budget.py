@@ -1,6 +1,7 @@
 """Corrections and error bars, against the truth of benches that have an ordinary lab's errors."""
 
 import json
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from coaxlab.acquire.storage.calibration import load_calibration
 from coaxlab.analysis import analyze_phase
 from coaxlab.checking import CheckFailed
 from coaxlab.dataset import InputError
+from coaxlab.drivers.vnas.keysight_ena import KeysightEna
 from support.configs import make_config, vary, write_config
 from support.coverage import BENCHES, Judged, Trial
 
@@ -83,6 +85,13 @@ def test_a_run_finds_the_delay_though_the_stated_velocity_is_an_alias(poor_ports
     found = analyze_phase(data)
     assert found.resolved
     assert found.delay_s == approx(lag / (2 * np.pi * data.frequency_hz), rel=1e-3)
+
+
+def test_a_75_ohm_cable_that_two_points_cannot_prove_is_inside_its_bars(tmp_path):
+    narrow = {"sweep": {"start": "50 MHz", "stop": "60 MHz", "points": 2}, "bench.vna.impedance": "50 ohm"}
+    with patch.object(KeysightEna, "corrected_parameters", return_value=frozenset({"s11", "s21"})):
+        loss = trial(tmp_path / "run", "analyser", narrow).judge()["loss"]
+    assert loss.rms > 0.25 and loss.covered_percent == 100
 
 
 def test_a_meter_sees_poor_ports_in_the_ripple(tmp_path):
