@@ -1,11 +1,15 @@
-"""The last commit, installed outside the checkout from a wheel and from a git URL."""
+"""The last commit, installed outside the checkout from a wheel, a git URL and a folder of wheels."""
 
+import os
+import shutil
 import subprocess
 import sys
 import sysconfig
 import tomllib
 import venv
 from pathlib import Path
+
+from support.pages import examples
 
 from . import Figure, timed_process
 
@@ -31,6 +35,26 @@ def measure(scratch):
         yield Figure(f"from a {name}: coaxlab demo", seconds, "s")
         report = (home / "demo" / "report.html").read_text(encoding="utf-8")
         yield Figure(f"from a {name}: mentions of Table I's reel", report.count("Measured reel"), least=1)
+    yield from by_the_manual(clone, scratch / "lab-pc")
+
+
+def by_the_manual(clone, lab):
+    """Its steps for a PC with no network, where pip is told of no index and no other folder."""
+    _, gather, install_there, gather_for_windows = examples("how-to/installing.md", "sh")
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}"}
+
+    def follow(steps, folder, environment):
+        subprocess.run(["sh", "-ec", steps], cwd=folder, env=environment, check=True, capture_output=True)
+
+    follow(gather, clone, os.environ | path)
+    lab.mkdir()
+    shutil.move(clone / "wheels", lab)
+    follow(install_there, lab, path | {"PIP_CONFIG_FILE": os.devnull})
+    yield Figure(
+        "from a folder of wheels: reports of the demo", len(list(lab.glob("*/report.html"))), least=1
+    )
+    follow(gather_for_windows, clone, os.environ | path)
+    yield Figure("wheels for Windows", len(list(clone.glob("wheels/*.whl"))))
 
 
 def shipped(clone):

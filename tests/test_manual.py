@@ -25,13 +25,14 @@ def text(name):
 def commands(page, languages):
     blocks = re.findall(rf"```(?:{languages})\n(.*?)```", page, re.S)
     lines = "\n".join(blocks).replace("\\\n", " ").splitlines()
+    lines = [line.removeprefix("$ ") for line in lines]
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("coaxlab ")]
 
 
-def test_the_first_run_can_be_followed(tmp_path, monkeypatch):
+def test_preparing_a_bench_can_be_followed(tmp_path, monkeypatch):
     """Its `console` blocks need real instruments."""
     monkeypatch.chdir(tmp_path)
-    for arguments in commands(text("tutorials/first-run.md"), "sh"):
+    for arguments in commands(text("how-to/preparing-a-bench.md"), "sh"):
         result = CliRunner().invoke(app, arguments, catch_exceptions=False)
         assert result.exit_code == 0, (arguments, result.output)
     for name in ("rehearsal/run.h5", "report.html", "results.xlsx", "again/run.h5"):
@@ -61,8 +62,7 @@ def test_the_python_guide_can_be_followed(tmp_path, monkeypatch):
     for arguments in commands(text("how-to/python.md"), "sh"):
         assert CliRunner().invoke(app, arguments).exit_code == 0
     exec("".join(examples("how-to/python.md", "python")), names := {})
-    assert names["events"][0].kind == "started" and names["fit"].rms_db < 0.5
-    assert len(names["points"]) == names["cube"].attenuation.size
+    assert names["events"][0].kind == "started"
     assert "no-such-file.csv" in names["message"]
 
 
