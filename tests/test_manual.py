@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import tomllib
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
@@ -23,16 +24,21 @@ def text(name):
 
 
 def commands(page, languages):
-    blocks = re.findall(rf"```(?:{languages})\n(.*?)```", page, re.S)
+    blocks = [text for kind, text in re.findall(r"```(\S*).*?\n(.*?)```", page, re.S) if kind in languages]
     lines = "\n".join(blocks).replace("\\\n", " ").splitlines()
     lines = [line.removeprefix("$ ") for line in lines]
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("coaxlab ")]
 
 
+@cache
+def help_of(*command):
+    return CliRunner().invoke(app, [*command, "--help"])
+
+
 def test_preparing_a_bench_can_be_followed(tmp_path, monkeypatch):
     """Its `console` blocks need real instruments."""
     monkeypatch.chdir(tmp_path)
-    for arguments in commands(text("how-to/preparing-a-bench.md"), "sh"):
+    for arguments in commands(text("how-to/preparing-a-bench.md"), ["sh"]):
         result = CliRunner().invoke(app, arguments, catch_exceptions=False)
         assert result.exit_code == 0, (arguments, result.output)
     for name in ("rehearsal/run.h5", "report.html", "results.xlsx", "again/run.h5"):
@@ -50,8 +56,8 @@ def test_every_link_command_and_flag_exists(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
-    for arguments in commands(content, "sh|console|"):
-        result = CliRunner().invoke(app, [*arguments[: 2 if arguments[0] == "design" else 1], "--help"])
+    for arguments in commands(content, ["sh", "console", ""]):
+        result = help_of(*arguments[: 2 if arguments[0] == "design" else 1])
         assert result.exit_code == 0, arguments
         for flag in (word.partition("=")[0] for word in arguments if word.startswith("--")):
             assert flag in result.output, arguments
@@ -59,7 +65,7 @@ def test_every_link_command_and_flag_exists(page):
 
 def test_the_python_guide_can_be_followed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for arguments in commands(text("how-to/python.md"), "sh"):
+    for arguments in commands(text("how-to/python.md"), ["sh"]):
         assert CliRunner().invoke(app, arguments).exit_code == 0
     exec("".join(examples("how-to/python.md", "python")), names := {})
     assert names["events"][0].kind == "started"
