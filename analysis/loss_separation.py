@@ -11,12 +11,13 @@ from ..dataset.model import Floats
 from ..dataset.units import format_frequency
 from .fitting.error_bars import COVERAGE_FACTOR, estimate_scatter, with_linearity
 from .fitting.fit import Fit
-from .fitting.fitter import fit
+from .fitting.fitter import fit_losses
 from .fitting.least_squares import LeastSquares, choose_model
+from .fitting.losses import Losses
 from .fitting.models import ABSORPTIVE, REFLECTIVE
 from .fitting.outliers import find_outliers
 from .other_causes import closest_other_cause
-from .table import Table, as_arrays, make_table, require_positive
+from .table import Table, require_positive
 
 CONDUCTOR_ALPHA = 0.00109
 """Per °F: half the temperature coefficient of the resistivity of copper and of aluminium."""
@@ -61,23 +62,29 @@ def separate_losses(
     its rival. It must also follow the data clearly better than rough, plated or clad conductors do.
     `expected_kc`, from `conductor_coefficient`, adds a comparison to the evidence.
     """
+    return separate(Losses(frequency_hz, temperature_c, loss_db, u_db, linearity_u_db), robust, expected_kc)
+
+
+def separate(losses: Losses, robust: bool = False, expected_kc: float | None = None) -> Separation:
+    """As `separate_losses`, for a caller that has other fits of the same cable."""
     require_positive(expected_kc=expected_kc)
-    frequency, celsius, loss = as_arrays(frequency_hz, temperature_c, loss_db)
-    table = make_table(frequency, celsius, loss, u_db, linearity_u_db)
+    table = losses.table
     choose_model(table, "absorptive")
     if (count := len(np.unique(table.frequency_hz))) < 4:
         raise InputError(f"telling f from f² needs 4 frequencies, and the data has {count}")
     evidence = []
     if robust:  # The forms must be judged on the same points, and misfit to one of them is evidence.
-        wrong = find_outliers(ABSORPTIVE, table) & find_outliers(REFLECTIVE, table)
-        loss[table.origin] = np.where(wrong, np.nan, loss[table.origin])
-        table = table.without(wrong)
+        wrong = np.logical_and(
+            *(find_outliers(LeastSquares(form, table)) for form in (ABSORPTIVE, REFLECTIVE))
+        )
         if wrong.any():
             evidence.append(f"Outliers left out of both fits: {wrong.sum()}.")
-    fits = {
-        name: fit(frequency, celsius, loss, name, u_db=u_db, linearity_u_db=linearity_u_db)
-        for name in _MEANING
-    }
+            loss = np.where(table.in_origin(wrong, losses.loss_db.shape), np.nan, losses.loss_db)
+            losses = Losses(
+                losses.frequency_hz, losses.temperature_c, loss, losses.u_db, losses.linearity_u_db
+            )
+            table = losses.table
+    fits = {name: fit_losses(losses, name) for name in _MEANING}
     if not robust and all(each.outliers for each in fits.values()):
         evidence.append("Both fits hold outliers, which a robust fit would leave out.")
     log_odds = _log_odds(table, *(np.nan_to_num(each.residual_db[table.origin]) for each in fits.values()))
@@ -134,7 +141,7 @@ def _log_odds(table: Table, absorptive: Floats, reflective: Floats) -> float:
     if size <= 1e-9 * np.linalg.norm(table.loss_db * root):
         return 0.0
     length = np.linalg.norm(gap)
-    solution = problem.solve(table.weight)
+    solution = problem.plain
     slopes = np.array([*problem.evaluate(solution.freedoms), gap / length])
     amounts = np.linalg.lstsq((slopes * root).reshape(len(slopes), -1).T, (absorptive * root).ravel())[0]
     residual = absorptive - np.tensordot(amounts, slopes, 1)

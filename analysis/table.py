@@ -1,6 +1,8 @@
 """One cable's losses by temperature and frequency, checked and put in order for the analyses."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,7 +35,7 @@ class Table:
     """Where the cells lie in the caller's array."""
     warnings: tuple[str, ...]
 
-    @property
+    @cached_property
     def known(self) -> Mask:
         return self.weight > 0
 
@@ -51,11 +53,18 @@ class Table:
             origin=(self.origin[0][steps], self.origin[1][:, columns]),
         )
 
+    def in_origin(self, values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+        """Values by cell, in the caller's array of this shape. Its other cells get NaN, or False."""
+        placed = np.full(shape, False if values.dtype == bool else np.nan)
+        steps, columns = self.origin[0][:, 0], self.origin[1][0]
+        placed[steps if np.array_equal(columns, np.arange(shape[1])) else self.origin] = values
+        return placed
+
     def visits(self) -> list[slice]:
         """The sweeps at each distinct temperature."""
-        starts = [0]
-        for step, celsius in enumerate(self.temperature_c):
-            if celsius - self.temperature_c[starts[-1]] > SAME_TEMPERATURE_K:
+        starts, temperatures = [0], self.temperature_c.tolist()
+        for step, celsius in enumerate(temperatures):
+            if celsius - temperatures[starts[-1]] > SAME_TEMPERATURE_K:
                 starts.append(step)
         return [slice(*ends) for ends in zip(starts, [*starts[1:], None], strict=True)]
 
@@ -67,10 +76,10 @@ class Table:
     def interpolate(self, at_hz: Floats, at_c: float) -> Floats:
         """Linear in √f and in temperature. NaN where the data does not reach."""
         sweeps = self._at_frequencies(at_hz)
-        patterns, members = np.unique(np.isfinite(sweeps), axis=1, return_inverse=True)
         result = np.full(len(at_hz), np.nan)
-        for number in np.flatnonzero(patterns.any(axis=0)):
-            alike = members.ravel() == number
+        for reached, alike in by_pattern(np.isfinite(sweeps)):
+            if not reached.any():
+                continue
             celsius, loss = self._averaged(sweeps[:, alike])
             if at_c < celsius[0] - REACH_K or at_c > celsius[-1] + REACH_K:
                 continue
@@ -105,14 +114,26 @@ class Table:
         )
 
 
+def by_pattern(known: Mask) -> list[tuple[Mask, Indices]]:
+    """Each distinct column of a mask, with the places of the columns that equal it."""
+    if not known.size:
+        return []
+    # Neighbours are mostly alike, so only the first of each run is sorted.
+    begins = np.append(True, (known[:, 1:] != known[:, :-1]).any(axis=0))
+    patterns, runs = np.unique(known[:, begins], axis=1, return_inverse=True)
+    members = runs.ravel()[np.cumsum(begins) - 1]
+    groups = np.split(np.argsort(members, kind="stable"), np.cumsum(np.bincount(members))[:-1])
+    return list(zip(patterns.T, groups, strict=True))
+
+
 def as_arrays(
     frequency_hz: ArrayLike, temperature_c: ArrayLike, loss_db: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
-    """Copies as floats, with a row of losses for each temperature."""
+    """As floats, with a row of losses for each temperature."""
     try:
-        frequency = np.array(frequency_hz, dtype=float, ndmin=1)
-        celsius = np.array(temperature_c, dtype=float, ndmin=1)
-        loss = np.array(loss_db, dtype=float, ndmin=2)
+        frequency = np.array(frequency_hz, dtype=float, ndmin=1, copy=None)
+        celsius = np.array(temperature_c, dtype=float, ndmin=1, copy=None)
+        loss = np.array(loss_db, dtype=float, ndmin=2, copy=None)
     except (TypeError, ValueError) as error:
         raise InputError(f"frequencies, temperatures and losses must be arrays of numbers: {error}") from None
     if frequency.ndim != 1 or celsius.ndim != 1 or loss.shape != (celsius.size, frequency.size):
@@ -156,13 +177,20 @@ def make_table(
     steps, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
     steps = steps[np.argsort(celsius[steps], kind="stable")]
     columns = columns[np.argsort(frequency[columns], kind="stable")]
+    in_order = np.array_equal(columns, np.arange(len(frequency)))
+
+    def ordered(values: Floats) -> Floats:
+        if not any(values.strides):  # one number for every cell, which needs no memory
+            return values[: len(steps), : len(columns)]
+        return values[steps] if in_order else values[steps].take(columns, axis=1)
+
     weight = known.astype(float) if u_db is None else _weights(u_db, known)
     return Table(
         frequency[columns],
         celsius[steps],
-        loss[steps].take(columns, axis=1),
-        weight[steps].take(columns, axis=1),
-        _spread(linearity_u_db, known)[steps].take(columns, axis=1),
+        ordered(loss),
+        ordered(weight),
+        ordered(_spread(linearity_u_db, known)),
         (steps[:, None], columns[None, :]),
         tuple(warnings),
     )

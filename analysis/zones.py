@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..dataset.errors import InputError
 from ..dataset.units import format_frequency, format_temperature, to_celsius, to_fahrenheit
-from .table import PAPER_REFERENCE_C, REACH_K, make_table, require_positive
+from .table import PAPER_REFERENCE_C, REACH_K, Table, make_table, require_positive
 
 RULE_OF_THUMB = 0.0011
 """The fraction by which loss is commonly taken to rise for each °F."""
@@ -51,8 +51,12 @@ def zone_coefficients(
 
     The zones run from 70 °F to 140 and to -40 °F, or as far as the data goes.
     """
+    return zones_of(make_table(frequency_hz, temperature_c, loss_db), at_hz)
+
+
+def zones_of(table: Table, at_hz: float) -> Zones:
+    """As `zone_coefficients`, for a caller that has the table."""
     require_positive(frequency=at_hz)
-    table = make_table(frequency_hz, temperature_c, loss_db)
     celsius, loss = table.against_temperature(at_hz)
     if not celsius.size:
         raise InputError(

@@ -22,7 +22,7 @@ from .outliers import find_outliers
 from .physical import CONDUCTORS, fit_physical
 from .prediction.predictor import Predictor
 from .smooth import SmoothEquation, fit_smooth
-from .surface import Equation, PaperEquation
+from .surface import Equation
 
 _KNOWN_EXACTLY = 1e6  # degrees of freedom
 _MOST_SMOOTH_ORDERS = (9, 8)
@@ -135,7 +135,8 @@ class Diagnosis:
             for again in (False, True):  # gross errors bend the first fit
                 own = search.trial(search.choice().model if name == "auto" else name).equation
                 gap = own.loss_db(*grid) - self.trial(usual.name).equation.loss_db(*grid)
-                wrong = find_outliers(usual, replace(table, loss_db=table.loss_db - gap * table.known))
+                laid = replace(table, loss_db=table.loss_db - gap * table.known)
+                wrong = find_outliers(LeastSquares(usual, laid))
                 if again or not wrong.any():
                     break
                 search = Diagnosis(table.without(wrong), self.reference_c)
@@ -163,9 +164,7 @@ class Diagnosis:
         table, visits = self.smooth_table, len(self._cells.visits)
         if name in models_for(visits):
             problem = LeastSquares(choose_model(table, name)[0], table, self.reference_c)
-            solution = problem.solve(table.weight)
-            in_terms = map(problem.in_model_terms, (solution.coefficients, solution.freedoms))
-            return PaperEquation(problem.model, self.reference_c, *in_terms)
+            return problem.equation()
         frequencies = len(np.unique(table.frequency_hz))
         needs = (5, 1) if CONDUCTORS[name].excess else (3, 3)
         for what, needed, has in zip(

@@ -115,7 +115,7 @@ def estimate_scatter(
     inverse = np.linalg.pinv(design)
     carried = [inverse, *(inverse @ pattern for pattern in patterns)]
     effects = np.array([carried[kind] @ carried[kind].T for kind in best.kinds])
-    return Scatter(effects, best.variances * size, best.doubt * size**2)
+    return Scatter(effects, best.variances * size, 2 * _invert(best.information) * size**2)
 
 
 def _span(columns: Floats) -> Floats:
@@ -136,7 +136,7 @@ def _pool(values: Floats) -> Floats:
 class _Split:
     kinds: list[int]
     variances: Floats
-    doubt: Floats
+    information: Floats
     log_likelihood: float
 
 
@@ -150,17 +150,18 @@ class _Likelihood:
         joined = np.hstack(patterns)
         strengths, axes = np.linalg.eigh(joined.T @ joined)
         keep = strengths > 1e-9 * len(errors)
-        basis = joined @ (axes[:, keep] / np.sqrt(strengths[keep]))
-        self._errors = basis.T @ errors
+        roots, axes = np.sqrt(strengths[keep]), axes[:, keep]
+        self._errors = errors @ joined @ axes / roots
         self._rest_count = freedom - len(self._errors)
         self._rest_sum = max(freedom - self._errors @ self._errors, 0.0)
-        reduced = [basis.T @ pattern for pattern in patterns]
-        self._shapes = np.array([np.eye(len(self._errors)), *(part @ part.T for part in reduced)])
+        self._patterns = (axes * roots).T
+        self._kinds = np.repeat(1 + np.arange(len(patterns)), [pattern.shape[1] for pattern in patterns])
+        self._sizes = np.bincount(self._kinds, (self._patterns**2).sum(axis=0))
 
     def select(self, usual: int) -> _Split:
         """Use the first `usual` patterns, and add the others one by one while the evidence calls for it."""
         best = self._maximize(list(range(1 + usual)))
-        waiting = set(range(1 + usual, len(self._shapes)))
+        waiting = set(range(1 + usual, len(self._sizes)))
         while waiting:
             trials = {kind: self._maximize([*best.kinds, kind]) for kind in sorted(waiting)}
             kind = max(trials, key=lambda kind: trials[kind].log_likelihood)
@@ -172,38 +173,49 @@ class _Likelihood:
 
     def _maximize(self, kinds: list[int]) -> _Split:
         """By Fisher scoring. A kind whose variance comes out as zero is dropped."""
-        kinds = [kind for kind in kinds if kind == 0 or self._shapes[kind].trace() > 1e-6]
-        shapes = self._shapes[kinds]
+        kinds = [kind for kind in kinds if kind == 0 or self._sizes[kind] > 1e-6]
+        members = self._kinds[:, None] == kinds
+        patterns, members = self._patterns[:, members.any(axis=1)], members[members.any(axis=1)].astype(float)
         variances = np.eye(len(kinds))[0]
+        inverse = identity = np.eye(len(self._errors))
+        products = patterns
         for turn in range(40):
-            inverse = np.linalg.inv(np.tensordot(variances, shapes, 1))
-            products, weighted = inverse @ shapes, inverse @ self._errors
-            information = np.einsum("kij,lji->kl", products, products)
-            information[0, 0] += self._rest_count / variances[0] ** 2
-            observed = shapes @ weighted @ weighted
-            observed[0] += self._rest_sum / variances[0] ** 2
+            if turn:
+                shared = patterns * (members @ variances) @ patterns.T
+                inverse = np.linalg.inv(variances[0] * identity + shared)
+                products = inverse @ patterns
+            weighted = inverse @ self._errors
+            information = members.T @ (patterns.T @ products) ** 2 @ members
+            information[0] = information[:, 0] = (products**2).sum(axis=0) @ members
+            information[0, 0] = np.vdot(inverse, inverse) + self._rest_count / variances[0] ** 2
+            observed = (weighted @ patterns) ** 2 @ members
+            observed[0] = weighted @ weighted + self._rest_sum / variances[0] ** 2
             update = _solve_positive(information, observed)
             update[0] = max(update[0], variances[0] / 100, 1e-7)
-            if np.allclose(update, variances, rtol=0.01, atol=0):
+            if (np.abs(update - variances) <= 0.01 * variances).all():
                 break
             variances = update if turn < 8 else (update + variances) / 2  # damped, in case it swings
         log_likelihood = np.linalg.slogdet(inverse)[1] - self._errors @ weighted
         log_likelihood -= self._rest_count * np.log(variances[0]) + self._rest_sum / variances[0]
         live = np.flatnonzero(update)
-        doubt = 2 * _invert(information[np.ix_(live, live)])
-        return _Split([kinds[index] for index in live], update[live], doubt, log_likelihood / 2)
+        return _Split(
+            [kinds[index] for index in live], update[live], information[live][:, live], log_likelihood / 2
+        )
 
 
 def _invert(matrix: Floats) -> Floats:
-    scale = np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
-    return np.asarray(np.linalg.pinv(matrix / scale, rcond=1e-10, hermitian=True) / scale)
+    scale = matrix.diagonal() ** -0.5
+    strengths, axes = np.linalg.eigh(matrix * scale * scale[:, None])
+    strengths[strengths <= 1e-10 * strengths[-1]] = np.inf
+    axes *= scale[:, None]
+    return np.asarray(axes / strengths @ axes.T)
 
 
 def _solve_positive(matrix: Floats, target: Floats) -> Floats:
     """Solve, holding at zero the unknowns that would be negative."""
     live = np.arange(len(target))
-    while (solved := _invert(matrix[np.ix_(live, live)]) @ target[live]).min() < 0:
-        live = np.delete(live, (solved * np.sqrt(matrix.diagonal()[live])).argmin())
+    while (solved := _invert(matrix[live][:, live]) @ target[live]).min() < 0:
+        live = live[live != live[(solved * np.sqrt(matrix.diagonal()[live])).argmin()]]
     result = np.zeros(len(target))
     result[live] = solved
     return result

@@ -14,9 +14,7 @@ from ..table import (
     PAPER_REFERENCE_C,
     REACH_K,
     Table,
-    as_arrays,
     describe_range,
-    make_table,
     require_positive,
     require_temperatures,
 )
@@ -24,9 +22,10 @@ from .diagnosis import Diagnosis
 from .error_bars import COVERAGE_FACTOR, Scatter, estimate_scatter, stated_scatter, with_linearity
 from .fit import Fit, Outlier
 from .least_squares import LeastSquares, choose_model
-from .models import MODEL_NAMES, Model, models_for
+from .losses import Losses
+from .models import MODEL_NAMES, models_for
 from .outliers import find_outliers
-from .surface import Equation, Estimate, PaperEquation
+from .surface import Equation, Estimate
 
 # The parameters that mean nothing unless one of some others differs from zero.
 _DEPENDENT = {"alpha_c": ("kc",), "alpha_d": ("kd",), "c": ("a2", "b2"), "f0": ("kx",)}
@@ -58,17 +57,42 @@ def fit(
     `reference_c` (70 °F by default). `normalize=(20, 300e6)` scales the losses so that the measured one at
     300 MHz and the reference is 20 dB; `per="100 ft"` scales them from `length_m`.
     """
+    return fit_losses(
+        Losses(frequency_hz, temperature_c, loss_db, u_db, linearity_u_db),
+        model,
+        robust=robust,
+        degrees=degrees,
+        reference_c=reference_c,
+        normalize=normalize,
+        length_m=length_m,
+        per=per,
+    )
+
+
+def fit_losses(
+    losses: Losses,
+    model: str | None = None,
+    *,
+    robust: bool = False,
+    degrees: str = "F",
+    reference_c: float | None = None,
+    normalize: tuple[float, float] | None = None,
+    length_m: float = math.nan,
+    per: str | None = None,
+) -> Fit:
+    """As `fit`, for a caller that fits one cable several times."""
     if degrees not in ("F", "C"):
         raise InputError(f'degrees must be "F" or "C", not "{degrees}"')
     if reference_c is not None:
         require_temperatures(np.asarray(reference_c))
-    frequency, celsius, loss = as_arrays(frequency_hz, temperature_c, loss_db)
-    whole = make_table(frequency, celsius, loss, u_db, linearity_u_db)
+    frequency, celsius, loss = losses.frequency_hz, losses.temperature_c, losses.loss_db
+    whole, u_db = losses.table, losses.u_db
     usual = model not in MODEL_NAMES or model in models_for(1)
     chosen, reason = choose_model(whole, model if usual else None)
     reference, remark = _reference(whole, reference_c)
-    diagnosis = Diagnosis(whole, reference)
-    wrong = find_outliers(chosen, whole) if usual else diagnosis.outliers_from(str(model))
+    diagnosis = losses.diagnosis(reference)
+    problem = LeastSquares(chosen, whole, reference)
+    wrong = find_outliers(problem) if usual else diagnosis.outliers_from(str(model))
     strays = wrong & ~diagnosis.in_notches if wrong.any() else wrong
     table = whole
     if robust and wrong.any():
@@ -79,17 +103,20 @@ def fit(
             diagnosis = Diagnosis(whole.without(strays), reference)
     scale = _scale(table, reference, normalize, length_m, per)
     if usual:
-        equation, scatter = _fit_paper(chosen, _times(table, scale), reference, u_db is not None)
+        if table is not whole or scale != 1:
+            problem = LeastSquares(chosen, _times(table, scale), reference)
+        equation: Equation = problem.equation()
+        fitted, slopes = map(problem.evaluate, (problem.plain.coefficients, problem.plain.freedoms))
+        scatter = _scatter(problem.table, fitted, slopes, problem.trends, u_db is not None)
     else:
         equation = diagnosis.trial(diagnosis.choice().model if model == "auto" else str(model)).equation
         equation, reason = equation.times(scale), None
         scatter = _scatter_about(equation, _times(diagnosis.smooth_table, scale), u_db is not None)
 
-    used, listed = np.zeros((2, *loss.shape), bool)
-    used[table.origin], listed[whole.origin] = table.known, strays
-    residual = np.full(loss.shape, np.nan)
+    used, listed = table.in_origin(table.known, loss.shape), whole.in_origin(strays, loss.shape)
     fitted = equation.loss_db(whole.frequency_hz, whole.temperature_c[:, None])
-    residual[whole.origin] = np.where(whole.known, whole.loss_db * scale - fitted, np.nan)
+    residual = whole.in_origin(np.where(whole.known, whole.loss_db * scale - fitted, np.nan), loss.shape)
+    sizes, (columns, steps) = np.abs(residual[used]), np.nonzero(listed.T)
     parameters = equation.estimates(scatter, f"dB/({per.strip()})" if per else "dB", degrees)
     orders = chosen.orders if usual else min(len(table.visits()), 3)
     warnings = [*whole.warnings, reason, remark, *_cautions(orders, table, parameters)]
@@ -108,7 +135,7 @@ def fit(
             loss * scale,
             "auto",
             u_db=None if u_db is None else np.multiply(u_db, scale),
-            linearity_u_db=np.multiply(linearity_u_db, scale),
+            linearity_u_db=np.multiply(losses.linearity_u_db, scale),
             robust=True,
             reference_c=reference if math.isfinite(reference) else None,
             length_m=length_m * scale,
@@ -118,12 +145,16 @@ def fit(
         model=equation.name,
         equation=equation.text,
         parameters=parameters,
-        points=int(used.sum()),
-        max_deviation_db=float(np.abs(residual[used]).max()),
-        rms_db=float(np.sqrt(np.mean(residual[used] ** 2))),
+        points=len(sizes),
+        max_deviation_db=float(sizes.max()),
+        rms_db=float(np.sqrt(np.mean(sizes**2))),
         outliers=tuple(
-            Outlier(float(frequency[column]), float(celsius[step]), float(residual[step, column]))
-            for column, step in np.argwhere(listed.T)
+            map(
+                Outlier,
+                frequency[columns].tolist(),
+                celsius[steps].tolist(),
+                residual[steps, columns].tolist(),
+            )
         ),
         warnings=tuple(filter(None, warnings)),
         reference_c=reference,
@@ -133,7 +164,7 @@ def fit(
         temperature_range_c=(float(table.temperature_c[0]), float(table.temperature_c[-1])),
         frequency_hz=frequency,
         temperature_c=celsius,
-        loss_db=loss * scale,
+        loss_db=loss if scale == 1 else loss * scale,
         residual_db=residual,
         used=used,
         _surface=equation,
@@ -192,15 +223,6 @@ def _times(table: Table, scale: float) -> Table:
         weight=table.weight / scale**2,
         linearity_u_db=table.linearity_u_db * scale,
     )
-
-
-def _fit_paper(model: Model, table: Table, reference_c: float, weighted: bool) -> tuple[Equation, Scatter]:
-    problem = LeastSquares(model, table, reference_c)
-    solution = problem.solve(table.weight)
-    fitted, slopes = problem.evaluate(solution.coefficients), problem.evaluate(solution.freedoms)
-    coefficients, freedoms = map(problem.in_model_terms, (solution.coefficients, solution.freedoms))
-    equation = PaperEquation(model, reference_c, coefficients, freedoms)
-    return equation, _scatter(table, fitted, slopes, problem.trends, weighted)
 
 
 def _scatter_about(equation: Equation, table: Table, weighted: bool) -> Scatter:

@@ -5,6 +5,7 @@ six unknowns. What is then non-linear in a model is a single angle, which is sea
 """
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ...dataset.errors import InputError
 from ...dataset.model import Floats
 from ..table import SAME_TEMPERATURE_K, Table
 from .models import MODEL_NAMES, Model, models_for
+from .noise import products
+from .surface import PaperEquation
 
 _TRIALS = np.linspace(-1, 1, 33)
 _ZOOMS = 3
@@ -31,22 +34,23 @@ class LeastSquares:
     """A model on a table's axes. Temperatures count in K from `reference_c`."""
 
     def __init__(self, model: Model, table: Table, reference_c: float | None = None) -> None:
-        self.model = model
+        self.model, self.table = model, table
         self.reference_c = float(table.temperature_c.mean()) if reference_c is None else reference_c
         self._across, self._across_r = np.linalg.qr(model.frequency_terms(table.frequency_hz))
         self.trends, self._trends_r = np.linalg.qr(
             model.temperature_terms(table.temperature_c - self.reference_c)
         )
-        self._loss = table.loss_db
+        self._pairs = products(self.trends).T, products(self._across)
 
-    def solve(self, weight: Floats) -> Solution:
-        normal = self._normal(weight)
-        target = (self.trends.T @ (weight * self._loss) @ self._across).ravel()
-        angle = self._best_angle(normal, target) if self.model.tied else 0.0
-        spans = self._spans(np.array([angle]))
-        amounts = _solve_within(spans, normal, target)[0][0]
-        coefficients = (amounts @ spans[0]).reshape(self.model.orders, -1)
+    @cached_property
+    def plain(self) -> Solution:
+        """With the table's own weights."""
+        coefficients, angle, amounts = self._solve(self.table.weight)
         return Solution(coefficients, self._freedoms(angle, amounts[-len(self.model.powers) :]))
+
+    def solve(self, weight: Floats) -> Floats:
+        """The coefficients under other weights."""
+        return self._solve(weight)[0]
 
     def evaluate(self, coefficients: Floats) -> Floats:
         """On the table's axes. Takes a stack of matrices too."""
@@ -54,6 +58,11 @@ class LeastSquares:
 
     def in_model_terms(self, coefficients: Floats) -> Floats:
         return np.linalg.inv(self._trends_r) @ coefficients @ np.linalg.inv(self._across_r).T
+
+    def equation(self) -> PaperEquation:
+        """The plain solution, as a function of frequency and temperature."""
+        in_terms = map(self.in_model_terms, (self.plain.coefficients, self.plain.freedoms))
+        return PaperEquation(self.model, self.reference_c, *in_terms)
 
     def determined(self, weight: Floats) -> bool:
         """Whether the cells that are present fix every parameter of a cable with no special values."""
@@ -63,21 +72,25 @@ class LeastSquares:
         flat = freedoms.reshape(len(freedoms), -1)
         return bool(np.linalg.eigvalsh(flat @ self._normal(np.sign(weight)) @ flat.T)[0] > 1e-11)
 
+    def _solve(self, weight: Floats) -> tuple[Floats, float, Floats]:
+        normal = self._normal(weight)
+        normal += 1e-15 * normal.trace() * np.eye(len(normal))  # with missing cells, an angle can be singular
+        target = (self.trends.T @ (weight * self.table.loss_db) @ self._across).ravel()
+        angle = self._best_angle(normal, target) if self.model.tied else 0.0
+        spans = self._spans(np.array([angle]))
+        amounts = _solve_within(spans, normal, target)[0][0]
+        return (amounts @ spans[0]).reshape(self.model.orders, -1), angle, amounts
+
     def _normal(self, weight: Floats) -> Floats:
-        by_sweep = (weight[:, None, :] * self._across.T) @ self._across
-        size = self.model.orders * len(self.model.powers)
-        normal: Floats = np.einsum("sk,sm,sjl->kjml", self.trends, self.trends, by_sweep)
-        return normal.reshape(size, size)
+        orders, width = self.model.orders, len(self.model.powers)
+        normal = np.reshape(self._pairs[0] @ (weight @ self._pairs[1]), (orders, orders, width, width))
+        return normal.swapaxes(1, 2).reshape(orders * width, -1)
 
     def _spans(self, angles: Floats) -> Floats:
         """For each angle, rows that span the flattened coefficients which the model then allows."""
-        width = len(self.model.powers)
-        spans = np.tile(np.eye(self.model.orders * width), (len(angles), 1, 1))
-        if not self.model.tied:
-            return spans
-        spans[:, -2 * width : -width] *= np.cos(angles)[:, None, None]
-        spans[:, -2 * width : -width] += np.sin(angles)[:, None, None] * spans[:, -width:]
-        return spans[:, :-width]
+        fixed, turning = _span_parts(self.model)
+        turned = np.array([np.cos(angles), np.sin(angles)]).T @ turning
+        return np.asarray(fixed + turned.reshape(-1, *fixed.shape))
 
     def _freedoms(self, angle: float, response: Floats) -> Floats:
         rows, turned = self._spans(np.array([angle, angle + np.pi / 2]))
@@ -96,15 +109,25 @@ class LeastSquares:
             centre, reach = angles[best], angles[1] - angles[0]
         before, peak, after = explained[best - 1 : best + 2]
         bend = 2 * peak - before - after
-        return float(centre + (reach * np.clip((after - before) / (2 * bend), -1, 1) if bend > 0 else 0))
+        return float(centre + (reach * min(max((after - before) / (2 * bend), -1), 1) if bend > 0 else 0))
+
+
+@cache
+def _span_parts(model: Model) -> tuple[Floats, Floats]:
+    """The part of the spans that no angle changes, and flattened, those that its cosine and sine multiply."""
+    width = len(model.powers)
+    every = np.eye(model.orders * width)
+    if not model.tied:
+        return every, np.zeros((2, every.size))
+    fixed, cosine, sine = np.zeros((3, len(every) - width, len(every)))
+    fixed[:-width], cosine[-width:], sine[-width:] = np.split(every, [-2 * width, -width])
+    return fixed, np.array([cosine.ravel(), sine.ravel()])
 
 
 def _solve_within(spans: Floats, normal: Floats, target: Floats) -> tuple[Floats, Floats]:
     """For each set of rows, how much of each row is best, and the sum of squares that this explains."""
-    # With missing cells, a trial angle can be singular.
-    ridge = 1e-15 * normal.trace() * np.eye(spans.shape[1])
     reduced = spans @ target
-    amounts = np.linalg.solve(spans @ normal @ spans.transpose(0, 2, 1) + ridge, reduced[..., None])[..., 0]
+    amounts = np.linalg.solve(spans @ normal @ spans.transpose(0, 2, 1), reduced[..., None])[..., 0]
     return amounts, (amounts * reduced).sum(axis=1)
 
 
@@ -139,6 +162,6 @@ def _lack(model: Model, table: Table) -> str | None:
         return f"{needs} {model.orders} temperatures, and the data has {has}"
     if frequencies < len(model.powers):
         return f"{needs} {len(model.powers)} frequencies, and the data has {frequencies}"
-    if not LeastSquares(model, table).determined(table.weight):
+    if not (table.known.all() or LeastSquares(model, table).determined(table.weight)):
         return f"{needs} more frequencies measured at each temperature: too many cells are missing"
     return None

@@ -40,9 +40,22 @@ def polynomials(x: Floats, count: int) -> Floats:
     return np.asarray(legvander(x, count - 1), dtype=float).reshape(*x.shape, count)
 
 
+def median(values: Floats) -> float:
+    """Of numbers that are all known. NumPy's own also looks for NaN, which takes several times as long."""
+    half = values.size // 2
+    parted = np.partition(values, half, axis=None)
+    return float(parted[half] if values.size % 2 else (parted[:half].max() + parted[half]) / 2)
+
+
+def products(shapes: Floats) -> Floats:
+    """A column for each pair of columns. Weights times these are normal equations."""
+    across = np.ascontiguousarray(shapes.T)
+    return np.reshape(across[:, None] * across, (-1, len(shapes))).T
+
+
 def fit_rows(values: Floats, weight: Floats, shapes: Floats) -> Floats:
     """The least-squares fit of the columns of `shapes` to each row."""
-    normal = (weight[:, None, :] * shapes.T) @ shapes
+    normal = np.reshape(weight @ products(shapes), (len(weight), shapes.shape[1], shapes.shape[1]))
     ridge = 1e-11 * normal.trace(axis1=1, axis2=2)[:, None, None] + 1e-300
     amounts = np.linalg.solve(
         normal + ridge * np.eye(shapes.shape[1]), ((weight * values) @ shapes)[..., None]
@@ -54,11 +67,12 @@ def detrended(table: Table, *, robust: bool = False) -> Floats:
     """Each sweep less a smooth curve of its own; 0 where missing. A `robust` curve ignores peaks."""
     roots = table.frequency_hz**0.25
     shapes = polynomials(scaled(roots, roots), min(max(len(roots) // 4, 2), 6) + 1)
-    weight = known = table.known.astype(float)
-    for _ in range(5 if robust else 1):
-        residual = (table.loss_db - fit_rows(table.loss_db, weight, shapes)) * known
-        typical = np.median(np.abs(residual[table.known])) + _LEAST * table.loss_db.max()
+    known = table.known.astype(float)
+    residual = (table.loss_db - fit_rows(table.loss_db, known, shapes)) * known
+    for _ in range(4 * robust):
+        typical = median(np.abs(residual[table.known])) + _LEAST * table.loss_db.max()
         weight = known / (1 + (residual / (4 * typical)) ** 2)
+        residual = (table.loss_db - fit_rows(table.loss_db, weight, shapes)) * known
     return np.asarray(residual)
 
 
@@ -74,7 +88,7 @@ def by_zone(values: Floats, known: Mask, robust: bool = False) -> Floats:
     for zone in _zones(count, max(_CELLS_PER_ZONE // len(values), 40 * robust)):
         if (some := np.abs(values[:, zone][known[:, zone]])).size:
             centres.append((zone.start + zone.stop - 1) / 2)
-            sizes.append(np.median(some) / 0.6745 if robust else np.sqrt(np.mean(some**2)))
+            sizes.append(median(some) / 0.6745 if robust else np.sqrt(np.mean(some**2)))
     return np.asarray(np.interp(np.arange(count), centres, sizes)) if sizes else np.zeros(count)
 
 

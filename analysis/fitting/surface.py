@@ -87,10 +87,18 @@ class PaperEquation(Equation):
         return self.model.units
 
     def loss_db(self, frequency_hz: Floats, temperature_c: Floats) -> Floats:
-        return self._sum(self.coefficients[None], frequency_hz, temperature_c)[..., 0]
+        amounts = self.model.temperature_terms(temperature_c - self.reference_c) @ self.coefficients
+        megahertz = frequency_hz / 1e6
+        return np.asarray(
+            sum(amounts[..., at] * megahertz**power for at, power in enumerate(self.model.powers))
+        )
 
     def slopes(self, frequency_hz: Floats, temperature_c: Floats) -> Floats:
-        return self._sum(self.freedoms, frequency_hz, temperature_c)
+        down = self.model.temperature_terms(temperature_c - self.reference_c)
+        across = self.model.frequency_terms(frequency_hz)
+        return np.asarray(
+            np.einsum("...pj,...j->...p", np.einsum("...k,pkj->...pj", down, self.freedoms), across)
+        )
 
     def parameters(self, degree_k: float) -> tuple[Floats, Floats]:
         per_degree = degree_k ** np.arange(self.model.orders)[:, None]
@@ -102,8 +110,3 @@ class PaperEquation(Equation):
 
     def times(self, factor: float) -> Self:
         return replace(self, coefficients=self.coefficients * factor)
-
-    def _sum(self, matrices: Floats, frequency_hz: Floats, temperature_c: Floats) -> Floats:
-        down = self.model.temperature_terms(temperature_c - self.reference_c)
-        across = self.model.frequency_terms(frequency_hz)
-        return np.asarray(np.einsum("...pj,...j->...p", np.einsum("...k,pkj->...pj", down, matrices), across))

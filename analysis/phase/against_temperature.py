@@ -12,6 +12,7 @@ from ...dataset.model import Floats
 from ...dataset.units import to_celsius
 from ..calculators.geometry import LIGHT_M_PER_S
 from ..calculators.stability import COPPER_PER_C
+from ..table import by_pattern
 from .delay import CONNECTORS_S, LEAST_POINTS, STATED_WITHIN, Sweep, lag_change, skin_lag_rad, whole_delay
 from .error_bars import change_u_rad, fitted_u, gap_u, hysteresis_u_c
 from .ptfe_step import Knee, find_knee, loop_gap
@@ -193,7 +194,7 @@ def _drift(sweeps: list[Sweep], ppm: Floats, u_ppm: Floats, home: int, start_c: 
     used = np.ones(len(celsius), bool)
     if knee and distinct(celsius[outside := np.abs(knee.share - 0.5) > 0.499]) >= 4:
         used = outside if np.ptp(knee.share[outside]) > 0.5 else used  # then the step's shape does not matter
-    slopes = np.array([_slope(design[used], column) for column in ppm[used].T])
+    slopes = _slopes(design[used], ppm[used])
     constant, skin, skin_u = _split(hertz, slopes)
     line = np.linalg.lstsq(design[used], band[used])[0]
     level = band - (design[:, 2:] @ line[2:])
@@ -205,7 +206,7 @@ def _drift(sweeps: list[Sweep], ppm: Floats, u_ppm: Floats, home: int, start_c: 
     gap, gap_c = loop_gap(celsius, signs, band, float(line[0]))
     # A turning point ends one direction and starts the other.
     legs = [used & ((signs == sign) | (np.append(signs[1:], 0) == sign)) for sign in (1, -1)]
-    rising, falling = (_slope(design[leg, :2], level[leg]) for leg in legs)
+    rising, falling = (float(_slopes(design[leg, :2], level[leg, None])[0]) for leg in legs)
     drift = DelayDrift(
         temperature_c=celsius,
         rising=signs > 0,
@@ -239,13 +240,14 @@ def _drift(sweeps: list[Sweep], ppm: Floats, u_ppm: Floats, home: int, start_c: 
     )
 
 
-def _slope(design: Floats, values: Floats) -> float:
-    """The coefficient of the first column, temperature; NaN if the known values do not fix it."""
-    known = np.isfinite(values)
-    if distinct(design[known, 0]) < design.shape[1]:
-        return math.nan
-    solution, _, rank, _ = np.linalg.lstsq(design[known], values[known], rcond=1e-6)
-    return float(solution[0]) if rank == design.shape[1] else math.nan
+def _slopes(design: Floats, values: Floats) -> Floats:
+    """For each column of `values`, the coefficient of temperature; NaN if its known values do not fix it."""
+    slopes = np.full(values.shape[1], np.nan)
+    for known, columns in by_pattern(np.isfinite(values)):
+        if distinct(design[known, 0]) >= design.shape[1]:
+            solution, _, rank, _ = np.linalg.lstsq(design[known], values[np.ix_(known, columns)], rcond=1e-6)
+            slopes[columns] = solution[0] if rank == design.shape[1] else math.nan
+    return slopes
 
 
 def _split(hertz: Floats, ppm_per_c: Floats) -> tuple[float, float, float]:

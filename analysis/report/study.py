@@ -11,8 +11,9 @@ import numpy as np
 from ...dataset import Dataset, InputError
 from ...dataset.model import Floats
 from ..equalizer import EqualizerDesign, design_equalizer
-from ..fitting.cable import fit_cable, uncertainties
+from ..fitting.cable import cable_losses, fit_cable
 from ..fitting.fit import Fit
+from ..fitting.losses import Losses
 from ..incoming import IncomingCheck, incoming_check
 from ..limits import Limits, Verification
 from ..limits.changes import Specimen
@@ -20,12 +21,12 @@ from ..limits.decision import Point
 from ..limits.judging import judge
 from ..limits.specification import Limit
 from ..limits.verification import verify_specimens
-from ..loss_separation import Separation, separate_losses
+from ..loss_separation import Separation, separate
 from ..phase.against_temperature import PhaseAnalysis
 from ..records import Budget, budget_of, own_degrees, unique_names
 from ..table import PAPER_REFERENCE_C, REACH_K, Table, make_table
 from ..wording import fixed, in_unit, listed, places_for, restated, sentence, temperature
-from ..zones import Zones, zone_coefficients
+from ..zones import Zones, zones_of
 from .blocks import Text
 from .options import ReportOptions
 
@@ -93,20 +94,20 @@ class StudiedCable:
         return self._extremes[kind, unit]
 
     @cached_property
-    def table(self) -> Table | str:
-        return attempt(make_table, *self.arrays)
+    def _losses(self) -> Losses | str:
+        return attempt(cable_losses, self.data, self.index)
 
-    @cached_property
-    def _kept(self) -> tuple[Floats, Floats, Floats]:
-        """The arrays without the outliers that a robust fit leaves out."""
-        hertz, celsius, loss = self.arrays
-        if self._options.robust and not isinstance(self.fit, str):
-            loss = np.where(self.fit.used, loss, np.nan)
-        return hertz, celsius, loss
+    @property
+    def table(self) -> Table | str:
+        return self._losses if isinstance(self._losses, str) else self._losses.table
 
     @cached_property
     def _kept_table(self) -> Table | str:
-        return attempt(make_table, *self._kept) if self._options.robust else self.table
+        """Without the outliers that a robust fit leaves out."""
+        if not self._options.robust or isinstance(self.fit, str):
+            return self.table
+        hertz, celsius, loss = self.arrays
+        return attempt(make_table, hertz, celsius, np.where(self.fit.used, loss, np.nan))
 
     @cached_property
     def warmed(self) -> Table | str:
@@ -148,14 +149,19 @@ class StudiedCable:
 
     @cached_property
     def fit(self) -> Fit | str:
-        model, robust, degrees = self._options.model, self._options.robust, self._study.unit
-        return attempt(fit_cable, self.data, self.index, model, robust=robust, degrees=degrees)
+        return self._fitted(self._options.model)
+
+    def _fitted(self, model: str | None) -> Fit | str:
+        if isinstance(self._losses, str):
+            return self._losses
+        options = {"robust": self._options.robust, "degrees": self._study.unit}
+        return attempt(fit_cable, self.data, self.index, model, losses=self._losses, **options)
 
     @cached_property
     def _surface(self) -> Fit | str:
         if not isinstance(self.fit, str) and self.fit.model == "equalizer":
             return self.fit
-        return attempt(fit_cable, self.data, self.index, "equalizer", robust=self._options.robust)
+        return self._fitted("equalizer")
 
     def design_at(self, at_hz: Floats | None) -> EqualizerDesign | str:
         if isinstance(self._surface, str):
@@ -173,15 +179,16 @@ class StudiedCable:
     @cached_property
     def zones(self) -> tuple[Zones, ...] | str:
         """At the bottom of the band, and at its top."""
-        return attempt(lambda: tuple(zone_coefficients(*self._kept, hertz) for hertz in self.band_hz))
+        if isinstance(table := self._kept_table, str):
+            return table
+        return attempt(lambda: tuple(zones_of(table, hertz) for hertz in self.band_hz))
 
     @cached_property
     def separation(self) -> Separation | str:
-        return attempt(
-            separate_losses,
-            *self.arrays,
-            robust=self._options.robust,
-            **uncertainties(self.data, self.index, False),
+        return (
+            self._losses
+            if isinstance(self._losses, str)
+            else attempt(separate, self._losses, self._options.robust)
         )
 
     @property
