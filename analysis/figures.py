@@ -5,6 +5,7 @@ import math
 import threading
 import unicodedata
 import warnings
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +19,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from ..dataset.model import Floats
+from .panel_layout import PanelLayout, fix_ticks
 
 WIDTH_IN = 7.0
 GREY = "#5c6570"
@@ -36,6 +38,7 @@ _STYLE = {
     "axes.titlesize": 8.5,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
@@ -49,8 +52,11 @@ _STYLE = {
     "lines.markersize": 4.0,
     "legend.frameon": False,
     "legend.handlelength": 3.0,
-    "figure.constrained_layout.h_pad": 0.06,
-    "figure.constrained_layout.w_pad": 0.06,
+}
+# Runs of one colour are most of a figure, and zlib packs those alone in half the time.
+_SAVING: dict[str, dict[str, Any]] = {
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},
 }
 _drawing = threading.Lock()
 
@@ -67,7 +73,7 @@ def drawing() -> Iterator[None]:
 def panels(count: int, height_in: float = 2.5, abreast: int = 2, **options: Any) -> tuple[Figure, list[Axes]]:
     """In rows, each this high."""
     columns, rows = min(count, abreast), math.ceil(count / abreast)
-    figure = Figure(figsize=(WIDTH_IN, height_in * rows + (0.6 if rows == 1 else 0)), layout="constrained")
+    figure = Figure(figsize=(WIDTH_IN, height_in * rows + (0.6 if rows == 1 else 0)), layout=PanelLayout())
     return figure, [figure.add_subplot(rows, columns, place + 1, **options) for place in range(count)]
 
 
@@ -101,24 +107,13 @@ def peaks(values: Floats, most: int = _MOST_POINTS) -> NDArray[np.intp]:
     return np.unique(np.minimum(np.concatenate([[0, count - 1], starts + lows, starts + highs]), count - 1))
 
 
-def for_notebook(figure: Figure) -> Figure:
-    """Let a figure show itself as a cell's result, though pyplot does not know of it."""
-
-    def png() -> bytes:
-        with drawing():
-            return render(figure, "png", 110)
-
-    figure._repr_png_ = png  # type: ignore[attr-defined]
-    return figure
-
-
 def legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """Below the panels, where it hides nothing. The figure grows to make room."""
     names = [label(name) for _, name in entries]
     columns = max(1, min(len(names), 104 // (max(map(len, names)) + 9)))
     figure.set_figheight(figure.get_figheight() + 0.17 * (math.ceil(len(names) / columns) - 1))
     handles = [handle for handle, _ in entries]
-    box = figure.legend(handles, ["x"] * len(names), loc="outside lower center", ncols=columns)
+    box = figure.legend(handles, ["x"] * len(names), loc="lower center", ncols=columns)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(name)  # only now, since a name that starts with _ would be dropped
 
@@ -161,12 +156,17 @@ def _root_ticks(low: float, high: float) -> list[float]:
 
 def stamp(figure: Figure, words: str) -> None:
     """Small, in the top corner."""
-    figure.suptitle(words, x=0.995, ha="right", fontsize=7, color=GREY)
+    figure.suptitle(words, x=0.995, y=1 - 0.06 / figure.get_figheight(), ha="right", fontsize=7, color=GREY)
 
 
-def render(figure: Figure, kind: str, dpi: int = 200) -> bytes:
-    """As "svg" or "png". The layout is kept from the first time, since it is the slow part."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
-    figure.set_layout_engine(None)
-    return buffer.getvalue()
+def render(figure: Figure, *kinds: str) -> list[bytes]:
+    """A finished figure as each of "svg" and "png"."""
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # or saving would first draw it all once more
+    fix_ticks(figure)
+    files = []
+    for kind in kinds:
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, **_SAVING[kind])
+        files.append(buffer.getvalue())
+    return files

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -54,15 +55,20 @@ def new_figure(height_in: float = 4.0, marks: Sequence[str] = ()) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7.5, height_in), layout="constrained")
+    if marks:
+        figure.suptitle(" ".join(marks), color="#b00020", fontsize="medium", parse_math=False)
+    return for_notebook(figure)
+
+
+def for_notebook(figure: Figure, style: Callable[[], AbstractContextManager[None]] = nullcontext) -> Figure:
+    """Let a figure show itself as a cell's result, though pyplot does not know of it."""
 
     def png() -> bytes:
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png")
+        with style():
+            figure.savefig(buffer := io.BytesIO(), format="png", dpi=110)
         return buffer.getvalue()
 
     figure._repr_png_ = png  # type: ignore[attr-defined]
-    if marks:
-        figure.suptitle(" ".join(marks), color="#b00020", fontsize="medium", parse_math=False)
     return figure
 
 

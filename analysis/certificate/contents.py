@@ -145,4 +145,4 @@ def _figure(cable: CableVerdict, degrees: str) -> bytes | None:
         )
         if cable.data.simulated:
             stamp(figure, "simulated data")
-        return render(figure, "png")
+        return render(figure, "png")[0]

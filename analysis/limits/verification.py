@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...dataset import Dataset, InputError
-from ...dataset.display import html_notes, html_table
+from ...dataset.display import for_notebook, html_notes, html_table
 from ..records import marks, own_degrees, unique_names
 from .changes import Specimen
 from .decision import Finding, gravest
@@ -78,7 +78,7 @@ class Verification:
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of each cable against each limit, where it comes closest."""
-        from ..figures import drawing, for_notebook, stamp
+        from ..figures import drawing, stamp
         from .drawing import draw_findings
 
         found = [
@@ -90,7 +90,7 @@ class Verification:
             figure = draw_findings(found, self.degrees, 2.3)
             if any(cable.data.simulated for cable in self.cables):
                 stamp(figure, "includes simulated data")
-        return for_notebook(figure)
+        return for_notebook(figure, drawing)
 
 
 def verify(

@@ -98,13 +98,7 @@ def by_temperature(
         if warmth:
             steps = np.unique(degrees.round())
             clear = np.diff(steps).min(initial=math.inf) > np.ptp(steps) / 14
-            bar = figure.colorbar(
-                warmth,
-                ax=figure.axes,
-                aspect=9 * figure.get_figheight(),
-                pad=0.02,
-                ticks=steps if clear else None,
-            )
+            bar = figure.colorbar(warmth, figure.add_axes((0, 0, 1, 1)), ticks=steps if clear else None)
             bar.set_label(f"Temperature ({study.degree})")
             bar.ax.set_ylim(min(steps[0], degrees.min()), max(steps[-1], degrees.max()))
 

@@ -81,11 +81,9 @@ def _rendered(block: Block, study: Study, folder: Path | None, files: dict[Path,
     simulated = [data.simulated for data in study.datasets]
     if any(simulated):  # a figure may travel without its page
         stamp(block.figure, "simulated data" if all(simulated) else "may include simulated data")
-    svg = render(block.figure, "svg")
+    svg, *png = render(block.figure, *(("svg", "png") if folder else ("svg",)))
     if folder:
-        files[folder / f"{block.name}.svg"] = svg
-        files[folder / f"{block.name}.png"] = render(block.figure, "png")
-    block.figure.clear()  # its parts refer to each other, so they would linger
+        files |= {folder / f"{block.name}.svg": svg, folder / f"{block.name}.png": png[0]}
     study.drawn.add(block.name)
     return replace(block, figure=None, image=base64.b64encode(svg).decode())
 
