@@ -16,9 +16,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
-from numpy.typing import NDArray
 
 from ..dataset.model import Floats
+from ..dataset.plotting import frequency_unit
 from .panel_layout import PanelLayout, fix_ticks
 
 WIDTH_IN = 7.0
@@ -28,7 +28,7 @@ COLOURS = ("#0072b2", "#d55e00", "#000000", "#56b4e9", "#e69f00", "#009e73", "#c
 _MARKERS = "osD^vP<X>*"
 _DASHES = ("-", "--", "-.", ":")
 _LONGEST_NAME = 34
-_MOST_POINTS = 600  # of a line: about one for each dot across a panel
+
 _STYLE = {
     "font.size": 8.0,
     "font.sans-serif": ["DejaVu Sans", "Arial"],
@@ -94,19 +94,6 @@ def pen(number: int, points: int = 1) -> dict[str, Any]:
     }
 
 
-def peaks(values: Floats, most: int = _MOST_POINTS) -> NDArray[np.intp]:
-    """Which points of a line to draw: its ends, and the least and the greatest of each short stretch."""
-    count = len(values)
-    if count <= most:
-        return np.arange(count)
-    width = math.ceil(2 * count / most)
-    stretches = np.pad(values, (0, -count % width), mode="edge").reshape(-1, width)
-    gaps, starts = np.isnan(stretches), width * np.arange(len(stretches))
-    lows = np.where(gaps, np.inf, stretches).argmin(axis=1)
-    highs = np.where(gaps, -np.inf, stretches).argmax(axis=1)
-    return np.unique(np.minimum(np.concatenate([[0, count - 1], starts + lows, starts + highs]), count - 1))
-
-
 def legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """Below the panels, where it hides nothing. The figure grows to make room."""
     names = [label(name) for _, name in entries]
@@ -116,11 +103,6 @@ def legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     box = figure.legend(handles, ["x"] * len(names), loc="lower center", ncols=columns)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(name)  # only now, since a name that starts with _ would be dropped
-
-
-def frequency_unit(top_hz: float) -> tuple[str, float]:
-    """The unit for a frequency axis that reaches this high, and its size in Hz."""
-    return ("GHz", 1e9) if top_hz > 4e9 else ("MHz", 1e6) if top_hz >= 1e6 else ("kHz", 1e3)
 
 
 def frequency_axis(axes: Axes, hertz: Floats, *, root: bool = False) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..dataset import Dataset, InputError
 from ..dataset.model import Floats
-from ..dataset.units import to_celsius
+from .table import PAPER_REFERENCE_C
 
 _DOUBTFUL = 0.05  # an impedance less sure than this fraction of itself is not given
 
@@ -37,7 +37,7 @@ def incoming_check(data: Dataset, cable: int = 0) -> IncomingCheck:
     swept = np.flatnonzero(np.isfinite(source.attenuation_db[cable]).any(axis=1))
     if not swept.size:
         raise InputError("no loss was measured")
-    distance = np.abs(source.temperature_c[cable, swept] - to_celsius(70.0))
+    distance = np.abs(source.temperature_c[cable, swept] - PAPER_REFERENCE_C)
     step = swept[np.argmin(np.nan_to_num(distance, nan=math.inf))]
     loss = source.attenuation_db[cable, step]
     reference = source.reference_ohm if math.isfinite(source.reference_ohm) else data.reference_ohm

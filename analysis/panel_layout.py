@@ -101,7 +101,8 @@ def _label_beside(axis: Any, numbers: float, side: int) -> float:
     """Put an axis's label beyond numbers of this size, and give the room that all of it takes."""
     away, axes = _TICK + numbers + _LABEL_GAP, axis.axes
     across = np.array([0, 1] if axis is axes.xaxis else [1, 0])
-    shift = ScaledTranslation(*(side * away / 72 * across), axes.figure.dpi_scale_trans)
+    right, up = side * away / 72 * across
+    shift = ScaledTranslation(right, up, axes.figure.dpi_scale_trans)
     axis.set_label_coords(*np.where(across, side > 0, 0.5), axes.transAxes + shift)
     return away + _size(axis.label) if axis.get_label_text() else away - _LABEL_GAP
 

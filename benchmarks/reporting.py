@@ -7,20 +7,21 @@ from ._first_release import side_by_side
 
 
 def write_reels(path):
-    """Reels from scikit-rf's coaxial line, with the loss, phase, reflection and noise that a VNA gives."""
+    """Reels of a slightly mismatched line, with the loss, phase, reflection and noise that a VNA gives."""
     import numpy as np
 
     from coaxlab.dataset import Dataset
     from coaxlab.dataset.hdf5 import write_hdf5
-    from support.lines import VELOCITY, line_data
 
     hertz, celsius = np.linspace(5e6, 1.2e9, 10_001), np.linspace(-40, 60, 20)
-    lengths = np.linspace(100, 310, 8)
-    reels = [line_data(hertz, celsius, length) for length in lengths]
-    loss, phase, reflection = (
-        np.concatenate([getattr(reel, name) for reel in reels])
-        for name in ("attenuation_db", "phase_rad", "reflection")
-    )
+    lengths, warmer, velocity = np.linspace(100, 310, 8), celsius[:, None] - 20, 0.88
+    skin = 2.5e-7 * np.sqrt(hertz * (1 + 0.004 * warmer))  # nepers a metre
+    lag = 2 * np.pi * hertz / (velocity * 299_792_458) * (1 - 15e-6 * warmer)
+    through = np.exp(-lengths[:, None, None] * (skin + 5e-5 * lag + 1j * (skin + lag)))
+    mismatch = 0.01
+    echo = 1 - (mismatch * through) ** 2
+    s21, reflection = through * (1 - mismatch**2) / echo, mismatch * (1 - through**2) / echo
+    loss, phase = -20 * np.log10(np.abs(s21)), np.angle(s21)
     rng = np.random.default_rng(0)
     data = Dataset.from_arrays(
         [f"reel {number + 1}" for number in range(8)],
@@ -32,7 +33,7 @@ def write_reels(path):
         reflection=reflection,
         reference_ohm=75.0,
         length_m=lengths,
-        velocity_factor=np.full(8, VELOCITY),
+        velocity_factor=np.full(8, velocity),
     )
     write_hdf5(data, path)
 

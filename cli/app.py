@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from ..terminal import printable
+from .printing import print_error
 from .streams import allow_any_letter
 
 # Each module's COMMANDS maps names to functions, in the order that --help lists them.
@@ -74,5 +74,5 @@ def main() -> None:
         if not isinstance(error, CoaxlabError | OSError):
             raise
 
-        print("\n".join(map(printable, f"coaxlab: {error}".split("\n"))), file=sys.stderr)
+        print_error(error)
         sys.exit(1 if isinstance(error, CoaxlabError) and not isinstance(error, InputError) else 2)

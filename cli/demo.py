@@ -34,24 +34,43 @@ def demo(
 
 def _run_and_report(folder: Path) -> None:
     from ..configs import DEMO
-    from ..dataset import load
     from ..running import run
     from .attend import attend
-    from .fit import fit
+    from .work_progress import showing_work
 
     print("This is a SIMULATED run of four reels from -40 to 140 °F, in virtual time.", file=sys.stderr)
-    result = attend(run, DEMO, folder, simulate=True).path
-    fit(result, model="equalizer")
-    print("Writing the report...", file=sys.stderr)
-    from ..analysis.report import ReportOptions, write_report
-
-    figures = folder / "figures"
-    options = ReportOptions(title="Shekel and Winston’s experiment, simulated", band_hz=_PAPER_BAND_HZ)
-    report = write_report(load(result), folder / "report.html", options, figures=figures)
+    result, page, figures = (
+        attend(run, DEMO, folder, simulate=True).path,
+        folder / "report.html",
+        folder / "figures",
+    )
+    with showing_work():
+        _analyse(result, page, figures)
     print("\nAll of this is simulated. Open the report in a browser.")
     for name, path in (("Data", result), ("Surface", figures / "surface.png"), ("Figures", figures)):
         print(f"{name + ':':9}{path}")
-    print(f"Report:  {report.path}")
+    print(f"Report:  {page}")
+
+
+def _analyse(result: Path, page: Path, figures: Path) -> None:
+    """Print each reel's fit, and write the report from the same fits."""
+    from ..analysis.report import ReportOptions
+    from ..analysis.report.study import Study
+    from ..analysis.report.writer import write_study
+    from ..dataset import InputError, load
+    from .fit_text import fit_lines
+    from .per_cable import Answer, print_answers
+
+    options = ReportOptions(title="Shekel and Winston’s experiment, simulated", band_hz=_PAPER_BAND_HZ)
+    study = Study([data := load(result)], options)
+
+    def answer(index: int) -> Answer:
+        if isinstance(fit := study.cables[index].fit, str):
+            raise InputError(fit)
+        return Answer({}, fit_lines(fit, study.unit), fit.warnings)
+
+    print_answers(data, None, answer, {}, as_json=False)
+    write_study(study, page, figures)
 
 
 def _free_folder() -> Path:

@@ -1,55 +1,34 @@
 """`coaxlab design`: calculators that need no measurement."""
 
-from __future__ import annotations
-
-import json
 import math
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Iterable
+from typing import Annotated
 
 import typer
 
-from .per_cable import AsJson, pair, quantity
-
-if TYPE_CHECKING:
-    from ..analysis.calculators.geometry import Coax
-
-Line = tuple[str, str, float, str]
-"""The JSON key, the words for people, the value in base units, and the unit to show it in."""
-
-_SCALES = {
-    "mm": 1e3,
-    "µm": 1e6,
-    "GHz": 1e-9,
-    "°": 180 / math.pi,
-    "ps": 1e12,
-    "dB/100 m": 100,
-    "dB/100 ft": 30.48,
-}
+from .design_text import Line, construction_lines, loss_lines, show
+from .options import AsJson, flag
+from .printing import print_warning
+from .quantities import pair, quantity
 
 design = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Calculate a cable from its construction."
 )
 
 
-def _flag(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning)
-
-
-Frequencies = Annotated[list[str], _flag("F", 'Such as "300 MHz". Repeat it for more.')]
-Permittivity = Annotated[float, _flag("X", "The dielectric's relative permittivity.")]
-LossTangent = Annotated[float, _flag("X", "The dielectric's tan δ.")]
-Conductivity = Annotated[str, _flag("SIGMA", "Of the conductors; the default is copper's.")]
-OuterConductivity = Annotated[str | None, _flag("SIGMA", "Of the outer conductor, if it differs.")]
-Roughness = Annotated[str, _flag("RQ", 'The conductors\' rms roughness, such as "0.4 um".')]
+Frequencies = Annotated[list[str], flag("F", 'Such as "300 MHz". Repeat it for more.')]
+Permittivity = Annotated[float, flag("X", "The dielectric's relative permittivity.")]
+LossTangent = Annotated[float, flag("X", "The dielectric's tan δ.")]
+Conductivity = Annotated[str, flag("SIGMA", "Of the conductors; the default is copper's.")]
+OuterConductivity = Annotated[str | None, flag("SIGMA", "Of the outer conductor, if it differs.")]
+Roughness = Annotated[str, flag("RQ", 'The conductors\' rms roughness, such as "0.4 um".')]
 
 
 @design.command()
 def cable(
-    inner: Annotated[str, _flag("DIAMETER", 'Of the inner conductor, such as "2.77 mm".')],
-    outer: Annotated[str, _flag("DIAMETER", "Inside the outer conductor.")],
-    frequency: Annotated[list[str] | None, _flag("F", "Give the loss here. Repeat it for more.")] = None,
+    inner: Annotated[str, flag("DIAMETER", 'Of the inner conductor, such as "2.77 mm".')],
+    outer: Annotated[str, flag("DIAMETER", "Inside the outer conductor.")],
+    frequency: Annotated[list[str] | None, flag("F", "Give the loss here. Repeat it for more.")] = None,
     permittivity: Permittivity = 1.0,
     loss_tangent: LossTangent = 0.0,
     conductivity: Conductivity = "58 MS/m",
@@ -62,14 +41,18 @@ def cable(
 
     diameters = quantity("--inner", inner, "length"), quantity("--outer", outer, "length")
     coax = Coax(*diameters, permittivity, loss_tangent, **_metal(conductivity, outer_conductivity, roughness))
-    _show(_construction(coax), {hertz: _losses(coax, hertz) for hertz in _hertz(frequency or ())}, as_json)
+    show(
+        construction_lines(coax),
+        {hertz: loss_lines(coax, hertz) for hertz in _hertz(frequency or ())},
+        as_json,
+    )
 
 
 @design.command("least-loss")
 def least_loss(
-    top: Annotated[str, _flag("F", "The highest frequency to carry.")],
-    cutoff: Annotated[str | None, _flag("F", "Of the TE11 mode; 0.5 % above the top if not given.")] = None,
-    impedance: Annotated[str, _flag("Z", 'Or "best", for the one of least loss.')] = "50 ohm",
+    top: Annotated[str, flag("F", "The highest frequency to carry.")],
+    cutoff: Annotated[str | None, flag("F", "Of the TE11 mode; 0.5 % above the top if not given.")] = None,
+    impedance: Annotated[str, flag("Z", 'Or "best", for the one of least loss.')] = "50 ohm",
     permittivity: Permittivity = 1.0,
     loss_tangent: LossTangent = 0.0,
     conductivity: Conductivity = "58 MS/m",
@@ -88,7 +71,7 @@ def least_loss(
     ohms = None if impedance.lower() == "best" else quantity("--impedance", impedance, "impedance")
     metal = _metal(conductivity, outer_conductivity, roughness)
     coax = least_loss_coax(cutoff_hz, ohms, permittivity=permittivity, loss_tangent=loss_tangent, **metal)
-    _show(_construction(coax), {top_hz: _losses(coax, top_hz)}, as_json)
+    show(construction_lines(coax), {top_hz: loss_lines(coax, top_hz)}, as_json)
 
 
 @design.command("roughness")
@@ -112,15 +95,15 @@ def rough(
         ]
         for hertz in _hertz(frequency)
     }
-    _show([], lines, as_json)
+    show([], lines, as_json)
 
 
 @design.command()
 def discs(
     count: Annotated[int, typer.Option(min=0, max=10**9, metavar="N", help="Of discs in the whole length.")],
-    capacitance: Annotated[str, _flag("C", 'That each disc adds, such as "0.05 pF".')],
+    capacitance: Annotated[str, flag("C", 'That each disc adds, such as "0.05 pF".')],
     frequency: Frequencies,
-    impedance: Annotated[str, _flag("Z", "Of the cable.")] = "75 ohm",
+    impedance: Annotated[str, flag("Z", "Of the cable.")] = "75 ohm",
     as_json: AsJson = False,
 ) -> None:
     """The loss by reflection from supporting discs, which grows as f²."""
@@ -131,17 +114,17 @@ def discs(
         quantity("--impedance", impedance, "impedance"),
     )
     losses = {hertz: float(disc_loss_db(hertz, count, *each)) for hertz in _hertz(frequency)}
-    _show([], {hertz: [("loss_db", "Reflection loss", db, "dB")] for hertz, db in losses.items()}, as_json)
+    show([], {hertz: [("loss_db", "Reflection loss", db, "dB")] for hertz, db in losses.items()}, as_json)
 
 
 @design.command()
 def delay(
-    frequency: Annotated[str, _flag("F", "At which the loss is stated.")],
-    loss: Annotated[str, _flag("LOSS", 'The conductors\' loss there, such as "2.5 dB".')],
-    velocity_factor: Annotated[float, _flag("X", "Such as 0.84.")],
-    length: Annotated[str, _flag("LENGTH", "That has this loss.")] = "100 m",
-    permittivity_ppm: Annotated[float, _flag("X", "The permittivity's change, in ppm/°C.")] = 0.0,
-    expansion_ppm: Annotated[float, _flag("X", "The length's change, in ppm/°C; copper has 17.")] = 0.0,
+    frequency: Annotated[str, flag("F", "At which the loss is stated.")],
+    loss: Annotated[str, flag("LOSS", 'The conductors\' loss there, such as "2.5 dB".')],
+    velocity_factor: Annotated[float, flag("X", "Such as 0.84.")],
+    length: Annotated[str, flag("LENGTH", "That has this loss.")] = "100 m",
+    permittivity_ppm: Annotated[float, flag("X", "The permittivity's change, in ppm/°C.")] = 0.0,
+    expansion_ppm: Annotated[float, flag("X", "The length's change, in ppm/°C; copper has 17.")] = 0.0,
     as_json: AsJson = False,
 ) -> None:
     """Rogers's terms of the delay's temperature coefficient."""
@@ -158,19 +141,19 @@ def delay(
         expansion_ppm_per_c=expansion_ppm,
     )
     parts = vars(terms) | {"total": terms.total}
-    _show(
+    show(
         [(f"{name}_ppm_per_c", name.capitalize(), ppm, "ppm/°C") for name, ppm in parts.items()], {}, as_json
     )
 
 
 @design.command("standing-wave")
 def mismatch(
-    impedance: Annotated[str, _flag("Z", 'Of the cable, such as "60 ohm".')],
-    frequency: Annotated[str, _flag("F", "At which to give the phase as a time.")],
-    system: Annotated[str, _flag("Z", "The impedance at both ends.")] = "50 ohm",
-    loss: Annotated[str, _flag("LOSS", "Of the whole cable.")] = "0 dB",
-    power_change: Annotated[float, _flag("PERCENT", "Of the cable's power ratio, with temperature.")] = 0.0,
-    impedance_change: Annotated[float, _flag("PERCENT", "Of its impedance, with temperature.")] = 0.0,
+    impedance: Annotated[str, flag("Z", 'Of the cable, such as "60 ohm".')],
+    frequency: Annotated[str, flag("F", "At which to give the phase as a time.")],
+    system: Annotated[str, flag("Z", "The impedance at both ends.")] = "50 ohm",
+    loss: Annotated[str, flag("LOSS", "Of the whole cable.")] = "0 dB",
+    power_change: Annotated[float, flag("PERCENT", "Of the cable's power ratio, with temperature.")] = 0.0,
+    impedance_change: Annotated[float, flag("PERCENT", "Of its impedance, with temperature.")] = 0.0,
     as_json: AsJson = False,
 ) -> None:
     """Rogers's bounds on the phase error that a mismatched cable adds."""
@@ -191,13 +174,13 @@ def mismatch(
             (f"{key}_rad", words, radians, "°"),
             (f"{key}_s", "", radians / (2 * math.pi * hertz), "ps"),
         ]
-    _show(lines, {}, as_json)
+    show(lines, {}, as_json)
 
 
 @design.command("three-point")
 def three_point(
-    point: Annotated[list[str], _flag("LOSS@F", 'Such as "5.281 dB @ 1 MHz". Give three, for one length.')],
-    frequency: Annotated[list[str] | None, _flag("F", "Give the loss here. Repeat it for more.")] = None,
+    point: Annotated[list[str], flag("LOSS@F", 'Such as "5.281 dB @ 1 MHz". Give three, for one length.')],
+    frequency: Annotated[list[str] | None, flag("F", "Give the loss here. Repeat it for more.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Gay's equation, loss = a + b·√f + c·f, solved exactly from three points."""
@@ -214,8 +197,8 @@ def three_point(
     solved = fit(hertz, math.nan, losses, "three-term")
     predictions = {at: solved.predict(at) for at in _hertz(frequency or ())}
     for warning in (warning for each in predictions.values() for warning in each.warnings):
-        _warn(warning)
-    _show(
+        print_warning(warning)
+    show(
         [(name, name, each.value, each.unit) for name, each in solved.parameters.items()],
         {at: [("loss_db", "Loss", float(each.loss_db), "dB")] for at, each in predictions.items()},
         as_json,
@@ -236,58 +219,6 @@ def _metal(conductivity: str, outer: str | None, roughness: str) -> dict[str, fl
         "outer_conductivity": quantity("--outer-conductivity", outer or conductivity, "conductivity"),
         "roughness_m": quantity("--roughness", roughness, "length"),
     }
-
-
-def _construction(coax: Coax) -> Iterator[Line]:
-    yield "inner_m", "Inner diameter, d", coax.inner_m, "mm"
-    yield "outer_m", "Outer diameter, D", coax.outer_m, "mm"
-    yield "ratio", "D/d", coax.ratio, ""
-    yield "impedance_ohm", "Impedance", coax.impedance_ohm, "ohm"
-    yield "velocity_factor", "Velocity factor", coax.velocity_factor, ""
-    yield "cutoff_hz", "TE11 cut-off", coax.cutoff_hz, "GHz"
-
-
-def _losses(coax: Coax, hertz: float) -> list[Line]:
-    from ..analysis.calculators.roughness import skin_depth_m
-    from ..dataset.units import format_frequency
-
-    conductor, dielectric = float(coax.conductor_db_per_m(hertz)), float(coax.dielectric_db_per_m(hertz))
-    if hertz > coax.cutoff_hz * (1 + 1e-9):
-        _warn(f"{format_frequency(hertz)} is above the TE11 cut-off; the loss is that of the TEM mode alone.")
-    if skin_depth_m(hertz, coax.inner_conductivity) > coax.inner_m / 10:
-        _warn(f"At {format_frequency(hertz)} the skin is not thin, so the conductor loss is approximate.")
-    return [
-        ("conductor_db_per_m", "Conductor loss", conductor, "dB/100 m"),
-        ("dielectric_db_per_m", "Dielectric loss", dielectric, "dB/100 m"),
-        ("loss_db_per_m", "Total", conductor + dielectric, "dB/100 m"),
-        ("loss_db_per_m", "", conductor + dielectric, "dB/100 ft"),
-    ]
-
-
-def _warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
-
-
-def _show(lines: Iterable[Line], by_frequency: dict[float, list[Line]], as_json: bool) -> None:
-    from ..dataset.units import format_frequency
-
-    def values(lines: Iterable[Line]) -> dict[str, Any]:
-        return {key: value for key, _, value, _ in lines}
-
-    if as_json:
-        each = [{"frequency_hz": hertz, **values(more)} for hertz, more in by_frequency.items()]
-        print(json.dumps(values(lines) | ({"frequencies": each} if each else {}), indent=2))
-        return
-    _print(list(lines), "")
-    for hertz, more in by_frequency.items():
-        print(f"At {format_frequency(hertz)}:")
-        _print(more, "  ")
-
-
-def _print(lines: Sequence[Line], indent: str) -> None:
-    width = max((len(words) for _, words, _, _ in lines), default=0)
-    for _, words, value, unit in lines:
-        print(f"{indent}{words:{width}}  {value * _SCALES.get(unit, 1):10.5g} {unit}".rstrip())
 
 
 COMMANDS = {"design": design}

@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .per_cable import DataFile, ModelName, MoreFiles
+from .options import DataFile, ModelName, MoreFiles, Overwrite
 from .reading import NO_FLAGS, Reading, reads_files
 
 if TYPE_CHECKING:
     from ..dataset import Dataset
-
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 
 
 @reads_files
@@ -30,6 +28,7 @@ def export(
 ) -> None:
     """Write a dataset for Excel, pandas, MATLAB or an RF tool."""
     from .. import dataset
+    from ..dataset.progress import working
     from ..dataset.run_state import Status
 
     files, format = [file, *(more or ())], format.lower()
@@ -37,7 +36,8 @@ def export(
         raise dataset.InputError("--model is for the fit sheet of --format xlsx")
     spare_inputs(out, files)
     data = reading.load(*files)
-    fit = list(_fit_rows(data, model)) if format == "xlsx" else []
+    with working("fitting the cables", len(data.cables)):
+        fit = list(_fit_rows(data, model)) if format == "xlsx" else []
     for written in dataset.export(data, format, out, overwrite=overwrite, fit=fit):
         print(written)
     if data.status != Status.COMPLETE:
@@ -57,10 +57,11 @@ def _fit_rows(data: Dataset, model: str | None) -> Iterator[Sequence[object]]:
     """Unless a model was asked for, a cable that cannot be fitted gets the reason and stops nothing."""
     from ..analysis.fitting.cable import fit_cable
     from ..dataset import CoaxlabError
+    from ..dataset.progress import counting
 
     yield ("cable", "model", "item", "value", "standard uncertainty", "unit")
     failures = []
-    for index, name in enumerate(data.cables):
+    for index, name in enumerate(counting(data.cables)):
         try:
             fit = fit_cable(data, index, model, weights=False)
         except CoaxlabError as error:

@@ -7,20 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .per_cable import (
-    Answer,
-    AsJson,
-    CableNames,
-    DataFile,
-    ModelName,
-    MoreFiles,
-    Robust,
-    Weights,
-    given,
-    pair,
-    print_answers,
-    quantity,
-)
+from .options import AsJson, CableNames, DataFile, ModelName, MoreFiles, Robust, Weights, flag
+from .per_cable import Answer, print_answers
+from .quantities import given, pair, quantity
 from .reading import NO_FLAGS, Reading, reads_files
 
 if TYPE_CHECKING:
@@ -31,37 +20,33 @@ _FIELDS = ("model", "parameters", "points", "max_deviation_db", "rms_db", "outli
 _NO_FIT = dict.fromkeys(_FIELDS) | {"parameters": {}, "points": 0, "outliers": []}
 
 
-def _text(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning)
-
-
 @reads_files
 def fit(
     file: DataFile,
     more: MoreFiles = None,
     model: ModelName = None,
-    normalize: Annotated[str | None, _text("SPAN", 'Scale to a measured loss: "20 dB @ 300 MHz".')] = None,
-    per: Annotated[str | None, _text("LENGTH", 'Give the loss per length, such as "100 ft".')] = None,
+    normalize: Annotated[str | None, flag("SPAN", 'Scale to a measured loss: "20 dB @ 300 MHz".')] = None,
+    per: Annotated[str | None, flag("LENGTH", 'Give the loss per length, such as "100 ft".')] = None,
     celsius: Annotated[bool, typer.Option("--celsius", help="Give the parameters per °C, not °F.")] = False,
-    reference: Annotated[str | None, _text("T", 'The reference temperature; "70 F" if not given.')] = None,
+    reference: Annotated[str | None, flag("T", 'The reference temperature; "70 F" if not given.')] = None,
     weights: Weights = False,
     robust: Robust = False,
     cable: CableNames = None,
     as_json: AsJson = False,
     design: Annotated[bool, typer.Option("--design", help="Design the equalizers.")] = False,
-    band: Annotated[str | None, _text("F1..F2", 'Of the design, such as "50 MHz to 300 MHz".')] = None,
-    pilot: Annotated[str | None, _text("F", 'Of the design\'s ALC, such as "67.25 MHz".')] = None,
-    span: Annotated[str | None, _text("LOSS", "Of the design, at the top of its band.")] = None,
-    tilt: Annotated[str | None, _text("LOSS", 'That a cascade may gather; "1 dB" if not given.')] = None,
-    zones: Annotated[list[str] | None, _text("F", "Give C_H and C_L at this frequency.")] = None,
+    band: Annotated[str | None, flag("F1..F2", 'Of the design, such as "50 MHz to 300 MHz".')] = None,
+    pilot: Annotated[str | None, flag("F", 'Of the design\'s ALC, such as "67.25 MHz".')] = None,
+    span: Annotated[str | None, flag("LOSS", "Of the design, at the top of its band.")] = None,
+    tilt: Annotated[str | None, flag("LOSS", 'That a cascade may gather; "1 dB" if not given.')] = None,
+    zones: Annotated[list[str] | None, flag("F", "Give C_H and C_L at this frequency.")] = None,
     verdict: Annotated[
         bool, typer.Option("--verdict", help="Separate conductor and dielectric loss.")
     ] = False,
-    inner: Annotated[str | None, _text("DIAMETER", "Of the centre conductor, for the verdict.")] = None,
-    outer: Annotated[str | None, _text("DIAMETER", "Inside the outer conductor, for the verdict.")] = None,
-    impedance: Annotated[str | None, _text("Z", 'With --inner; "75 ohm" if not given.')] = None,
-    inner_conductivity: Annotated[str | None, _text("SIGMA", "Copper's if not given.")] = None,
-    outer_conductivity: Annotated[str | None, _text("SIGMA", "Aluminium's if not given.")] = None,
+    inner: Annotated[str | None, flag("DIAMETER", "Of the centre conductor, for the verdict.")] = None,
+    outer: Annotated[str | None, flag("DIAMETER", "Inside the outer conductor, for the verdict.")] = None,
+    impedance: Annotated[str | None, flag("Z", 'With --inner; "75 ohm" if not given.')] = None,
+    inner_conductivity: Annotated[str | None, flag("SIGMA", "Copper's if not given.")] = None,
+    outer_conductivity: Annotated[str | None, flag("SIGMA", "Aluminium's if not given.")] = None,
     rivals: Annotated[bool, typer.Option("--rivals", help="Show how kc depends on the second term.")] = False,
     reading: Reading = NO_FLAGS,
     compare: Annotated[bool, typer.Option("--compare", help="Cross-validate every model.")] = False,

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .exporting import Overwrite, spare_inputs
+from ..terminal import printable
+from .exporting import spare_inputs
+from .options import Overwrite
 from .reading import NO_FLAGS, Reading, reads_files, tell
 
 if TYPE_CHECKING:
@@ -37,8 +39,9 @@ def import_files(
 ) -> None:
     """Turn tables or Touchstone files into one HDF5 dataset."""
     from ..dataset import InputError, ReadOptions
-    from ..dataset.exporting.destination import writing_to
     from ..dataset.hdf5 import write_hdf5
+    from ..dataset.output import writing
+    from ..dataset.progress import working
 
     if out.suffix.lower() not in (".h5", ".hdf5", ".nc"):  # so that a slip cannot overwrite a measurement
         raise InputError(f"--out {out}: give a name that ends in .h5")
@@ -47,24 +50,25 @@ def import_files(
         from ..importing import load_watch
 
         options = ReadOptions(**reading.given)
-        data = load_watch(
-            files, log, options, log_column=log_column, log_zone=log_zone, sweep_zone=sweep_zone
-        )
+        with working("joining the sweeps with the log"):
+            data = load_watch(
+                files, log, options, log_column=log_column, log_zone=log_zone, sweep_zone=sweep_zone
+            )
         tell(data, (), str)
     elif log_column or log_zone or sweep_zone:
         raise InputError("--log-column, --log-zone and --sweep-zone need --log")
     else:
         data = reading.load(*files, announce=False)
-    with writing_to([out], overwrite):
-        write_hdf5(data, out)
+    with working("writing the dataset"), writing([out], overwrite) as (draft,):
+        write_hdf5(data, draft)
     for line in [*data.provenance.get("source", "").splitlines(), *_summary(data), f"Wrote {out}"]:
-        print("".join(letter if letter.isprintable() else "?" for letter in line))
+        print(printable(line))
 
 
 def _summary(data: Dataset) -> Iterator[str]:
     import numpy as np
 
-    from ..dataset.exporting.facts import SIMULATED
+    from ..dataset.display import SIMULATED
     from ..dataset.importing.sweeps import span
     from ..dataset.units import format_temperature
 

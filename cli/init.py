@@ -1,5 +1,6 @@
 """`coaxlab init`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -14,15 +15,15 @@ def init(
 ) -> None:
     """Write a commented starter config."""
     from ..dataset.errors import InputError
+    from ..dataset.output import writing
     from ..dataset.schema import unknown
 
     if bench not in starters():
         raise InputError(f"--bench {bench}: {unknown('bench', bench, starters())}")
-    try:
-        with file.open("x", encoding="utf-8") as config:
-            config.write(starters()[bench].read_text(encoding="utf-8"))
-    except FileExistsError:
-        raise InputError(f"{file} already exists; choose another name") from None
+    if os.path.lexists(file):
+        raise InputError(f"{file} already exists; choose another name")
+    with writing([file], overwrite=False) as (draft,):
+        draft.write_text(starters()[bench].read_text(encoding="utf-8"), encoding="utf-8")
     print(f'Wrote {file}. Rehearse it with: coaxlab check "{file}" --simulate')
 
 

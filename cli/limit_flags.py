@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .per_cable import quantity
-from .reading import FLAG, Command, Reading, tell
+from .quantities import quantity
+from .reading import FLAG, Command, Reading, tell, with_flags
 
 if TYPE_CHECKING:
     from ..analysis import Limits
@@ -52,24 +50,12 @@ def chosen_degrees(celsius: bool, fahrenheit: bool) -> str | None:
 
 def reads_limits(command: Command) -> Command:
     """Put flags such as --limits-sheet in place of the parameter `of_limits: Reading = NO_FLAGS`."""
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "of_limits"]
-    for name in _OF_LIMITS:
-        flag = name.replace("_", "-")
-        option = typer.Option(metavar="TEXT", help=f"As --{flag}, for the table of limits alone.")
-        hint = Annotated[str | None, option]
-        parameters.append(
-            inspect.Parameter(f"limits_{name}", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-        )
-
-    @functools.wraps(command)
-    def run(*arguments: Any, **named: Any) -> Any:
-        given = {name: value for name in _OF_LIMITS if (value := named.pop(f"limits_{name}", None))}
-        return command(*arguments, **{"of_limits": Reading(given), **named})
-
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return cast(Command, run)
+    meanings = {name: f"As --{name.replace('_', '-')}, for the table of limits alone." for name in _OF_LIMITS}
+    hints = {
+        name: Annotated[str | None, typer.Option(metavar="TEXT", help=text)]
+        for name, text in meanings.items()
+    }
+    return with_flags(command, "of_limits", "limits", hints)
 
 
 def limits_from(

@@ -1,9 +1,14 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+
+def flag(metavar: str, meaning: str) -> Any:
+    """An option that takes a value."""
+    return typer.Option(metavar=metavar, help=meaning)
 
 
 def _positive(value: float | None) -> float | None:
@@ -20,3 +25,23 @@ Speed = Annotated[
     float | None,
     typer.Option(callback=_positive, metavar="X", help="Pace the simulated bench at X times real time."),
 ]
+DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A run, or any file that `import` reads.")]
+MoreFiles = Annotated[
+    list[Path] | None, typer.Argument(metavar="MORE", help="The same cable at other temperatures.")
+]
+ModelName = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="M",
+        help="The papers' equalizer, three-term, absorptive or reflective; curved, rough, plated, clad, thin "
+        "or smooth; or auto, for the best by cross-validation.",
+    ),
+]
+Robust = Annotated[bool, typer.Option("--robust", help="Leave the outliers out of the fit.")]
+Weights = Annotated[bool, typer.Option("--weights", help="Weight each point by its stored uncertainty.")]
+CableNames = Annotated[list[str] | None, typer.Option("--cable", metavar="NAME", help="Only this cable.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]

@@ -7,18 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .per_cable import (
-    Answer,
-    AsJson,
-    CableNames,
-    DataFile,
-    ModelName,
-    MoreFiles,
-    Robust,
-    Weights,
-    print_answers,
-    quantity,
-)
+from .options import AsJson, CableNames, DataFile, ModelName, MoreFiles, Overwrite, Robust, Weights
+from .per_cable import Answer, print_answers
+from .quantities import quantity
 from .reading import NO_FLAGS, Reading, reads_files
 
 if TYPE_CHECKING:
@@ -56,7 +47,7 @@ def predict(
         float | None,
         typer.Option(metavar="V", help="For the two-port's delay, if the phase does not give it."),
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the Touchstone file.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Predict the loss at any length, frequency and temperature."""
     import numpy as np
@@ -107,11 +98,10 @@ def predict(
 
 
 def _write(network: skrf.Network, path: Path, overwrite: bool) -> None:
-    from ..dataset.atomic import replacing
-    from ..dataset.exporting.destination import writing_to
+    from ..dataset.output import writing
 
     text = network.write_touchstone("cable.s2p", return_string=True, skrf_comment=False, form="ri") or ""
-    with writing_to([path], overwrite), replacing(path) as draft:
+    with writing([path], overwrite) as (draft,):
         draft.write_text(text.replace("°", ""), encoding="ascii", errors="backslashreplace")
 
 

@@ -102,19 +102,49 @@ def tell(data: Dataset, files: Sequence[Path], respelt: Callable[[str], str], wh
 
 
 def reads_files(command: Command) -> Command:
-    """Put the flags in place of the command's parameter `reading: Reading = NO_FLAGS`."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
+    """Put the flags in place of the parameter `reading: Reading = NO_FLAGS`, and show the work's progress."""
+    own = inspect.signature(command, eval_str=True).parameters.values()
     taken = frozenset(flag for parameter in own for flag in _flags_of(parameter)) & set(map(_flag, _FLAGS))
-    parameters = [*own, *(_parameter(name, taken) for name in _FLAGS)]
+    hints = {name: _hint(name, taken) for name in _FLAGS}
+    return with_flags(_showing_work(command), "reading", "file", hints, taken)
+
+
+def with_flags(
+    command: Command,
+    instead_of: str,
+    prefix: str,
+    hints: Mapping[str, Any],
+    taken: frozenset[str] = frozenset(),
+) -> Command:
+    """Put a parameter for each of `hints` in place of one, which gets those that were given as a Reading."""
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != instead_of]
+    for name, hint in hints.items():
+        default = False if get_args(hint)[0] is bool else None
+        parameters.append(
+            inspect.Parameter(
+                f"{prefix}_{name}", inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint
+            )
+        )
 
     @functools.wraps(command)
     def run(*arguments: Any, **named: Any) -> Any:
-        given = {name: value for name in _FLAGS if (value := named.pop(f"file_{name}", None))}
-        return command(*arguments, **{"reading": Reading(given, taken), **named})
+        given = {name: value for name in hints if (value := named.pop(f"{prefix}_{name}", None))}
+        return command(*arguments, **{instead_of: Reading(given, taken), **named})
 
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return cast(Command, run)
+
+
+def _showing_work(command: Command) -> Command:
+    @functools.wraps(command)
+    def run(*arguments: Any, **named: Any) -> Any:
+        from .work_progress import showing_work
+
+        with showing_work():
+            return command(*arguments, **named)
+
     return cast(Command, run)
 
 
@@ -133,13 +163,8 @@ def _flags_of(parameter: inspect.Parameter) -> list[str]:
     return [_flag(parameter.name)]
 
 
-def _parameter(name: str, taken: frozenset[str]) -> inspect.Parameter:
+def _hint(name: str, taken: frozenset[str]) -> Any:
     kind, metavar, text = _FLAGS[name]
     flag = _flag(name)
     option = typer.Option(_long(flag) if flag in taken else flag, metavar=metavar, help=text)
-    return inspect.Parameter(
-        f"file_{name}",
-        inspect.Parameter.KEYWORD_ONLY,
-        default=False if kind is bool else None,
-        annotation=Annotated[kind if kind is bool else kind | None, option],
-    )
+    return Annotated[kind if kind is bool else kind | None, option]

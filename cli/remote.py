@@ -14,6 +14,7 @@ import typer
 from ..acquire.daemon.limits import MOST_BYTES, PORT, TOO_LARGE
 from ..terminal import printable
 from .options import ConfigFile, Seed, Simulate, Speed
+from .printing import printable_lines
 
 URL = f"http://127.0.0.1:{PORT}"
 _TIMEOUTS_S = (5, 120)
@@ -59,7 +60,7 @@ class Daemon:
             raise CoaxlabError(f"no daemon answers at {url}; is `coaxlab serve` running there?") from None
         try:
             answer = None if reply.status_code == 204 else reply.json()
-            reason = None if reply.ok else _safe(str((answer or {})["detail"]))
+            reason = None if reply.ok else printable_lines(str((answer or {})["detail"]))
         except (ValueError, LookupError, TypeError):
             raise CoaxlabError(f"{url} is not a coaxlab daemon (HTTP {reply.status_code})") from None
         if reason is not None:
@@ -78,17 +79,14 @@ class Daemon:
 
         status = self.status()
         if status["run"] is None:
-            raise CoaxlabError(f"no run is going, so give a run's number. {_safe(status['summary'])}")
+            raise CoaxlabError(
+                f"no run is going, so give a run's number. {printable_lines(status['summary'])}"
+            )
         return status["run"]
 
     def command(self, verb: str, number: int | None) -> None:
         run = self.ask("POST", f"/api/runs/{number or self.present_run()['id']}/{verb}")
         print(f"Run {run['id']} is {run['state']}.")
-
-
-def _safe(text: str) -> str:
-
-    return "\n".join(map(printable, text.split("\n")))
 
 
 def submission_of(path: Path, *, simulate: bool, seed: int | None, speed: float | None) -> dict[str, Any]:
@@ -133,7 +131,7 @@ def submit(
         submission["files"] |= {name: base64.b64encode(content).decode() for name, content in files.items()}
     run = daemon.ask("POST", "/api/runs", submission)
     print(run["id"])
-    print(f"Submitted as run {run['id']}. {_safe(daemon.status()['summary'])}", file=sys.stderr)
+    print(f"Submitted as run {run['id']}. {printable_lines(daemon.status()['summary'])}", file=sys.stderr)
 
 
 def status(
@@ -204,7 +202,7 @@ def acknowledge(url: Url = URL, token: Token = None) -> None:
     daemon = Daemon(url, token)
     for each in (unsafe := daemon.status().get("health", {}).get("unsafe", [])):
         daemon.ask("POST", "/api/acknowledge", {"id": each["id"]})
-        print(f"Acknowledged: {_safe(each['text'])}.")
+        print(f"Acknowledged: {printable_lines(each['text'])}.")
     if not unsafe:
         print("There is nothing to acknowledge.")
 
@@ -239,10 +237,10 @@ def answer(
     if run["prompt"] is None:
         raise CoaxlabError(f"run {run['id']} is not asking for anything")
     if run["prompt"].get("quantity") and value is None:
-        raise InputError(f'{_safe(run["prompt"]["text"])}, and give it like --value "23.5 C"')
+        raise InputError(f'{printable_lines(run["prompt"]["text"])}, and give it like --value "23.5 C"')
     body = {"prompt": run["prompt"]["id"]} | ({} if value is None else {"value": value})
     daemon.ask("POST", f"/api/runs/{run['id']}/answer", body)
-    print(f"Confirmed: {_safe(run['prompt']['text'])}.")
+    print(f"Confirmed: {printable_lines(run['prompt']['text'])}.")
 
 
 COMMANDS = {

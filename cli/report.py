@@ -19,7 +19,8 @@ from .limit_flags import (
     limits_from,
     reads_limits,
 )
-from .per_cable import ModelName, Robust, given, pair
+from .options import ModelName, Robust
+from .quantities import given, pair
 from .reading import NO_FLAGS, Reading, reads_files
 
 

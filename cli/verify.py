@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,7 +20,8 @@ from .limit_flags import (
     limits_from,
     reads_limits,
 )
-from .per_cable import AsJson, _plain
+from .options import AsJson
+from .printing import print_error, print_json, print_warning
 from .reading import NO_FLAGS, Reading, reads_files
 
 if TYPE_CHECKING:
@@ -88,14 +87,14 @@ def verify(
         for warning in (
             analysis.write_certificate(found, certificate, fonts=font or ()) if certificate else ()
         ):
-            print(printable(f"warning: {warning}"), file=sys.stderr)
+            print_warning(warning)
     except (InputError, OSError) as error:
         if as_json:
-            print(json.dumps({"verdict": "not judged", "reason": str(error), "cables": []}, indent=2))
-        print("\n".join(map(printable, f"coaxlab: {error}".split("\n"))), file=sys.stderr)
+            print_json({"verdict": "not judged", "reason": str(error), "cables": []})
+        print_error(error)
         raise typer.Exit(_NEITHER) from None
     if as_json:
-        print(json.dumps(_plain(_fields(found)), indent=2, allow_nan=False))
+        print_json(_fields(found))
     else:
         print("\n".join(map(printable, found.lines())))
         print(f"Certificate: {certificate}\n" if certificate else "", end="")

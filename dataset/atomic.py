@@ -3,7 +3,7 @@
 import os
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -15,16 +15,33 @@ _WAITS_S = (0.02, 0.08, 0.2, 0.7)
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path beside `path` to write. If the block succeeds, it is synced and renamed to `path`."""
-    insist_on_allowed(path)
-    draft = path.with_name(f".{secrets.token_hex(4)}.partial{path.suffix}")
-    try:
+    with replacing_all([path]) as (draft,):
         yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        rename(draft, path)
+
+
+@contextmanager
+def replacing_all(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """As `replacing`, for a set. None is renamed until all are synced, and Ctrl-C then waits for the last."""
+    for path in paths:
+        insist_on_allowed(path)
+    drafts = [path.with_name(f".{secrets.token_hex(4)}.partial{path.suffix}") for path in paths]
+    try:
+        yield drafts
+        for draft in drafts:
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+        try:
+            for draft, path in zip(drafts, paths, strict=True):
+                rename(draft, path)
+        except KeyboardInterrupt:
+            for draft, path in zip(drafts, paths, strict=True):
+                if draft.exists():
+                    rename(draft, path)
+            raise
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        for draft in drafts:
+            with suppress(OSError):
+                draft.unlink()
 
 
 def rename(old: Path, new: Path) -> Path:

@@ -163,7 +163,7 @@ class Dataset:
 
     def plot(self, cable: int | str | None = None) -> Figure:
         """The loss against frequency, with a line for each step and a panel for each cable, or for one."""
-        from .display import plot_dataset
+        from .plotting import plot_dataset
 
         return plot_dataset(self, range(len(self.cables)) if cable is None else [self.cable_index(cable)])
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...dataset import InputError
-from ...dataset.atomic import replacing
+from ...dataset.output import writing
+from ...dataset.progress import counting, working
 from ..limits import Verification
 
 
@@ -22,11 +23,10 @@ def write_certificate(
     target = Path(path)
     if target.suffix.lower() != ".pdf":  # so that a slip cannot overwrite the data
         raise InputError(f"{target}: the certificate is a PDF, so its name must end in .pdf")
-    document, warnings = typeset([contents(verification, cable) for cable in verification.cables], fonts)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(target) as draft:
-            draft.write_bytes(document)
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from None
+    with working("drawing the certificates' figures", len(verification.cables)):
+        certificates = [contents(verification, cable) for cable in counting(verification.cables)]
+    with working("setting the certificates", len(certificates)):
+        document, warnings = typeset(certificates, fonts)
+    with writing([target], overwrite=True) as (draft,):
+        draft.write_bytes(document)
     return warnings

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from fpdf import FontFace
 
+from ...dataset.progress import counting
 from ..figures import label
 from ..limits.phrases import HEAD
 from .contents import Contents, Facts
@@ -47,7 +48,7 @@ def typeset(
     trial, sheet, warnings = Sheet(fonts), Sheet(fonts), []
     sheet.set_title(f"Test certificate {', '.join(sheet.legible(each.number) for each in certificates)}")
     sheet.set_creator("coaxlab")
-    for contents in certificates:
+    for contents in counting(certificates):
         density, count = _fitted(trial, contents)
         (layout := _Layout(sheet, contents, density)).draw(count)
         if layout.shortened:

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from ...dataset.display import draw_sweeps, html_notes, html_table, new_figure
+from ...dataset.display import html_notes, html_table
 from ...dataset.model import Floats
+from ...dataset.plotting import draw_sweeps, new_figure
 from .error_bars import COVERAGE_FACTOR
 from .surface import Estimate
 

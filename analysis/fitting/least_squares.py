@@ -128,7 +128,7 @@ def _solve_within(spans: Floats, normal: Floats, target: Floats) -> tuple[Floats
     """For each set of rows, how much of each row is best, and the sum of squares that this explains."""
     reduced = spans @ target
     amounts = np.linalg.solve(spans @ normal @ spans.transpose(0, 2, 1), reduced[..., None])[..., 0]
-    return amounts, (amounts * reduced).sum(axis=1)
+    return np.asarray(amounts, float), (amounts * reduced).sum(axis=1)
 
 
 def choose_model(table: Table, name: str | None) -> tuple[Model, str | None]:

@@ -112,7 +112,7 @@ def _limit(errors: Floats, known: Mask, spent: int, skipped: int) -> Floats:
     ):
         own[:] = max(own[0], median(some[has]))
     # A median is worth about half as many points as a standard deviation.
-    return scale / _MEDIAN_SIGMAS * _sigmas(count, max((count - spent) / 2, 3))
+    return np.asarray(scale / _MEDIAN_SIGMAS * _sigmas(count, max((count - spent) / 2, 3)))
 
 
 def _stray_sweep(table: Table, level: Floats) -> tuple[int, float]:

@@ -11,10 +11,9 @@ from ...dataset.model import Floats
 from ...dataset.units import format_temperature
 from ..phase.against_temperature import PhaseAnalysis, analyze_phase
 from ..table import PAPER_REFERENCE_C, REACH_K
+from .specification import WHOLE_BAND
 from .sweeps import Sample, Sweeps, planned_steps, steps_at
 
-WHOLE_BAND = ("ppm", "ps", "deg/GHz")
-"""The units of a change of delay, which is one figure for the band."""
 _STEEPEST_DELAY_PER_K = 400e-6  # solid PTFE, in its step
 _INDEPENDENT = "the data holds no uncertainty of a change, so the two sweeps’ own were combined"
 

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..figures import COLOURS, frequency_axis, label, legend, panels, peaks
+from ...dataset.plotting import peaks
+from ..figures import COLOURS, frequency_axis, label, legend, panels
 from ..wording import in_unit, temperature
 from .decision import Finding, expanded
 from .phrases import title

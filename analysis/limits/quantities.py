@@ -12,9 +12,9 @@ from ...dataset.model import Floats
 from ...dataset.units import format_temperature
 from ..incoming import impedance, return_loss_db
 from ..table import REACH_K, SAME_TEMPERATURE_K
-from .changes import WHOLE_BAND, Specimen
+from .changes import Specimen
 from .decision import Comparison
-from .specification import Limit
+from .specification import WHOLE_BAND, Limit
 from .sweeps import Sample, applicable, steps_at
 
 Measure = Callable[[int, float], Iterable[Sample]]

@@ -16,20 +16,19 @@ from ...dataset.importing.reader import load_limits
 from ...dataset.schema import unknown
 from ...dataset.text import read_bytes, read_text
 from ...dataset.units import loss_length, parse_quantity, to_base
-from .specification import Limit, Limits, Spots
+from .specification import WHOLE_BAND, Limit, Limits, Spots
 
-_DELAY = ("ppm", "ps", "deg/GHz")
 _WHERE = ("band", "temperature", "uncertainty")
 _CHANGE = ("max", "min", "reference", *_WHERE)
 # By kind: the units that its bounds may have, and its keys.
 _KINDS = {
     "loss": (("dB",), ("max", "min", "table", "coefficient", *_WHERE)),
     "loss_change": (("dB", "%"), _CHANGE),
-    "phase_change": (("deg", *_DELAY), _CHANGE),
-    "delay_change": (_DELAY, _CHANGE),
+    "phase_change": (("deg", *WHOLE_BAND), _CHANGE),
+    "delay_change": (WHOLE_BAND, _CHANGE),
     "return_loss": (("dB",), ("min", *_WHERE)),
     "impedance": (("Ω",), ("max", "min", *_WHERE)),
-    "tracking": (("deg", *_DELAY, "dB", "%"), ("max", "reference", *_WHERE)),
+    "tracking": (("deg", *WHOLE_BAND, "dB", "%"), ("max", "reference", *_WHERE)),
 }
 # By spelling: the unit that it is judged in, and its size in that unit.
 _UNITS = {
@@ -159,7 +158,7 @@ def _checked(limit: Limit) -> Limit:
     curves = [bound for bound in (limit.most, limit.least) if isinstance(bound, tuple)]
     if curves and (limit.band_hz or len({(curve[0][0], curve[-1][0]) for curve in curves}) > 1):
         raise InputError("bounds by frequency take no band, and must start and end together")
-    if curves and limit.unit in (*_DELAY, "Ω"):
+    if curves and limit.unit in (*WHOLE_BAND, "Ω"):
         raise InputError(f"a bound in {limit.unit} is one figure for the whole band")
     if limit.least != -math.inf or not limit.kind.endswith(("_change", "tracking")):
         return limit

@@ -20,6 +20,8 @@ RULES = {
 }
 """The decision rules, by name."""
 
+WHOLE_BAND = ("ppm", "ps", "deg/GHz")
+"""The units of a change of delay, which is one figure for the band."""
 Spots = tuple[tuple[float, float], ...]
 """Pairs of a frequency and a bound, by rising frequency."""
 

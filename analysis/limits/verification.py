@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...dataset import Dataset, InputError
-from ...dataset.display import for_notebook, html_notes, html_table
+from ...dataset.display import html_notes, html_table
+from ...dataset.progress import counting, working
 from ..records import marks, own_degrees, unique_names
 from .changes import Specimen
 from .decision import Finding, gravest
@@ -78,6 +79,7 @@ class Verification:
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of each cable against each limit, where it comes closest."""
+        from ...dataset.plotting import for_notebook
         from ..figures import drawing, stamp
         from .drawing import draw_findings
 
@@ -120,6 +122,7 @@ def verify_specimens(cables: Sequence[Specimen], limits: Limits, degrees: str) -
         raise InputError("the data holds no cable")
     verdicts = (
         CableVerdict(c.name, tuple(judge(c, x, limits.rule, cables) for x in limits.limits), c.data, c.index)
-        for c in cables
+        for c in counting(cables)
     )
-    return Verification(tuple(verdicts), limits, degrees)
+    with working("judging the cables", len(cables)):
+        return Verification(tuple(verdicts), limits, degrees)

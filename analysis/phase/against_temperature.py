@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from ...dataset import Dataset, InputError
 from ...dataset.model import Floats
-from ...dataset.units import to_celsius
 from ..calculators.geometry import LIGHT_M_PER_S
 from ..calculators.stability import COPPER_PER_C
-from ..table import by_pattern
+from ..table import PAPER_REFERENCE_C, by_pattern
 from .delay import CONNECTORS_S, LEAST_POINTS, STATED_WITHIN, Sweep, lag_change, skin_lag_rad, whole_delay
 from .error_bars import change_u_rad, fitted_u, gap_u, hysteresis_u_c
 from .ptfe_step import Knee, find_knee, loop_gap
@@ -100,7 +99,7 @@ def analyze_phase(
     hertz, columns = np.unique(data.frequency_hz, return_index=True)
     hertz, columns = hertz[hertz > 0], columns[hertz > 0]
     steps, sweeps = _sweeps(data, cable, columns)
-    home = int(np.argmin(np.nan_to_num([abs(s.celsius - to_celsius(70.0)) for s in sweeps], nan=math.inf)))
+    home = int(np.argmin(np.nan_to_num([abs(s.celsius - PAPER_REFERENCE_C) for s in sweeps], nan=math.inf)))
     close = [math.nan if each is None else float(each[cable]) for each in (data.delay_s, data.delay_u_s)]
     delay, resolved = whole_delay(sweeps[home], length, velocity, (close[0], close[1]))
     typical_s = float(np.nanmedian(delay))

@@ -5,19 +5,20 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator
 
 from ...dataset.model import Floats
-from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, peaks, pen
+from ...dataset.plotting import WARMTH, peaks
+from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, pen
 from ..wording import frequency
 from .blocks import Picture
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 Item = TypeVar("Item")
 Curves = tuple[Floats, Floats, Floats]
@@ -25,8 +26,6 @@ Curves = tuple[Floats, Floats, Floats]
 
 ABREAST = 4
 """Cables to a figure or a table, so that each fits on a printed page."""
-# Lightness rises all the way, so the order survives colour blindness and grey print.
-WARMTH = ListedColormap(colormaps["plasma"](np.linspace(0, 0.86, 256)))
 
 
 def batches(items: Sequence[Item], size: int = ABREAST) -> Iterator[Sequence[Item]]:

@@ -13,7 +13,8 @@ from ..limits.phrases import HEAD, remarks, row, rule_in_words
 from ..wording import UNKNOWN, fixed, frequency, with_interval
 from .blocks import Block, Grid, Marked, Picture, Row, Text
 from .charts import against_frequency
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 
 def worst_return_loss(check: IncomingCheck) -> tuple[float, float]:

@@ -12,7 +12,8 @@ from ..figures import panels, pen
 from ..wording import UNKNOWN, figures, fixed, frequency, listed, places_for
 from .blocks import Block, Grid, Picture, Text
 from .charts import name_cables
-from .study import StudiedCable, Study, attempt
+from .studied_cable import StudiedCable, attempt
+from .study import Study
 
 _DEGREES = math.degrees(1)
 

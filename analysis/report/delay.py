@@ -10,13 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..figures import COLOURS, frequency_axis, legend, peaks
+from ...dataset.plotting import peaks
+from ..figures import COLOURS, frequency_axis, legend
 from ..phase.against_temperature import DelayDrift, PhaseAnalysis
 from ..phase.ptfe_step import Knee
 from ..wording import UNKNOWN, figures, fixed, frequency, places_for, with_interval
 from .blocks import Block, Grid, Row, Text, filled
 from .charts import batches, each_cable
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 _PENS: dict[str, dict[str, Any]] = {
     "Rising": {"color": COLOURS[1], "marker": "^", "linestyle": "-"},

@@ -13,7 +13,8 @@ from ..table import PAPER_REFERENCE_C
 from ..wording import UNKNOWN, fixed, frequency
 from .blocks import Block, Grid, Picture, Row, Text, filled
 from .charts import against_frequency, batches
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 
 def _spans(count: float) -> str:

@@ -12,7 +12,8 @@ from ..wording import counted, figures, fixed, frequency, with_interval
 from .blocks import Block, Grid, Points, Row, Text
 from .charts import batches, by_temperature
 from .loss import homes
-from .study import StudiedCable, Study, attempt
+from .studied_cable import StudiedCable, attempt
+from .study import Study
 
 _MOST_OUTLIERS = 12
 

@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 
 from ...dataset import ChamberLog, Dataset, Event, InputError
 from ...dataset.model import Floats
+from ...dataset.plotting import peaks
 from ...dataset.run_state import EventKind
-from ..figures import COLOURS, GREY, legend, panels, peaks
+from ..figures import COLOURS, GREY, legend, panels
 from ..records import instruments
 from ..table import Indices
 from ..wording import in_degrees, listed

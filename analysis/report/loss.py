@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...dataset.model import Floats
-from ..figures import frequency_unit
+from ...dataset.plotting import frequency_unit
 from ..table import PAPER_REFERENCE_C, Indices, Table
 from ..wording import UNKNOWN, frequency, listed
 from .blocks import Block, Grid, Marked, Text
 from .charts import batches, by_temperature, each_cable
 from .stability import extremes
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 _MOST_ROWS = 32
 _MOST_COLUMNS = 14

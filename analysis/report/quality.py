@@ -13,7 +13,8 @@ from ..records import assumed, contradicted
 from ..wording import counted, fixed, frequency, in_degrees, listed
 from .blocks import Block, Grid, Picture, Points, Row, Text
 from .charts import batches, name_cables
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 _MOST_FLAG_ROWS = 60
 _DRIFT_WORTH_A_FIGURE_DB = 0.025

@@ -14,7 +14,8 @@ from ..phase.against_temperature import DelayDrift
 from ..wording import UNKNOWN, fixed, frequency, places_for
 from .blocks import Block, Grid, Picture, Text
 from .charts import band_ends, name_cables
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 _USUAL_PLACES = {"ppm": 0, "deg": 1, "dB": 3, "%": 1}
 _COLUMNS = {

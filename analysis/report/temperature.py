@@ -14,7 +14,8 @@ from ..zones import RULE_OF_THUMB, Zones
 from .blocks import Block, Grid, Picture, Text
 from .charts import band_ends, name_cables
 from .loss import homes
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 C_H, C_L = Markup("C<sub>H</sub>"), Markup("C<sub>L</sub>")
 

@@ -8,11 +8,13 @@ from matplotlib.lines import Line2D
 
 from ...dataset import Flag, InputError, Track
 from ...dataset.model import Floats
-from ..figures import COLOURS, GREY, legend, panels, peaks
+from ...dataset.plotting import peaks
+from ..figures import COLOURS, GREY, legend, panels
 from ..records import lag_findings
 from ..wording import counted, frequency
 from .blocks import Block, Picture, Text
-from .study import StudiedCable, Study
+from .studied_cable import StudiedCable
+from .study import Study
 
 _MOST_POINTS = 1200
 _DOUBTFUL = np.uint16(Flag.UNSETTLED | Flag.IMPLAUSIBLE | Flag.CHANGED)

@@ -12,11 +12,12 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from ...dataset import Dataset, InputError
-from ...dataset.atomic import replacing
+from ...dataset.output import writing
+from ...dataset.progress import counting, working
 from ..figures import drawing, render, stamp
 from ..wording import counted, frequency, tied
+from .alarms import banners
 from .blocks import Block, Picture
-from .conclusions import banners
 from .options import ReportOptions
 from .sections import SECTIONS, choose
 from .study import Study
@@ -44,12 +45,16 @@ def write_report(
     """Write one self-contained page about every cable. The folder `figures` gets each as PNG and SVG."""
     datasets = [datasets] if isinstance(datasets, Dataset) else datasets
     study = Study(datasets, options or ReportOptions(degrees="auto"))
-    target, folder = Path(path), None if figures is None else Path(figures)
+    return write_study(study, Path(path), None if figures is None else Path(figures))
+
+
+def write_study(study: Study, target: Path, folder: Path | None) -> Report:
+    """As `write_report`, for a caller that has other uses for the study's fits."""
     sections, left_out = [], {}
     files: dict[Path, bytes] = {}
     front, back = choose(study)
-    with drawing():
-        for anchor in (*front, *back):
+    with working("writing the report's sections", len(front + back)), drawing():
+        for anchor in counting(front + back):
             try:
                 blocks = [_rendered(block, study, folder, files) for block in SECTIONS[anchor].build(study)]
                 sections.append((anchor, SECTIONS[anchor].title, blocks))
@@ -67,8 +72,9 @@ def write_report(
         counters={"Figure": itertools.count(1), "Table": itertools.count(1)},
         version=version("coaxlab"),
     )
-    for file, content in {target: page.encode(errors="replace"), **files}.items():
-        _write(file, content)
+    with writing([target, *files], overwrite=True) as drafts:
+        for draft, content in zip(drafts, [page.encode(errors="replace"), *files.values()], strict=True):
+            draft.write_bytes(content)
     left_out |= dict.fromkeys(others, "It was not among the sections chosen.")
     judged = study.verification.cables if study.verification else ()
     return Report(target, tuple(files), left_out, {cable.name: cable.verdict for cable in judged})
@@ -114,12 +120,3 @@ def _subtitle(study: Study) -> Iterator[str]:
         {data.provenance["started"][:10] for data in study.datasets if "started" in data.provenance}
     ):
         yield f"started {', '.join(days)}"
-
-
-def _write(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as draft:
-            draft.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None

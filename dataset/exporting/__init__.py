@@ -4,11 +4,13 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..atomic import replacing
+import numpy as np
+
 from ..errors import InputError
 from ..importing.tables.cells import as_text
 from ..model import Dataset
-from .destination import writing_to
+from ..output import writing
+from ..progress import working
 from .rows import measured_sweeps, write_csv, write_tidy, write_wide
 from .track import track_rows
 
@@ -41,7 +43,7 @@ def export(
         from .touchstone import write_touchstone
 
         return write_touchstone(dataset, target, overwrite)
-    with writing_to([target], overwrite), replacing(target) as draft:
+    with working("exporting", _parts(dataset, format)), writing([target], overwrite) as (draft,):
         if format == "xlsx":
             from .workbook import write_workbook
 
@@ -55,3 +57,11 @@ def export(
         else:
             (write_tidy if format == "csv" else write_wide)(dataset, draft)
     return [target]
+
+
+def _parts(dataset: Dataset, format: str) -> int | None:
+    """How many the writer will count: cables for a wide table, and otherwise sweeps."""
+    if format == "track" and dataset.track is not None:
+        return int(np.isfinite(dataset.track.elapsed_s).sum())
+    sweeps = measured_sweeps(dataset)
+    return {"mat": None, "wide": len(dict(sweeps))}.get(format, len(sweeps))

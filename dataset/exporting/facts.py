@@ -2,9 +2,8 @@
 
 from importlib.metadata import version
 
+from ..display import SIMULATED
 from ..model import Dataset
-
-SIMULATED = "SIMULATED data: no real cable was measured."
 
 
 def provenance_of(dataset: Dataset) -> dict[str, str]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..flags import describe
 from ..importing.tables.cells import as_text
 from ..model import Dataset
+from ..progress import counting
 from ..run_state import Status
 from ..units import to_fahrenheit
 
@@ -56,7 +57,7 @@ def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequenc
         *("elapsed_s", "length_m", "velocity_factor", "reference_ohm", "simulated", "run_status"),
     ]
     hertz = dataset.frequency_hz.tolist()
-    for at in measured_sweeps(dataset):
+    for at in counting(measured_sweeps(dataset)):
         cable, step = at
         flags = dataset.flags[at].tolist()
         names = {bits: describe(bits) or None for bits in set(flags)}
@@ -102,7 +103,7 @@ def _wide_rows(dataset: Dataset) -> Iterator[Sequence[Any]]:
         "run_status": dataset.status != Status.COMPLETE,
     }
     yield ["Frequency (MHz)", *(f"Loss{place} (dB)" for place in places), *filter(extras.get, extras)]
-    for cable in cables:
+    for cable in counting(cables):
         flagged = (
             "; ".join(describe(bits) + place for bits, place in zip(row, places, strict=True) if bits)
             for row in dataset.flags[cable, steps].T.tolist()

@@ -4,19 +4,18 @@ import json
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..atomic import replacing
+from ..display import SIMULATED
 from ..errors import InputError
 from ..importing.touchstone.reading import MARK
 from ..model import Dataset
-from .destination import writing_to
-from .facts import SIMULATED
+from ..output import writing
+from ..progress import counting, working
 from .rows import cells, measured_sweeps, other_uncertainties
 
 
@@ -30,21 +29,19 @@ def write_touchstone(dataset: Dataset, path: Path, overwrite: bool) -> list[Path
     }
     if not sweeps:
         raise InputError("no point has a value, and Touchstone cannot hold flags alone; use --format csv")
-    if path.suffix.lower() == ".zip":
-        with writing_to([path], overwrite), replacing(path) as draft, ExitStack() as stack:
-            archive = stack.enter_context(zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED))
-            for name, at in sweeps.items():
-                archive.writestr(name, touchstone_text(dataset, at))
-        return [path]
-    files = {path / name: at for name, at in sweeps.items()}
-    if path.suffix.lower() == ".s2p":
-        if len(sweeps) > 1:
-            raise InputError(f"{len(sweeps)} sweeps need a file each; give a folder or a .zip, not {path}")
-        files = dict.fromkeys([path], *sweeps.values())
-    with writing_to(list(files), overwrite), ExitStack() as stack:
-        for file, at in files.items():  # none is renamed until all are written
-            stack.enter_context(replacing(file)).write_text(touchstone_text(dataset, at), encoding="ascii")
-    return list(files)
+    if path.suffix.lower() == ".s2p" and len(sweeps) > 1:
+        raise InputError(f"{len(sweeps)} sweeps need a file each; give a folder or a .zip, not {path}")
+    files = [path] if path.suffix.lower() in (".zip", ".s2p") else [path / name for name in sweeps]
+    texts = (touchstone_text(dataset, at) for at in counting(sweeps.values()))
+    with working("exporting", len(sweeps)), writing(files, overwrite) as drafts:
+        if path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(drafts[0], "w", zipfile.ZIP_DEFLATED) as archive:
+                for name, text in zip(sweeps, texts, strict=True):
+                    archive.writestr(name, text)
+        else:
+            for draft, text in zip(drafts, texts, strict=True):
+                draft.write_text(text, encoding="ascii")
+    return files
 
 
 def _file_stems(cables: tuple[str, ...]) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..flags import describe
 from ..model import Dataset
+from ..progress import counting
 from .rows import cells
 
 
@@ -32,7 +33,7 @@ def track_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequen
         "run_status",
     ]
     hertz, marks = dataset.frequency_hz.tolist(), (dataset.simulated, guard(dataset.status))
-    for cable, sweep in np.argwhere(np.isfinite(track.elapsed_s)).tolist():
+    for cable, sweep in counting(np.argwhere(np.isfinite(track.elapsed_s)).tolist()):
         flags = track.flags[cable, sweep].tolist()
         names = {bits: describe(bits) or None for bits in set(flags)}
         before = [guard(dataset.cables[cable]), sweep + 1]

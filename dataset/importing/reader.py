@@ -13,6 +13,7 @@ import numpy as np
 from .. import run_folder
 from ..errors import InputError
 from ..model import Dataset
+from ..progress import counting, working
 from ..units import format_temperature, parse_quantity, to_base
 from .formats import read_file
 from .manifest import MOST_FILES
@@ -98,11 +99,12 @@ def _read_all(
         )
     parts: list[Part] = []
     points = 0
-    for index, file in enumerate(files):
-        own = replace(options, temperature=texts[index]) if len(texts) > 1 else options
-        parts += (read := _read(Source(file, own, alone=alone, limits=limits)))
-        points += sum(data.flags.size for source, data in read if not source.stored)
-        parts[-1][0].check_size(points)
+    with working("reading the files" if files[1:] else "reading the file", len(files)):
+        for index, file in enumerate(counting(files)):
+            own = replace(options, temperature=texts[index]) if len(texts) > 1 else options
+            parts += (read := _read(Source(file, own, alone=alone, limits=limits)))
+            points += sum(data.flags.size for source, data in read if not source.stored)
+            parts[-1][0].check_size(points)
     _read_names([source for source, data in parts if by_name and _lacks_temperature(source, data)])
     throughs: dict[Path, Part] = {}
     for index, (source, data) in enumerate(parts):
@@ -140,9 +142,11 @@ def _read(source: Source) -> list[Part]:
             result = replace(result, provenance={KEY: json.dumps([[source.stamp]] * len(result.cables))})
         return [(source, result)]
     parts: list[Part] = []
-    for entry in result:
-        parts += _read(entry)
-        source.check_size(sum(data.flags.size for _, data in parts))
+    points = 0
+    with working("listed files", len(result)):
+        for entry in counting(result):
+            parts += (read := _read(entry))
+            source.check_size(points := points + sum(data.flags.size for _, data in read))
     return parts
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from coaxlab.analysis.figures import peaks
 from coaxlab.analysis.report import ReportOptions, write_report
 from coaxlab.dataset import Dataset, Event, Flag, InputError, load
+from coaxlab.dataset.plotting import peaks
 from support import TABLE1
 from support.lines import LOOP_C, REEL_HZ, line_data, ptfe_ppm
 from support.pages import Page
