@@ -12,7 +12,7 @@ from coaxlab import benches
 from coaxlab.acquire.control import Control
 from coaxlab.acquire.engine.run import start_run
 from coaxlab.acquire.results import snapshot
-from coaxlab.dataset import load
+from coaxlab.dataset import Flag, load
 from coaxlab.dataset.errors import CoaxlabError
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.simulators.world.faults import KINDS, Fault
@@ -20,6 +20,7 @@ from coaxlab.simulators.world.faults import KINDS, Fault
 from . import analysers
 from .chambers import CHAMBERS
 from .configs import make_config, vary
+from .moving import program
 from .rehearsal import true_loss
 from .rf_benches import GENERATORS, METERS, SWITCHES
 from .thermometers import THERMOMETERS, thermometer_changes
@@ -30,6 +31,9 @@ _PLAN = {"schedule": {"dwell": f"{DWELL_S} s"}, "recovery": {"patience": "30 min
 _SCHEDULES = {("-5 C",): 4, ("40 C",): 5, ("-5 C", "40 C"): 1}
 # Most runs are small, for speed. With six frequencies an analyser sweeps, where with fewer it stands.
 _SWEEPS_MHZ = {(290,): 15, (50, 290): 4, (50, 98, 146, 194, 242, 290): 1}
+_METHODS = {"dwell": 88, "ramp": 7, "watch": 5}
+_RAMPS = (["10 C", "0 C", "-5 C"], ["30 C", "40 C"])
+_PROGRAMS = ([(0, 21), (35, -4), (50, -4), (70, 10)], [(0, 21), (30, 39), (45, 39), (70, 20)])
 _REEL = {"length": "200 m", "velocity_factor": 0.88, "simulate": {"time_constant": "2 min"}}
 _STEP_S, _HANG_S = 4200, 5 * 86400
 # How an instrument was built, or how its last user left it.
@@ -55,11 +59,14 @@ class Trial:
     faults: list
     good_bench: bool
     only_passing: bool
+    method: str = "dwell"
     status: str = "refused"
     reason: str = ""
     usable: bool = False
     worst_db: float = 0.0
-    """Among the unflagged points."""
+    """Among the unflagged points, those of a ramp's or a watch's every sweep included."""
+    changed: bool = False
+    """Whether a cable was flagged so."""
     shortest_dwell_s: float = math.inf
     """By the chamber's log."""
     unsafe: list = field(default_factory=list)
@@ -111,13 +118,29 @@ def draw_bench(dice):
     return vary(_PLAN, changes | {"simulation.grade": "ordinary" if dice.random() < 0.1 else "good"})
 
 
+def draw_method(dice, tables):
+    """The tables, with a few of the benches that can ramp or watch doing so."""
+    method, bench = dice.choices(list(_METHODS), list(_METHODS.values()))[0], tables["bench"]
+    linked = bench["chamber"]["driver"] != "manual"
+    if method == "ramp" and linked and bench["chamber"].get("control", True):
+        return vary(
+            tables, {"schedule": {"method": method, "every": "2 min", "temperatures": dice.choice(_RAMPS)}}
+        )
+    if method == "watch" and (linked or "thermometer" in bench):
+        schedule = {"method": method, "every": "2 min", "duration": f"{_STEP_S} s"}
+        changes = {"bench.chamber.control": False, "simulation.program": program(dice.choice(_PROGRAMS))}
+        return vary(tables, {"schedule": schedule, **changes})
+    return tables
+
+
 def draw_faults(dice, tables):
     """One to four. Nine in ten of those that can pass do so within 20 minutes.
 
     Left to chance, few would meet a sweep or the shutdown, so `after` names the moment that `at_s` counts
     from: the start, the end of the sweep on arrival, the first or the last round of sweeps, or the run's end.
     """
-    bench, steps, faults = tables["bench"], len(tables["schedule"]["temperatures"]), []
+    bench, moving, faults = tables["bench"], "method" in tables["schedule"], []
+    steps = 1 if moving else len(tables["schedule"]["temperatures"])
     targets = {kind: _targets(kind, tables) for kind in KINDS}
     for _ in range(dice.randint(1, 4)):
         kind = dice.choice([kind for kind in KINDS if targets[kind]])
@@ -127,6 +150,8 @@ def draw_faults(dice, tables):
             fault["after"] = dice.choice(["swept"] * 4 + ["first sweep"] + ["last sweep"] * 3 + ["end"])
             # A connector that is loose before the first sweep cannot be told from the cable's own loss.
             if kind == "loose-connector" and fault["after"] == "first sweep":
+                fault["after"] = "swept"
+            if moving and fault["after"] == "last sweep":  # it sweeps all the time
                 fault["after"] = "swept"
             quick_s = (3 if "meter" in bench else 1) * dice.random()
             fault["at_s"] = {"swept": dice.uniform(0, steps * _STEP_S), "end": 900 * dice.random() ** 4}.get(
@@ -160,11 +185,17 @@ def passes(fault, tables):
     )
 
 
-def trial(folder, seed):
-    """Writing run.h5 would be a third of the work, so only one run in ten does, and is judged from it."""
+def loosening(dice, tables):
+    """In place of `draw_faults`: a connector that loosens for good by 0.1 to 0.3 dB."""
+    fault = {"kind": "loose-connector", "instrument": "reel-1", "after": "swept", "lasts_s": math.inf}
+    return [fault | {"at_s": dice.uniform(0, 0.9 * _STEP_S), "size": 0.1 * 3 ** dice.random()}]
+
+
+def trial(folder, seed, draw=draw_faults):
+    """Writing run.h5 would be a third of the work, so only one dwell in ten does, and is judged from it."""
     dice = Random(seed)
-    tables = draw_bench(dice)
-    faults = draw_faults(dice, tables)
+    tables = draw_method(Random(f"method {seed}"), draw_bench(dice))
+    faults = draw(dice, tables)
     reboots = any((fault["kind"], fault["instrument"]) == ("reboot", "vna") for fault in faults)
     if reboots and tables["bench"]["vna"]["driver"] != "nanovna":
         # With no saved state to recall it would lose its calibration, which is no passing fault.
@@ -181,11 +212,12 @@ def trial(folder, seed):
         faults=faults,
         good_bench=tables["simulation"]["grade"] == "good",
         only_passing=all(passes(fault, tables) for fault in faults),
+        method=config.schedule.method,
     )
     calibration = benches.simulated_calibration(config, seed)
     environment, bench = benches.simulated_environment(config, VirtualClock(), seed, None, calibration)
     truth, written = _Truth(config, bench.world, control, faults), []
-    on_disk = seed % 10 == 0
+    on_disk = seed % 10 == 0 or result.method != "dwell"
     try:
         with nullcontext() if on_disk else _in_memory(written):
             outcome = start_run(config, folder, environment, control)
@@ -195,8 +227,7 @@ def trial(folder, seed):
     data = load(folder) if on_disk else written[-1]
     result.status, result.reason = outcome.status, outcome.reason
     result.usable = bool(np.isfinite(data.attenuation_db).any())
-    error_db = np.abs(data.attenuation_db - truth.loss_db)[data.flags == 0]
-    result.worst_db = float(np.nanmax(error_db, initial=0.0))
+    result.worst_db, result.changed = truth.worst_db(data), bool((data.flags & Flag.CHANGED).any())
     result.shortest_dwell_s = truth.shortest_dwell_s
     result.unsafe = left_unsaid(outcome, bench.world)
     switchable = set(result.drivers) & set(analysers.DRIVERS) - _ALWAYS_ON
@@ -230,10 +261,35 @@ class _Truth:
         """The generators of which the run said that it cannot tell whether their RF is off."""
         self._config, self._world, self._control = config, world, control
         self._coming = [fault for fault in faults if fault["after"] != "start"]
+        self._reels = []
         self._activity, self._outside_s, self._ended_s = None, 0.0, math.inf
         control.on_event.append(self._note_event)
         control.on_progress.append(self._note_progress)
         world.oven.on_step.append(self._note_air)
+
+    def worst_db(self, data):
+        """A ramp's or a watch's step is held to the truth at the temperature that is stored beside it."""
+        pairs = [(data, self.loss_db)]
+        if self._config.schedule.method != "dwell":
+            pairs = [(data, self._at(data.temperature_c))]
+        if (track := data.track) is not None:
+            seconds, *reels_c = np.transpose(self._reels)
+            true_c = [
+                np.interp(swept_s, seconds, c) for swept_s, c in zip(track.elapsed_s, reels_c, strict=True)
+            ]
+            pairs.append((track, self._at(true_c)))
+        errors = [np.abs(each.attenuation_db - true_db)[each.flags == 0] for each, true_db in pairs]
+        return float(np.nanmax(np.concatenate(errors), initial=0.0))
+
+    def _at(self, celsius):
+        """The true losses, for temperatures by cable."""
+        hertz = self._config.frequency_hz
+        return np.array(
+            [
+                [true_loss(self._world, path, hertz, c) if np.isfinite(c) else np.nan * hertz for c in row]
+                for path, row in enumerate(celsius)
+            ]
+        )
 
     def rebooted_since_the_end(self):
         faults, now = self._world.faults, self._world.clock.now()
@@ -249,14 +305,16 @@ class _Truth:
             self._world.faults.add(Fault(fault["instrument"], fault["kind"], *span, fault["size"]))
 
     def _note_air(self):
-        air_c = self._world.oven.air_c
+        oven, air_c = self._world.oven, self._world.oven.air_c
+        if self._config.schedule.method != "dwell":
+            self._reels.append((oven.time_s, *map(oven.reel_c, range(len(self._config.cables)))))
         self.past_limit_k = max(self.past_limit_k, air_c - LIMITS_C[1], LIMITS_C[0] - air_c)
 
     def _note_event(self, event):
         self.kinds.add(event.kind)
         if event.message.endswith("RF off, but cannot confirm it"):
             self.unconfirmed.add(event.message.split()[1])
-        if event.kind != "swept":
+        if event.kind != "swept" or event.message.endswith(" times"):
             return
         path, step = int(event.message.split('"')[1][-1]) - 1, self._control.progress.step
         if path == len(self._config.cables) - 1:
@@ -273,7 +331,8 @@ class _Truth:
             self._outside_s = progress.elapsed_s if outside else self._outside_s
         before, self._activity = self._activity, progress.activity
         if progress.activity == "sweeping" and before not in ("sweeping", "recovering", "prompting"):
-            self._reach("last sweep" if progress.step == progress.steps - 1 else "first sweep")
+            last = progress.step == progress.steps - 1 and self._config.schedule.method == "dwell"
+            self._reach("last sweep" if last else "first sweep")
         elif progress.activity == "stopping" and before != "stopping":
             self._ended_s = progress.elapsed_s
             self._reach("end")
