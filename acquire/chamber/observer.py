@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration, format_temperature, to_celsius
 from ...drivers.roles import ChamberState
 from ..config.duration import ramp_s
 from ..config.tables import HOUR
@@ -14,12 +14,15 @@ from .handover import Handover, setting_prompt
 from .parking import Leaving
 from .supervisor import ChamberSupervisor
 
+_NOISE_K = 1.0
+
 
 class ChamberObserver(ChamberSupervisor):
     """Waits for each temperature to come, and counts the dwell by the air alone."""
 
     _blind_since_s: float | None = None
     """Since when no sensor has shown the air."""
+    _last: tuple[float, ChamberState] | None = None
     _sensor_out = _reminded = False
     _waited_s = _excused_s = _polled_s = _expected_s = 0.0
 
@@ -51,13 +54,21 @@ class ChamberObserver(ChamberSupervisor):
             self.operator(setting_prompt(celsius))
 
     def _read(self) -> ChamberState:
-        state = self.monitor.read()
-        try:
-            self.monitor.guard(state)
-        except ChamberDanger:
-            self.monitor.store(state)
-            raise
-        return self._by_a_working_sensor(state)
+        return self._by_a_working_sensor(self._guarded(self._guard_unit))
+
+    def _guard_unit(self, state: ChamberState) -> None:
+        """A driver that cannot ask for the unit sees the air leap to its own figure in the other one."""
+        now, (then_s, last) = self._log.elapsed(), self._last or (0.0, state)
+        self._last = now, state
+        may_move_k = _NOISE_K + 2 * self._settings.ramp * (now - then_s)
+        if (
+            self.monitor.by_hand
+            or state.unit != last.unit
+            or not abs(state.air_c - last.air_c) > 3 * may_move_k
+        ):
+            return
+        if abs(to_celsius(state.air_c) - last.air_c) < may_move_k:
+            raise RunFailed("the controller's unit seems to have changed to °F; check its panel")
 
     def _by_a_working_sensor(self, state: ChamberState) -> ChamberState:
         """The setpoint cannot be nudged, so a reading is frozen only if it stands as no live one would."""

@@ -1,7 +1,7 @@
 """Holds the chamber to a target during a run, and acts when it strays, stops, or loses its sensor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ...dataset.run_state import EventKind
 from ...dataset.units import format_duration, format_temperature
@@ -19,7 +19,7 @@ from .commands import ChamberCommands
 from .glide import Glide
 from .monitor import ChamberMonitor, differ
 from .parking import Leaving, Parking
-from .restarts import Cause, cause_of_stop, needs_a_person, refuse_after_trip
+from .restarts import Cause, Restarts
 from .sensor import SensorWatch, Verdict
 from .stopping import LOOK_S, Stop
 
@@ -55,16 +55,11 @@ class ChamberSupervisor:
         self._nudged = self._vetted = False
         self._driven_c: float | None = None
         """The target that the controller is known to have been given."""
+        self._restarts = Restarts(log, self._settings, schedule.park)
         self._restores = 0
         self._failures: list[tuple[float, str]] = []
-        self._ran: tuple[float, int] | None = None
-        """The setpoint at which it was last seen running, and how often its link had been opened then."""
-        self._cause: Cause | None = None
-        """Why it is stopped; None while it runs."""
         self._stop: Stop | None = None
         """Our own, while the sensor is out."""
-        self._standing: tuple[str, ...] = ()
-        """The alarms that it was running with when we stopped it."""
 
     @property
     def air_c(self) -> float | None:
@@ -91,15 +86,14 @@ class ChamberSupervisor:
     @property
     def question(self) -> Prompt | None:
         """What a person must confirm before the chamber is started again."""
-        waits = self._cause is not None and self._stop is None and self.target_c is not None
-        if waits and self._cause and needs_a_person(self._cause, self._settings):
+        if self._restarts.needs_a_person and self._stop is None and self.target_c is not None:
             return Prompt(_QUESTION, None, about="chamber")
         return None
 
     def confirm(self, prompt: Prompt, reading_c: float | None) -> None:
         """A person has answered the `question`."""
         if self.question is not None:
-            self._cause, self.next_poll_s = Cause.CLEARED, 0.0
+            self._restarts.cause, self.next_poll_s = Cause.CLEARED, 0.0
 
     def want_fresh_air(self) -> None:
         """A sweep is about to begin. Air that is polled is fresh already."""
@@ -110,7 +104,8 @@ class ChamberSupervisor:
 
     def expect_running(self, setpoint_c: float | None) -> None:
         """An earlier process left it running at this setpoint, so it is not ours to start unasked."""
-        self._ran = None if setpoint_c is None else (setpoint_c, -1)
+        if setpoint_c is not None:
+            self._restarts.running(setpoint_c, -1)
 
     def aim(self, celsius: float) -> None:
         """Set the chamber going towards a temperature. Safe to repeat."""
@@ -122,7 +117,7 @@ class ChamberSupervisor:
             self._vet()
             if self._commands.sent_c is None and (not state.running or differ(state.setpoint_c, celsius)):
                 self.band_timer.end()  # whatever an earlier process soaked is void
-            if state.running or (self._cause is Cause.NOT_STARTED and self._may_start(state)):
+            if state.running or (self._restarts.cause is Cause.NOT_STARTED and self._restarts.allow(state)):
                 self._start(celsius)
         self.target_c = celsius
         self.next_poll_s = 0.0
@@ -171,15 +166,22 @@ class ChamberSupervisor:
         return Stop(self.monitor, self._commands, self._log, self._schedule.park, frozen=frozen)
 
     def _read(self) -> ChamberState:
+        state = self._guarded(self._commands.guard_unit)
+        if self._stop is None:
+            if not state.running:
+                self._sensor.excuse(self._log.elapsed())
+            self._restarts.see(state, self._bench.openings["chamber"])
+        return state
+
+    def _guarded(self, guard_unit: Callable[[ChamberState], None]) -> ChamberState:
+        """Read the chamber. A reading that ends the run is logged first."""
         state = self.monitor.read()
         try:
-            self._commands.guard_unit(state)
+            guard_unit(state)
             self.monitor.guard(state)
-        except ChamberDanger:
+        except RunFailed:
             self.monitor.store(state)
             raise
-        if self._stop is None:
-            self._note_running(state)
         return state
 
     def _vet(self) -> None:
@@ -189,38 +191,11 @@ class ChamberSupervisor:
             raise RunFailed(f"the chamber cannot be driven safely: {'; '.join(problems)}")
         self._vetted = True
 
-    def _note_running(self, state: ChamberState) -> None:
-        openings = self._bench.openings["chamber"]
-        if state.running:
-            if self._cause is Cause.UNKNOWN:
-                self._log.event(EventKind.CHAMBER_RESTORED, "the chamber was started again at its panel")
-            self._ran, self._cause, self._standing = (state.setpoint_c, openings), None, ()
-            return
-        self._sensor.excuse(self._log.elapsed())
-        if self._ran is None:
-            self._cause = Cause.NOT_STARTED
-            return
-        if not math.isnan(state.air_c):  # an alarm for a broken sensor may end with its cause
-            refuse_after_trip(state, self._standing)
-        if self._cause is None:
-            held_c, then = self._ran
-            down = openings != then
-            self._cause = cause_of_stop(
-                state, held_c, link_was_down=down, settings=self._settings, park_c=self._schedule.park
-            )
-            self._log.event(EventKind.CHAMBER_TROUBLE, f"the chamber {self._cause.value}")
-
-    def _may_start(self, state: ChamberState) -> bool:
-        if self._log.control.paused or math.isnan(state.air_c):
-            return False
-        refuse_after_trip(state, self._standing)
-        return self._cause is not None and not needs_a_person(self._cause, self._settings)
-
     def _start(self, celsius: float) -> None:
         self._driven_c = None
         self._commands.start(celsius)
-        self._ran = self._commands.sent_c or celsius, self._bench.openings["chamber"]
-        self._cause, self._nudged, self._driven_c = None, False, celsius
+        self._restarts.running(self._commands.sent_c or celsius, self._bench.openings["chamber"])
+        self._nudged, self._driven_c = False, celsius
 
     def _nudge(self, target: float, by_k: float) -> None:
         self._driven_c = None
@@ -300,7 +275,7 @@ class ChamberSupervisor:
         self.band_timer.end()
         self._driven_c = None
         if state.running:
-            self._cause, self._standing = Cause.SENSOR, state.alarms
+            self._restarts.halted(state)
         self._stop = self._new_stop(frozen=verdict is Verdict.FROZEN)
         self._log.event(EventKind.CHAMBER_TROUBLE, f"the air sensor is {verdict.value}; stopping the chamber")
         self._await_sensor(self._stop, state)
@@ -317,7 +292,7 @@ class ChamberSupervisor:
             self._log.event(EventKind.CHAMBER_RESTORED, "the sensor reads again")
 
     def _restart(self, state: ChamberState, target: float) -> None:
-        if (cause := self._cause) is None or not self._may_start(state):
+        if (cause := self._restarts.cause) is None or not self._restarts.allow(state):
             return
         if cause in (Cause.POWER, Cause.UNKNOWN) and self._commands.sent_c is not None:
             self._restore(cause.value, target)

@@ -1,6 +1,7 @@
 """What each kind of supervisor does about a scripted chamber."""
 
 import math
+from contextlib import nullcontext
 
 import pytest
 
@@ -260,6 +261,24 @@ def test_an_observer_with_no_sensor_waits_out_its_patience(fault, air, at_s):
     assert f"is {fault}; nothing shows" in rig.told("chamber-trouble")[0]
     with pytest.raises(ChamberDanger, match="no sensor has shown"):
         rig.poll_for(30)
+
+
+@pytest.mark.parametrize(
+    ("from_c", "shown_c", "unit", "doubted"),
+    [
+        (-5, 23, "C", True),
+        (-5, 26, "C", True),
+        (-5, 28, "C", False),
+        (-5, 23, "F", False),
+        (-38, -36.4, "C", False),
+    ],
+)
+def test_an_observer_sees_a_change_of_unit_that_the_driver_cannot_ask_about(from_c, shown_c, unit, doubted):
+    rig, _ = holding(from_c, ChamberObserver, control=False)
+    rig.air, rig.shows["unit"] = shown_c, unit
+    with pytest.raises(RunFailed, match="unit seems") if doubted else nullcontext():
+        rig.poll_for(30)
+    assert rig.log.samples[-1].air_c == shown_c
 
 
 def test_an_observer_goes_by_the_thermometer_while_the_controller_is_blind():
