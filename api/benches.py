@@ -11,7 +11,7 @@ from .acquire.bench.instruments import Bench
 from .acquire.bench.suitability import open_all
 from .acquire.config.checks import address_problems
 from .acquire.config.loading import Check, load_config
-from .acquire.config.model import Config, Files
+from .acquire.config.model import Config, Files, addresses_of
 from .acquire.control import Prompt
 from .acquire.engine.environment import Environment
 from .acquire.measure.calibration import calibrate
@@ -111,10 +111,7 @@ def resumed_environment(stored: StoredRun) -> Environment:
 def _real_environment(config: Config, calibration: Calibration | None) -> Environment:
     if mistakes := list(address_problems(config)):
         raise InputError(problem_list(config.name, mistakes))
-    addresses = tuple(
-        slot.options.claim or name for name, slot in config.bench.items() if slot.driver.has_link
-    )
-    return Environment(RealClock(), connect, addresses, calibration)
+    return Environment(RealClock(), connect, addresses_of(config.bench), calibration)
 
 
 def _served_environment(

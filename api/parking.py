@@ -8,13 +8,14 @@ from pathlib import Path
 from . import benches
 from .acquire.alerts.news import Alerter, alerting
 from .acquire.alerts.outbox import beside
+from .acquire.config.model import addresses_of
 from .acquire.config.salvage import Salvage, salvage_config
 from .acquire.control import Control
 from .acquire.engine.environment import Environment
 from .acquire.engine.park import ParkReport, park_bench
 from .acquire.storage.journal import Journal, inspect_journal
 from .acquire.storage.remains import Remains, read_remains
-from .acquire.storage.run_folder import read_stored
+from .acquire.storage.run_folder import read_stored, stored_config
 from .calls import PathLike, as_path, own_errors
 from .dataset import run_folder
 from .dataset.errors import CoaxlabError, InputError
@@ -99,7 +100,7 @@ def _park_folder(folder: Path, control: Control, *, wait: bool, simulate: bool) 
         return _park(config, _environment(config), control, remains.identities, folder, wait=wait)
     inspect_journal(path := folder / run_folder.JOURNAL)
     with closing(Journal(path, read_only=True)) as journal:
-        environment = benches.resumed_environment(read_stored(journal))
+        environment = benches.resumed_environment(read_stored(journal, stored_config(journal)))
     return _park(config, environment, control, {}, folder, wait=wait)
 
 
@@ -111,10 +112,7 @@ def _remove_if_empty(folder: Path) -> None:
 
 def _environment(config: Salvage) -> Environment:
     """Real links, on a scaled clock only if `coaxlab simulate` vouches for every address."""
-    addresses = tuple(
-        slot.options.claim or name for name, slot in config.bench.items() if slot.driver.has_link
-    )
-    environment = Environment(RealClock(), connect, addresses)
+    environment = Environment(RealClock(), connect, addresses_of(config.bench))
     simulation = config.tables.get("simulation")
     if isinstance(simulation, dict) and isinstance(port := simulation.get("served"), int):
         with suppress(InputError, OverflowError):

@@ -64,12 +64,17 @@ def load_config(path: Path, check: Check | None = None) -> Config:
     return parse_config(read_text(path), path.name, lambda name: folder / name, check)
 
 
-def parse_config(text: str, name: str, files: Files, check: Check | None = None) -> Config:
-    """Raises InputError with every problem found, each under its key."""
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """The tables of the file with this `name`. Raises InputError."""
     try:
-        tables = tomllib.loads(text)
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}") from None
+
+
+def parse_config(text: str, name: str, files: Files, check: Check | None = None) -> Config:
+    """Raises InputError with every problem found, each under its key."""
+    tables = parse_toml(text, name)
     known = {"schedule", "sweep", "bench", "cables", "simulation", *_PLAIN_TABLES}
     problems = [f"{key}: {unknown('key', key, known)}" for key in tables if key not in known]
     schedule = read_section(ScheduleSettings, tables.get("schedule"), "schedule", problems)

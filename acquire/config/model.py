@@ -97,6 +97,11 @@ class Config:
 Slots = Mapping[str, Slot[Any]]
 
 
+def addresses_of(bench: Slots) -> tuple[str, ...]:
+    """What must be locked while these instruments are in use."""
+    return tuple(slot.options.claim or name for name, slot in bench.items() if slot.driver.has_link)
+
+
 def set_by_hand(bench: Slots) -> bool:
     """Whether the chamber has no controller that coaxlab can reach."""
     driver = bench["chamber"].driver

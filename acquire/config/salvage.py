@@ -1,15 +1,15 @@
 """As much of a config as it takes to make its bench safe, whatever else is wrong with it."""
 
-import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from ...dataset.errors import InputError
 from ...dataset.schema import read_section
 from .alerts import AlertSettings
-from .loading import ROLES, read_slot
+from .loading import ROLES, parse_toml, read_slot
+from .methods import bench_for
 from .model import Slots, with_park
 from .sensors import Sensor, sensors_on
 from .tables import CableSettings, RecoverySettings, ScheduleSettings
@@ -35,13 +35,13 @@ class Salvage:
 
 def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = None) -> Salvage:
     """Raises InputError only if the text names no bench at all."""
-    try:
-        tables = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name} is not valid TOML: {error}") from None
+    tables = parse_toml(text, name)
     bench = tables.get("bench")
     if not isinstance(bench, dict) or not bench.keys() & ROLES.keys():
         raise InputError(f"{name} names no instruments: it has no [bench] tables")
+    stated = tables.get("schedule")
+    if "chamber" in bench:  # a watch leaves it to whoever runs it, and so does parking after one
+        bench = cast(dict[str, Any], bench_for(stated, bench))
     slots, unreadable = {}, []
     for role in (role for role in _DRIVEN if role in bench):
         problems: list[str] = []
@@ -53,7 +53,6 @@ def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = N
             unreadable.append(f"could not make the {role} safe: {'; '.join(problems)}")
         else:
             slots[role] = slot
-    stated = tables.get("schedule")
     parking = {key: stated[key] for key in ("park", "band") if isinstance(stated, dict) and key in stated}
     schedule = read_section(ScheduleSettings, {"temperatures": ["20 C"], **parking}, "", [])
     assert schedule is not None  # a faulty entry falls back to its default

@@ -18,14 +18,14 @@ from ...drivers.clock import RealClock, host_time
 from ...drivers.errors import InstrumentError
 from ..bench.instruments import Bench
 from ..chamber.monitor import ChamberMonitor
-from ..config.model import Config
+from ..config.model import Config, addresses_of
 from ..config.sensors import sensors_of
 from ..control import Control
 from ..engine.environment import Environment
 from ..engine.locks import glancing_at
 from ..storage.events import EventLog
 from ..storage.journal import Journal
-from ..storage.run_folder import read_stored
+from ..storage.run_folder import read_stored, stored_config
 from .idle_reels import FOLLOWING_S, NEAR_ROOM_C, IdleReels, ReelEstimate
 from .recipes import Lab
 from .store import UNFINISHED, Entry, Store
@@ -150,7 +150,7 @@ class _Watched:
         self._environment: Environment
         if path is not None:
             with closing(Journal(path, read_only=True)) as journal:
-                stored = read_stored(journal)
+                stored = read_stored(journal, stored_config(journal))
             if self._in_process and stored.simulation:
                 stored = replace(stored, simulation={**stored.simulation, "speed": None})
             self._config, self._environment = stored.config, benches.resumed_environment(stored)
@@ -173,9 +173,8 @@ class _Watched:
         slots["chamber"] = replace(
             slots["chamber"], settings=config.chamber.model_copy(update={"control": False})
         )
-        linked = [slot.options.claim or name for name, slot in slots.items() if slot.driver.has_link]
         with (
-            glancing_at(linked if environment.addresses else ()) as free,
+            glancing_at(addresses_of(slots) if environment.addresses else ()) as free,
             closing(Bench(slots, environment.connect, environment.clock)) as bench,
         ):
             if not free:

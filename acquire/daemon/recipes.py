@@ -1,6 +1,5 @@
 """The bench and the recipes that a daemon is started with. The lab's engineer writes them."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +11,7 @@ from ... import benches
 from ...dataset.errors import InputError, problem_list
 from ...dataset.schema import unknown
 from ...dataset.text import read_text
-from ..config.loading import parse_config
+from ..config.loading import parse_config, parse_toml
 from ..config.model import Config
 from .limit_files import LimitFiles, gather_limits
 
@@ -67,9 +66,7 @@ def read_lab(
     else:
         for path in paths:
             try:
-                recipes[path.stem] = _recipe(bench, path, tomllib.loads(read_text(path)), simulate)
-            except (tomllib.TOMLDecodeError, RecursionError) as error:
-                problems.append(f"{path.name} is not valid TOML: {error}")
+                recipes[path.stem] = _recipe(bench, path, parse_toml(read_text(path), path.name), simulate)
             except InputError as error:
                 problems.append(str(error))
     if problems:

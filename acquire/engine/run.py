@@ -95,23 +95,21 @@ def resume_run(
     # Alerts end last, so that a slow mail server holds no lock.
     with ExitStack() as alerts, claim_folder(folder), closing(Journal(path)) as journal:
         remove_drafts(folder)
-        config, simulated = stored_config(journal), journal.get(facts.SIMULATION) is not None
+        config, simulated = stored_config(journal, addresses), journal.get(facts.SIMULATION) is not None
         alerts.enter_context(_alerting(config, folder, simulated, control))
         if journal.get(facts.STATUS) == Status.COMPLETE and not has_amended_work(journal):
             return restate_ending(config, journal)  # only its last snapshot and alerts can be missing
-        stored = read_stored(journal, addresses)
+        stored = read_stored(journal, config)
         environment = environment_for(stored)
-        with claim_bench(stored.config.bench, environment) as bench:
+        with claim_bench(config.bench, environment) as bench:
             bench.identities |= journal.get(facts.IDENTITIES)
             for name in allow_swap:
                 if bench.identities.pop(name, None) is None:
-                    raise InputError(
-                        f"--allow-swap {name}: the bench has only {', '.join(stored.config.bench)}"
-                    )
+                    raise InputError(f"--allow-swap {name}: the bench has only {', '.join(config.bench)}")
             journal.set(facts.ADDRESSES, {**journal.get(facts.ADDRESSES), **(addresses or {})})
             away_s = max(0.0, environment.clock.utc() - stored.utc_s)
             log = RunLog(journal, environment.clock, control, stored.elapsed_s + away_s)
-            return _execute(stored.config, bench, environment, log, resumed=True)
+            return _execute(config, bench, environment, log, resumed=True)
 
 
 def _alerting(

@@ -96,8 +96,8 @@ def written_config(journal: Journal, addresses: Mapping[str, str] | None = None)
     return parse_config(text, journal.get(facts.CONFIG_NAME), lambda name: folder / copies.get(name, _INPUTS))
 
 
-def read_stored(journal: Journal, addresses: Mapping[str, str] | None = None) -> StoredRun:
-    config = stored_config(journal, addresses)
+def read_stored(journal: Journal, config: Config) -> StoredRun:
+    """`config` is the journal's `stored_config`."""
     setpoints: list[tuple[float, float]] = []
     for sample in journal.samples():
         if sample.setpoint_c is not None and (not setpoints or sample.setpoint_c != setpoints[-1][1]):

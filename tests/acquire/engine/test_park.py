@@ -33,6 +33,11 @@ def test_rf_goes_off_and_a_running_chamber_is_sent_to_park(hot):
     assert hot.oven.air_c > 59
 
 
+def test_the_chamber_of_a_watch_is_left_to_whoever_runs_it(hot):
+    report = coaxlab.park(write_config(hot.path, BENCH, {"schedule": {"method": "watch", "duration": "1 h"}}))
+    assert "left as it is" in report.summary and "RF is off" in report.summary and hot.oven.setpoint_c == 60
+
+
 def test_waiting_lasts_until_the_air_has_arrived(hot):
     assert "is parked" in coaxlab.park(hot.path, wait=True).summary
     assert hot.oven.air_c == pytest.approx(21.11, abs=2.8)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import coaxlab
 from coaxlab.dataset import Flag, InputError
 from support.configs import PAPER_ON_VNA, make_config, vary
 from support.moving import RAMP, follow_truth, judged, ramp
@@ -52,6 +53,15 @@ def test_a_ramp_gives_the_table_at_the_listed_temperatures_and_keeps_every_sweep
     )
     assert np.isfinite(track.attenuation_db).all() and np.isfinite(track.phase_rad).all()
     assert not {"chamber-trouble", "dwell-restarted", "retake"} & set(run.kinds())
+
+
+def test_a_ramp_can_be_replayed(tmp_path):
+    run, _ = rehearsed(tmp_path, {"schedule.temperatures": ["20 C", "25 C", "30 C"]})
+    outcome = coaxlab.replay(run.folder, tmp_path / "again", seed=5)
+    again = coaxlab.load(outcome.path)
+    assert outcome.status == "complete" and again.track is not None and not again.flags.any()
+    assert again.attenuation_db == pytest.approx(run.data.attenuation_db, abs=0.04)
+    assert "over 9 points" in outcome.differences[0]
 
 
 def test_true_hysteresis_is_told_from_lag_and_widens_the_bars(tmp_path):
