@@ -44,12 +44,13 @@ def serve_demo(folder: Path, port: int | None = None) -> None:
 
     def play(runner: "QueueRunner") -> None:
         from ..acquire.config.duration import duration_s
+        from ..acquire.daemon.commands import Commands
         from ..acquire.daemon.submission import Submission
         from ..benches import read_config
 
         speed = round(duration_s(read_config(DEMO, simulate=True)) / _DEMO_S)
         if not runner.unfinished():
-            runner.submit(Submission(**submission_of(DEMO, simulate=True, seed=None, speed=speed)))
+            Commands(runner).submit(Submission(**submission_of(DEMO, simulate=True, seed=None, speed=speed)))
         print(
             "This is a SIMULATED run of two minutes. Open the address below, where you can amend it, and "
             "start tests of your own. Ctrl-C ends.",

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from ...dataset.errors import InputError, problem_list
 from ...drivers.clock import RealClock
 from .chores import Chore, Chores
+from .commands import Commands
 from .forms import CableForm, Form, form_of, order_for
 from .preview import Preview, obstacles, preparing, preview, problems_in
 from .queue_runner import QueueRunner
@@ -30,7 +31,7 @@ class Confirmation(BaseModel):
 
 def add_form(router: APIRouter, runner: QueueRunner, chores: Chores, found: Any) -> None:
     """`found` gives the run that a path names."""
-    lab, store = runner.lab, runner.store
+    lab, store, commands = runner.lab, runner.store, Commands(runner)
 
     @router.get("/api/recipes")
     async def list_recipes() -> list[RecipeChoice]:
@@ -72,9 +73,9 @@ def add_form(router: APIRouter, runner: QueueRunner, chores: Chores, found: Any)
                 raise InputError(problem_list("the test", [problem.message for problem in problems]))
         order = prepared.order
         submission = order.submission.model_copy(update={"key": form.key})
-        entry = runner.submit(submission, trusted=order.trusted, recipe=order.recipe, digest=form.digest())
+        entry = commands.submit(submission, trusted=order.trusted, recipe=order.recipe, digest=form.digest())
         if form.rehearse and entry.state == "queued":
-            runner.move_up(entry, None, insist=False)
+            commands.move_up(entry, None, insist=False)
         return describe(runner, entry)
 
     @router.post("/api/calibrate", status_code=202)

@@ -47,7 +47,7 @@ class _Bench(Collector):
             yield from self._present_run(active)
 
     def _health(self) -> Iterator[Metric]:
-        now = status(self._runner, [])
+        now = status(self._runner)
         health, bench = now.health, now.bench
         yield GaugeMetricFamily(
             "coaxlab_unsafe", "Warnings that nobody has acknowledged.", len(health.unsafe)

@@ -69,3 +69,8 @@ EXPORTS = {
     name: Product(name + (suffix or ".zip"), partial(_write, ["export", "--format", name]))
     for name, suffix in FORMATS.items()
 }
+
+
+def formats(method: str) -> list[str]:
+    """Those that a run of this method can be downloaded in."""
+    return ["h5", *(name for name in EXPORTS if name != "track" or method != "dwell")]

@@ -13,6 +13,7 @@ from ...dataset.errors import InputError
 from . import products
 from .archive import Archive
 from .catalogue import search
+from .commands import Commands
 from .history import History, Losses, RunHistory, Settling
 from .limit_files import checked_limits
 from .queue_runner import QueueRunner, Refused
@@ -45,7 +46,7 @@ class SentLimits(BaseModel):
 
 def add_results(router: APIRouter, runner: QueueRunner, found: Any) -> None:
     """`found` gives the run that a path names."""
-    store, archive = runner.store, Archive(runner.store)
+    store, archive, commands = runner.store, Archive(runner.store), Commands(runner)
 
     def limits_of(entry: Entry) -> Path | None:
         return store.folder / entry.limits if entry.limits else None
@@ -109,12 +110,12 @@ def add_results(router: APIRouter, runner: QueueRunner, found: Any) -> None:
     @router.post("/api/runs/{id}/limits")
     def set_limits(entry: Annotated[Entry, found], body: SentLimits) -> Run:
         """Give limits to a run that has none."""
-        runner.judge_by(entry, checked_limits(body.limits, body.files))
+        commands.judge_by(entry, checked_limits(body.limits, body.files))
         return describe(runner, entry)
 
     @router.get("/api/runs/{id}/download/{format}", response_class=Response)
     async def download(entry: Annotated[Entry, found], format: str) -> Response:
-        """The data, in one of the formats that the status lists."""
+        """The data, in one of the formats that the run lists."""
         if format == "h5":
             path = archive.result(entry.id)
         elif format in products.EXPORTS:

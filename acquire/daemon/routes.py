@@ -13,10 +13,11 @@ from pydantic import BaseModel, Field
 
 from ...dataset.errors import CoaxlabError, InputError, problem_list
 from ..config.amendment import Amendment
-from . import metrics, products
+from . import metrics
 from .access import Gate, reader_cookie
 from .amendments import RunPlan, plan_of
 from .chores import Chores
+from .commands import Commands
 from .form_routes import add_form
 from .limits import TOO_LARGE
 from .queue_runner import QueueRunner, Refused
@@ -80,7 +81,7 @@ def make_app(runner: QueueRunner, chores: Chores, token: str | None) -> FastAPI:
         ),
     )
     app.add_middleware(Gate, token=token)
-    _add_queue(app.router, runner, chores, ["h5", *products.EXPORTS])
+    _add_queue(app.router, runner, chores)
     add_form(app.router, runner, chores, _entry_finder(runner))
     add_results(app.router, runner, _entry_finder(runner))
     _add_page(app.router, token)
@@ -104,15 +105,13 @@ def _entry_finder(runner: QueueRunner) -> Any:
     return Depends(find)
 
 
-def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads: list[str]) -> None:
-    found, collectors = _entry_finder(runner), metrics.registry(runner)
+def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores) -> None:
+    found, collectors, commands = _entry_finder(runner), metrics.registry(runner), Commands(runner)
 
     @router.get("/api/status", response_model=Status)
     async def get_status() -> Response:
         """The state in one sentence, the present run, the queue, and the latest past runs."""
-        return Response(
-            status(runner, downloads, chores.latest).model_dump_json(), media_type="application/json"
-        )
+        return Response(status(runner, chores.latest).model_dump_json(), media_type="application/json")
 
     @router.get("/api/runs")
     async def list_runs() -> list[Run]:
@@ -122,7 +121,7 @@ def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads
     @router.post("/api/runs", status_code=201)
     def submit(submission: Submission) -> Run:
         """Check a config, and put its run at the end of the queue."""
-        return describe(runner, runner.submit(submission))
+        return describe(runner, commands.submit(submission))
 
     @router.get("/api/runs/{id}")
     async def get_run(entry: Annotated[Entry, found]) -> Run:
@@ -131,25 +130,25 @@ def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads
     @router.post("/api/runs/{id}/pause")
     def pause(entry: Annotated[Entry, found]) -> Run:
         """Stop measuring, with the chamber left at its setpoint."""
-        runner.pause(entry)
+        commands.pause(entry)
         return describe(runner, entry)
 
     @router.post("/api/runs/{id}/continue", name="continue")
     def carry_on(entry: Annotated[Entry, found]) -> Run:
         """End a pause, or put a failed or aborted run back in the queue."""
-        runner.carry_on(entry)
+        commands.carry_on(entry)
         return describe(runner, entry)
 
     @router.post("/api/runs/{id}/abort")
     def abort(entry: Annotated[Entry, found]) -> Run:
         """End a run safely, keeping its data, or take it out of the queue."""
-        runner.abort(entry)
+        commands.abort(entry)
         return describe(runner, entry)
 
     @router.post("/api/runs/{id}/answer")
     def answer(entry: Annotated[Entry, found], body: Answer) -> Run:
         """Confirm that what the run's prompt asks for has been done, or give the value that it asks for."""
-        runner.answer(entry, body.prompt, body.value)
+        commands.answer(entry, body.prompt, body.value)
         return describe(runner, entry)
 
     @router.get("/api/runs/{id}/plan")
@@ -160,13 +159,13 @@ def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads
     @router.post("/api/runs/{id}/amend")
     def amend(entry: Annotated[Entry, found], body: AmendmentRequest) -> AmendmentMade:
         """Change a run. With no `key`, a copy of its last amendment is taken as a repeated request."""
-        amended = runner.amend(entry, Amendment(**body.model_dump(exclude={"key"})), body.key)
+        amended = commands.amend(entry, Amendment(**body.model_dump(exclude={"key"})), body.key)
         return AmendmentMade(**vars(amended), run=describe(runner, entry))
 
     @router.post("/api/runs/{id}/move-up")
     def move_up(entry: Annotated[Entry, found], body: Move | None = None) -> Run:
         """Give a queued run an earlier turn."""
-        runner.move_up(entry, body.before if body else None)
+        commands.move_up(entry, body.before if body else None)
         return describe(runner, entry)
 
     @router.post("/api/acknowledge", status_code=204)
@@ -177,7 +176,7 @@ def _add_queue(router: APIRouter, runner: QueueRunner, chores: Chores, downloads
     @router.post("/api/park")
     def park() -> Parked:
         """On the idle bench, switch RF off and send a running chamber to its park temperature."""
-        report = runner.park()
+        report = commands.park()
         return Parked(summary=report.summary, air_c=report.air_c, loose_ends=list(report.loose_ends))
 
     @router.get("/metrics", response_class=Response)

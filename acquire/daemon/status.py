@@ -13,6 +13,7 @@ from .active_run import ActiveRun
 from .chores import Chore
 from .health import Health, judge
 from .idle_bench import Sight
+from .products import formats
 from .queue_runner import QueueRunner
 from .store import UNFINISHED, Entry, Reel, Sweeps
 
@@ -68,6 +69,7 @@ class Run(BaseModel):
     verdict: str | None = Field(
         default=None, description="As `verify --json`; null until it has been judged."
     )
+    downloads: list[str] = Field(default=[], description="The formats that it can be downloaded in.")
 
 
 class Status(BaseModel):
@@ -77,14 +79,14 @@ class Status(BaseModel):
     run: Run | None = Field(description="The run whose turn it is.")
     queue: list[Run] = Field(description="Those that follow it, in order.")
     past: list[Run] = Field(description=f"The last {RECENT} to end, newest first.")
-    downloads: list[str] = Field(description="The formats that a run can be downloaded in.")
+    downloads: list[str] = Field(description="The formats that every run can be downloaded in.")
     health: Health
     bench: Sight | None = Field(description="Null while a run has the bench.")
     chore: Chore | None
 
 
 def describe(runner: QueueRunner, entry: Entry) -> Run:
-    active = runner.active if runner.active and runner.active.entry is entry else None
+    active = runner.active_of(entry)
     stored = entry.state
     state: RunState = "stopping" if stored == "aborting" else stored
     question = active.question if active and stored in ("queued", "running") else None
@@ -114,6 +116,7 @@ def describe(runner: QueueRunner, entry: Entry) -> Run:
         updated_utc=active.result_ns / 1e9 if active and active.result_ns else None,
         limits=entry.limits and entry.limits.rpartition("/")[2],
         verdict=entry.verdict,
+        downloads=formats(entry.method),
     )
 
 
@@ -148,7 +151,7 @@ def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
     )
 
 
-def status(runner: QueueRunner, downloads: list[str], chore: Chore | None = None) -> Status:
+def status(runner: QueueRunner, chore: Chore | None = None) -> Status:
     entries = runner.unfinished()
     ended = [entry for entry in runner.store.queue.runs if entry.state not in UNFINISHED]
     ended.sort(key=lambda entry: entry.ended_utc or 0.0, reverse=True)
@@ -166,7 +169,7 @@ def status(runner: QueueRunner, downloads: list[str], chore: Chore | None = None
         run=runs[0] if runs else None,
         queue=runs[1:],
         past=past,
-        downloads=downloads,
+        downloads=formats("dwell"),
         health=health,
         bench=None if runner.bench_in_use() else runner.idle_bench.sight(),
         chore=chore,

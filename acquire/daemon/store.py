@@ -58,6 +58,7 @@ class Entry(BaseModel):
     files: dict[str, str]
     """By the name that the config gives it: each file's place in the submission's folder."""
     reels: list[Reel]
+    method: str = "dwell"
     planned_s: float
     submitted_utc: float
     ended_utc: float | None = None

@@ -104,6 +104,7 @@ def receive(
         simulated=environment.simulation is not None,
         files=files,
         reels=[Reel(name=one.name, port=one.port, serial=one.serial, lot=one.lot) for one in config.cables],
+        method=config.schedule.method,
         planned_s=duration_s(config),
         submitted_utc=RealClock().utc(),
         chamber=config.bench["chamber"].options.claim,

@@ -10,6 +10,7 @@ import numpy as np
 
 import coaxlab
 from coaxlab import benches
+from coaxlab.acquire.daemon.commands import Commands
 from coaxlab.acquire.daemon.queue_runner import QueueRunner
 from coaxlab.acquire.daemon.store import Store
 from coaxlab.acquire.daemon.submission import Submission, submitted_config
@@ -116,9 +117,9 @@ def queue_cuts(scratch, count, seed):
     """For each cut while runs are submitted: whether each accepted one is there, with its files."""
 
     def work(root, done):
-        runner = QueueRunner(Store(root))
+        commands = Commands(QueueRunner(Store(root)))
         for _ in range(3):
-            runner.submit(Submission(**submission(BRIEF)))
+            commands.submit(Submission(**submission(BRIEF)))
             done()
 
     for cut in cuts_during(work, scratch, count, seed):

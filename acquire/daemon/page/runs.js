@@ -67,7 +67,7 @@ function pastRow(run, plotted) {
     run.has_data && html("div", { class: "line" },
       run.limits && link("certificate", "Certificate", { class: "main" }),
       link("report", "Report", { class: "main", target: "_blank" }),
-      page.status.downloads.map((format) => link(`download/${format}`, format))),
+      run.downloads.map((format) => link(`download/${format}`, format))),
     html("div", { class: "line" },
       run.has_data && !run.limits && limitsButton(run),
       run.has_data && toggle("Plots", plotted, plot, of(run, "Plots")),

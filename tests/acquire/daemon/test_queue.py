@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from coaxlab import benches
-from coaxlab.acquire.daemon import queue_runner as runner
+from coaxlab.acquire.daemon import commands
 from coaxlab.acquire.daemon.store import Store
 from coaxlab.dataset import CoaxlabError, InputError, load
 from support.daemon import LONG, daemon_here, submission, until
@@ -166,7 +166,7 @@ def test_a_full_disk_refuses_a_submission_but_never_an_abort(daemon, monkeypatch
 
     monkeypatch.setattr(daemon.runner.store, "save", full)
     assert daemon.post("/api/runs", json=submission()).json() == {"detail": "the disk is full"}
-    monkeypatch.setattr(runner, "MOST_QUEUED", 1)
+    monkeypatch.setattr(commands, "MOST_QUEUED", 1)
     assert "the queue is full" in daemon.post("/api/runs", json=submission()).text
     daemon.command(number, "abort")
     daemon.when(number, "aborted")

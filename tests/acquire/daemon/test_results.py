@@ -44,6 +44,23 @@ def test_the_plots_show_what_the_file_holds(finished):
     assert (history["unit"], len(history["sweeps"]), history["events"][-1]["kind"]) == ("F", 3, "complete")
 
 
+def test_a_ramp_goes_through_the_daemon_and_only_it_offers_a_track(finished, tmp_path):
+    assert "track" not in finished.run(1)["downloads"] == finished.status()["downloads"]
+    schedule = {"method": "ramp", "temperatures": ["25 C", "30 C"], "every": "4 min"}
+    with daemon_here(tmp_path) as daemon:
+        run = daemon.when(daemon.submit({"schedule": schedule, "bench.chamber.poll": "1 min"}), "complete")
+        data = load(tmp_path / "runs" / "0001")
+        assert run["sweeps"][0]["flagged"] == 2 and "track" in run["downloads"]  # as uncalibrated
+        curves = daemon.read("/api/runs/1/losses")["curves"]
+        np.testing.assert_allclose(
+            [each["loss_db"] for each in curves[1:]], data.attenuation_db[0], atol=6e-4
+        )
+        assert daemon.read("/api/runs/1/trends")["track"] and daemon.read("/api/runs/1/history")["air"]
+        assert daemon.read("/api/runs/1/plan")["method"] == "ramp" and daemon.read("/api/runs/1/settling")
+        rows = daemon.get("/api/runs/1/download/track").raise_for_status().text.splitlines()
+        assert len(rows) > data.track.attenuation_db.size
+
+
 def test_following_a_run_gives_the_same_as_reading_it_afterwards(daemon):
     number = daemon.submit(speed=20_000)
     until(lambda: daemon.run(number)["has_data"])
