@@ -14,7 +14,7 @@ NO_CHAMBER = {"driver": NO_CONTROLLER, "control": False, "limits": ["-273.15 C",
 
 _SETTLE_DB = 0.05
 _PAST_K = _INSIDE_K = 3.0
-_RIPPLE_K = 0.9  # how far the air may be from a setpoint that is held
+_RIPPLE_K = 1.1  # how far the air may be from a setpoint that is held
 _MOST_STEPS = 10_000
 _ONLY_FOR = {"rate": ("ramp",), "every": ("ramp", "watch"), "duration": ("watch",)}
 

@@ -37,6 +37,7 @@ from .track_sweeps import TrackSweeps
 from .waiting import Waiter
 
 _PAST_K = 0.3  # how far a reel must get beyond a step, unless the air is no further itself
+_HELD_K = 1.0
 _FIRST_FIT_AFTER, _FIT_AGAIN_AFTER = 12, 1.6  # sweeps of a cable, and then that many times as many
 _FIRST_EVERY_S, _LOOK_S = 120.0, 300.0
 _STALLED_S = 2 * HOUR
@@ -154,8 +155,10 @@ class Ramp:
         self._waiter.persist(partial(supervisor.glide_to, end_c, rate if self._sweeps.live else 0.0))
         glide = supervisor.glide
         assert glide is not None
-        self._waiter.doing(Activity.DWELLING if glide.arrived else Activity.RAMPING)
-        began, held = log.elapsed(), glide.arrived
+        # The setpoint creeps over its last stretch, which is as good as a hold.
+        near = supervisor.air_c is not None and abs(supervisor.air_c - end_c) < _HELD_K
+        began, held = log.elapsed(), glide.arrived or near
+        self._waiter.doing(Activity.DWELLING if held else Activity.RAMPING)
         every_s = schedule.every or (sweep_interval_s(self._lags_s[0]) if self._reels else _FIRST_EVERY_S)
         while log.elapsed() < began + _LOOK_S and not log.control.paused:
             self._sweeps.take(self._step, every_s, began + max(_LOOK_S, every_s))
