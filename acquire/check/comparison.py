@@ -12,16 +12,14 @@ from ...dataset.units import format_duration
 from ..config.duration import dwells_s
 from ..config.methods import ramp_problems, settle_db
 from ..config.model import Config
-from ..config.pace import KNOWN_TO, USUAL_LAG_S, Follower, ramp_duration_s, ramp_rate
+from ..config.pace import KNOWN_TO, USUAL_LAG_S, Follower, planned_legs, ramp_duration_s, ramp_rate
 from ..config.tables import HOUR, ROOM_C
 from ..thermal.stretches import SHORT_DB
 
 _LAGS_S = (USUAL_LAG_S, 2 * HOUR)
 _USUAL_SETTLE_DB, _USUAL_LOSS_DB = 0.02, 30.0
-_LEFT_SHARE, _LEFT_K = (
-    0.1,
-    0.06,
-)  # twice the doubt that a dwell's look back leaves: of the way to go, and anyway
+# Twice the doubt that a dwell's look back leaves: of the way to go, and anyway.
+_LEFT_SHARE, _LEFT_K = 0.1, 0.06
 
 
 def compare_methods(config: Config, loss_db: float | None, bench_db: float | None) -> Iterator[str]:
@@ -44,19 +42,27 @@ def compare_methods(config: Config, loss_db: float | None, bench_db: float | Non
         "settled": (f"dwell until within {settle:g} dB", partial(_dwell, config, settle)),
         "ramp": ("ramp", partial(_ramp, ramping, by_phase)),
     }
-    what = "the whole uncertainty" if bench_db else f"the lag's uncertainty alone, at {_USUAL_LOSS_DB:g} dB"
+    what = "the uncertainty" if bench_db else f"the lag's uncertainty alone, at {_USUAL_LOSS_DB:g} dB"
     lags = " | by ".join(map(format_duration, _LAGS_S))
     yield f"Methods: hours and {what} (2u), if the cables lag by {lags}"
     for name, (words, predict) in methods.items():
         outcomes = (predict(lag_s, db_per_k) for lag_s in _LAGS_S)
-        cells = (
-            f"{seconds / HOUR:5.1f} h, {math.hypot(bench_db or 0, db):.3f} dB" for seconds, db in outcomes
-        )
+        cells = (_cell(seconds, lag_db, bench_db) for seconds, lag_db in outcomes)
         yield f"  {words + ':':29}{' | '.join(cells)}{'  (this config)' * (name == chosen)}"
     if schedule.method == "watch":
         yield "  this watch: as good as a ramp at the same rate, if the air is held still now and then"
     elif problem := next(ramp_problems(schedule, config.bench), None):
         yield f"  A ramp would be refused: {problem}"
+    elif len(planned_legs(schedule.temperatures)) == 1:
+        yield (
+            "  A ramp that never turns back cannot tell how warm a heavy reel arrived, and may flag its "
+            "steps. Begin with a step on the other side of the room's temperature."
+        )
+
+
+def _cell(seconds: float, lag_db: float, bench_db: float | None) -> str:
+    whole = f"{seconds / HOUR:5.1f} h, {math.hypot(bench_db or 0, lag_db):.3f} dB"
+    return f"{whole} (lag {lag_db:.3f})" if bench_db else whole
 
 
 def _dwell(config: Config, settle: float | None, lag_s: float, db_per_k: float) -> tuple[float, float]:

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..config.model import Config
-from ..measure.references import reference_for
 from ..results.assumptions import assumed_figures, contradictions
 from ..results.forecast import forecast
-from ..results.reduction import Loss, reduce_sweep
+from ..results.reducer import Reducer
+from ..results.reduction import Loss
 from ..storage.calibration import Calibration, Slope, calibration_name
 from ..storage.readings import Trace
 from .comparison import compare_methods
@@ -25,11 +25,9 @@ def outlook(
     say: Callable[[str], None],
 ) -> Iterator[Finding]:
     """`sweeps` holds each cable's trace and its through's. Only a stated figure can fail the check."""
-    stated, reference, made = config.uncertainty, reference_for(config), []
+    stated, reduce, made = config.uncertainty, Reducer(config, calibration), []
     for path, (cable, through) in sweeps.items():
-        loss = reduce_sweep(
-            reference, calibration, path, cable, through, None, correct_mismatch=stated.correct_mismatch
-        )
+        loss = reduce(path, cable, through, None)
         if loss.usable:
             made.append(
                 forecast(config, path, loss if calibration else _once_calibrated(config, loss), air_c)

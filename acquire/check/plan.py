@@ -43,6 +43,8 @@ def _steps(schedule: ScheduleSettings) -> Iterator[str]:
         pace = f"at {60 * schedule.rate:.3g} K/min" if schedule.rate else quickest
         yield f"  ramp {pace}, sweeping all the way"
         how = ""
+        if "dwell" in schedule.model_fields_set:
+            yield "  a ramp does not use schedule.dwell"
     for step, celsius in enumerate(schedule.temperatures[: len(schedule.temperatures) // schedule.cycles], 1):
         yield f"  step {step}: {format_temperature(celsius)}{how}"
     if schedule.cycles > 1:

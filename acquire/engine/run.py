@@ -149,7 +149,7 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     amendments = AmendmentWatch(log, lambda: snapshots.write())
     waiter.between_sweeps = amendments.look
     config = _amended(config, journal)
-    snapshots = Snapshots(config, journal)
+    snapshots = Snapshots(config, journal, waiter.tick)
     status, reason, halt = Status.COMPLETE, "", False
     try:
         if resumed:
@@ -175,7 +175,7 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
             except PlanAmended:
                 control.prompt, config = None, _amended(config, journal)
                 waiter.doing(Activity.STARTING)
-                snapshots = Snapshots(config, journal)
+                snapshots = Snapshots(config, journal, waiter.tick)
                 snapshots.write()
     except (Stopped, KeyboardInterrupt):
         if not control.ending:

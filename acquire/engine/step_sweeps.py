@@ -16,8 +16,8 @@ from ..measure.guards import Flags, implausible, moved_since, own_flags, worth_r
 from ..measure.references import Reference
 from ..measure.sweeper import Sweeper
 from ..results.losses import accepted_losses
-from ..results.reduction import Loss, reduce_sweep
-from ..storage import facts
+from ..results.reducer import Reducer
+from ..results.reduction import Loss
 from ..storage.amendments import stored_plan
 from ..storage.events import RunLog
 from ..storage.facts import Fact
@@ -54,7 +54,6 @@ class StepSweeps:
         self._config, self._log, self._waiter = config, log, waiter
         self._supervisor, self._sweeper, self._reference = supervisor, sweeper, reference
         self._journal = log.journal
-        self._calibration = self._journal.get(facts.CALIBRATION)
         self._readiness: Mapping[int, Readiness] = {}
         self._spots: dict[int, Trace] = {}
         self._retaking = False
@@ -112,6 +111,7 @@ class StepSweeps:
         self._confirm_in_band(step, breaks)
         # An empty sweep is stored only beside a usable one, so that a dead step is taken again on resuming.
         waiting: list[_Judged] = []
+        reduce = Reducer.of(self._config, self._journal)
         with self._sweeper.rf_on():
             if self._retaking and self._reference.alongside:
                 # A switch that missed its throw back says that it is on the reference, and would not move.
@@ -119,7 +119,7 @@ class StepSweeps:
             self._retaking = False
             for swept in self._reference.sweeps(partial(self._sweep, step), pending, self._journal):
                 self._confirm_in_band(step, breaks)
-                loss = reduce_sweep(self._reference, self._calibration, *swept)
+                loss = reduce(*swept)
                 if judged := self._judge(step, swept.path, loss, last):
                     waiting.append(judged)
                     if loss.usable or self._cables.has_a_loss(step):

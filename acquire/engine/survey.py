@@ -19,7 +19,7 @@ from ..measure.sweeper import CONNECTED, Sweeper, connection_prompt
 from ..results.assumptions import contradictions
 from ..results.forecast import forecast
 from ..results.losses import accepted_losses
-from ..results.reducer import reducer
+from ..results.reducer import Reducer
 from ..results.reduction import Loss
 from ..storage import facts
 from ..storage.events import RunLog
@@ -108,7 +108,7 @@ class Survey:
             delay = measure_delay(self._receiver, close, self._waiter.tick) if close.size else (math.nan,) * 2
             return trace, delay
 
-        reduce, losses, delays = reducer(self._config, self._journal), [], []
+        reduce, losses, delays = Reducer.of(self._config, self._journal), [], []
         with self._sweeper.rf_on():
             switched = look(REFERENCE) if self._reference.alongside else None
             for path in self._paths:

@@ -104,7 +104,7 @@ def _same_path(cable: Trace, reference: Trace) -> bool:
     """A short cable may happen to lose what the ports differ by. Its phase or its shape then tells."""
     known = ((cable.flags | reference.flags) == 0) & np.isfinite(cable.level_db - reference.level_db)
     apart = (cable.level_db - reference.level_db)[known]
-    if not ((np.abs(apart) < _SAME_PATH_DB).any() and np.median(np.abs(apart)) < _SAME_PATH_DB):
+    if 2 * np.count_nonzero(np.abs(apart) < _SAME_PATH_DB) <= len(apart):
         return False
     if np.isfinite(turned := np.abs(wrapped(cable.phase_rad - reference.phase_rad))[known]).all():
         return bool(np.median(turned - math.tau * _SAME_PATH_S * cable.frequency_hz[known]) < _SAME_PATH_RAD)

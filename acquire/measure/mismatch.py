@@ -9,6 +9,7 @@ x is the cable's S21 over the through's. `near` and `far` are the cable's S11 an
 each over the through's transmission. Arrays run along frequency.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,8 @@ def transmission(loss_db: Floats, phase_rad: Floats) -> Waves:
 
 def rms(values: Floats | Waves) -> float:
     """Of the values that are known; zero if none is."""
-    known = np.abs(values[np.isfinite(values)])
-    return float(np.sqrt(np.mean(known**2))) if known.size else 0.0
+    known = values[np.isfinite(values)]
+    return math.sqrt(np.vdot(known, known).real / known.size) if known.size else 0.0
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")

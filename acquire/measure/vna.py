@@ -59,6 +59,7 @@ class Vna(Receiver):
         self._bandwidth_hz = min(self._settings.if_bandwidth, max(_NARROWEST_HZ, _DARK_SHARE / delay_s))
         self._point_s = 2.5 / self._bandwidth_hz + 0.002  # a two-port calibration sweeps both ways
         self._limits = SweepLimits()
+        self._cuts: dict[tuple[bytes, int, int], list[slice]] = {}
         self._corrected: dict[int, frozenset[str]] = {}
         self._trusted: dict[tuple[float, ...], list[Waves]] = {}
         """The last two sweeps of each grid, since a switch alternates between the reference and a cable."""
@@ -82,7 +83,7 @@ class Vna(Receiver):
 
     def measure(self, frequencies: Floats, backoff_db: float = 0.0) -> Iterator[Measured]:
         points = np.zeros((len(self.ports), len(frequencies)), POINT)
-        for piece in sweepable(frequencies, self._most_points, self._limits.segments):
+        for piece in self._pieces(frequencies):
             hertz, part = frequencies[piece], points[:, piece]
             swept = len(hertz) >= _LEAST_SWEPT and (yield from self._swept(hertz, part))
             if not swept:
@@ -93,6 +94,12 @@ class Vna(Receiver):
                 count = max(min(needed[index], self._most_points), _LEAST_STANDING)
                 part[:, index] = yield from self._standing(hertz[index], count)
         yield list(points)
+
+    def _pieces(self, frequencies: Floats) -> list[slice]:
+        key = frequencies.tobytes(), self._most_points, self._limits.segments
+        if key not in self._cuts:
+            self._cuts[key] = list(sweepable(frequencies, *key[1:]))
+        return self._cuts[key]
 
     def verify(self) -> None:
         self._bench.vna.verify()
@@ -224,7 +231,8 @@ class Vna(Receiver):
             noise = np.hypot(self._stated.noise, DB_PER_NEPER * 10 ** ((floor_db - level) / 20) / 2**0.5)
         flags = np.zeros(s21.shape, np.uint16)  # the later of these wins
         flags[level + self._settings.level > self._settings.ceiling] = Flag.COMPRESSED
-        flags[~np.broadcast_to(steady, s21.shape)] = Flag.SPIKE
+        if steady is not True:
+            flags[~np.broadcast_to(steady, s21.shape)] = Flag.SPIKE
         flags[level < floor_db + FLOOR_MARGIN_DB] = Flag.FLOOR
         flags[~np.isfinite(s21)] = Flag.INVALID
         points = np.empty(s21.shape, POINT)
@@ -237,6 +245,6 @@ class Vna(Receiver):
 
     def _needed(self, points: Points) -> NDArray[np.int_]:
         """By frequency: how many readings the weakest pair must average. None where it is flagged."""
-        variance = np.nan_to_num(points["noise_db"].astype(float) ** 2 * points["averaged"]).max(axis=0)
+        variance = np.fmax.reduce(points["noise_db"].astype(float) ** 2 * points["averaged"], initial=0.0)
         needed = np.ceil(variance / self._stated.target**2 / self._passes - 0.05)
         return np.asarray(np.minimum(needed, _MOST_AVERAGED).astype(int))

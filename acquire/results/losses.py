@@ -1,6 +1,6 @@
 """The journal as a Dataset."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -19,7 +19,7 @@ from ..thermal.reels import Reels
 from .assumptions import assumed_figures, contradictions
 from .cable_changes import find_changes
 from .moving_steps import MovingSteps
-from .reducer import reducer
+from .reducer import Reducer
 from .reduction import Loss
 from .reel_history import ReelHistory, Visit, look_back
 from .slopes import loss_slopes, phase_slopes
@@ -28,18 +28,19 @@ from .uncertainty import SweepBudget, Terms, combined
 
 def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterator[tuple[SweepRecord, Loss]]:
     """Every finished sweep of a cable with an id above `after`, worked out afresh from its raw readings."""
-    reduce, reference = reducer(config, journal), reference_for(config)
+    reduce, reference = Reducer.of(config, journal), reference_for(config)
     for record in journal.sweeps(Purpose.SWEEP, after):
         if record.state == SweepState.GOOD and record.path != REFERENCE:
             yield record, reduce(*reference.recall(journal, record))
 
 
-def build_dataset(config: Config, journal: Journal) -> Dataset:
+def build_dataset(config: Config, journal: Journal, tick: Callable[[], None] = lambda: None) -> Dataset:
     """All that has been measured so far, without the run's state and its chamber log.
 
-    Its track is an outline with no frequencies, since a long one would not fit in memory.
+    Its track is an outline with no frequencies, since a long one would not fit in memory. `tick` is called
+    between the pieces of work.
     """
-    moving = None if config.schedule.method == "dwell" else MovingSteps(config, journal)
+    moving = None if config.schedule.method == "dwell" else MovingSteps(config, journal, tick)
     config = moving.config if moving else config
     schedule, incoming = (
         _Arrays(config, config.schedule.temperatures, skipped_steps(journal)),
@@ -47,10 +48,12 @@ def build_dataset(config: Config, journal: Journal) -> Dataset:
     )
     visits: dict[int, list[Visit]] = {}
     for record, loss in chain(accepted_losses(config, journal), moving.losses() if moving else ()):
+        tick()
         visits.setdefault(record.path, []).append(Visit.of(record, loss))
         (incoming if record.step == INCOMING else schedule).add(record, loss)
     reels, findings = Reels(config, journal), {}
     for path, swept in sorted(visits.items()):
+        tick()
         if (history := moving.history(path, swept) if moving else None) is None:
             reels.catch_up()
             history = look_back(config, reels, path, swept)

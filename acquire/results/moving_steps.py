@@ -1,7 +1,7 @@
 """The steps of a ramp or a watch, in the form that a dwell's sweeps have, so that one budget serves both."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,8 +34,8 @@ def ramp_steps(setpoints_c: Sequence[float], track: TrackLog) -> list[Step]:
 class MovingSteps:
     """`config` is the run's, with a watch's steps for its temperatures."""
 
-    def __init__(self, config: Config, journal: Journal) -> None:
-        self._track = track = TrackLog(config, journal)
+    def __init__(self, config: Config, journal: Journal, tick: Callable[[], None]) -> None:
+        self._track = track = TrackLog(config, journal, tick)
         track.catch_up()
         self._cables = cables = [track.cable(path) for path in range(len(config.cables))]
         listed, followed = config.schedule.temperatures, [cable for cable in cables if cable]
@@ -72,7 +72,7 @@ class MovingSteps:
                     loss_db=row.loss_db,
                     phase_rad=row.phase_rad,
                     flags=row.flags,
-                    s12=None if loss.s12 is None else loss.s12 * moved,
+                    reverse_factor=loss.reverse_factor * moved,
                 ),
             )
 

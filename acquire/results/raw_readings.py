@@ -1,6 +1,6 @@
 """The table /raw/readings of run.h5: a row for each reading, whichever way the journal keeps it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import h5py
@@ -24,7 +24,7 @@ _BLOCK = 1 << 16
 Columns = dict[str, NDArray[Any]]
 
 
-def add_readings(raw: h5py.Group, journal: Journal) -> None:
+def add_readings(raw: h5py.Group, journal: Journal, tick: Callable[[], None]) -> None:
     """Memory does not grow with the run, since the table is filled a block at a time."""
     rows, points = journal.count("readings"), journal.count_points()
     group = add_table(raw, "readings", "reading", rows + points)
@@ -42,6 +42,7 @@ def add_readings(raw: h5py.Group, journal: Journal) -> None:
             values = block[name] if name in block else np.full(end - start, np.nan)
             variable[start:end] = values.astype(variable.dtype)
         start = end
+        tick()
 
 
 def _blocks(journal: Journal) -> Iterator[Columns]:

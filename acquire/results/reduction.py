@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...dataset.angles import wrapped
 from ...dataset.flags import ADVISORY, Flag
@@ -12,12 +11,12 @@ from ...dataset.physics import DB_PER_NEPER
 from ..measure.guards import Flags, backoff_flags, drift_flags, sweep_flags
 from ..measure.mismatch import Echoes, Through, Waves, remove_mismatch, rms, transmission
 from ..measure.references import Reference
-from ..storage.calibration import Calibration, Pairs, Slope, from_pairs
+from ..storage.calibration import Slope, from_pairs
 from ..storage.leakage import Leakage
 from ..storage.readings import Trace
+from .calibrated_port import CalibratedPort
 
 _MOST_LEAK = 0.5  # of the signal, beyond which the reading says little of the cable
-_PORTS_DIFFER = 0.5  # by this share of their reflection, where no calibration has shown how they do
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +39,8 @@ class Loss:
     flags: Flags
     through_db: Floats
     """The level of a through in the cable's own place."""
-    s12: NDArray[np.complex128] | None = None
-    """The transmission from the far end, against the same references."""
+    reverse_factor: Waves
+    """Corrects the ratio of S12 to the reference's, as the loss was corrected."""
     echoes: Echoes | None = None
     """None unless mismatch was corrected. Likewise, the next two are None unless they were measured."""
     slope: Slope | None = None
@@ -52,11 +51,23 @@ class Loss:
         """Whether any point has a loss."""
         return bool(np.isfinite(self.loss_db).any())
 
+    @property
+    def s12(self) -> Waves | None:
+        """The transmission from the far end, if the cable and its references all have it."""
+        turned = []
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for trace in filter(None, (self.cable, self.before, self.after)):
+                if trace.s12 is None:
+                    return None
+                level_db = DB_PER_NEPER * np.log(np.abs(trace.s12))
+                turned.append(replace(trace, level_db=level_db, phase_rad=np.angle(trace.s12)))
+            loss, _, phase = _ratio(turned[0], turned[1], turned[2] if self.after else None)
+            return transmission(loss, phase) * self.reverse_factor
+
 
 def reduce_sweep(
     reference: Reference,
-    calibration: Calibration | None,
-    path: int,
+    port: CalibratedPort,
     cable: Trace,
     before: Trace,
     after: Trace | None,
@@ -80,22 +91,14 @@ def reduce_sweep(
         noise = np.where(both, np.hypot(noise, quiet_noise) / 2, noise)
     if after is not None and not reference.alongside:
         flags |= drift_flags(before, after, reference.spot_drift_db_s)
-    port, hertz = reference.ports.get(path, 0), cable.frequency_hz
-    offset = offset_u = offset_phase = offset_phase_u = np.zeros_like(loss)
-    if calibration is not None and calibration.ports:
-        offset, offset_u, offset_phase = calibration.offset(port, hertz)
-        stored = calibration.ports[port].phase_u_rad
-        offset_phase_u = (
-            np.interp(hertz, calibration.frequency_hz, stored) if stored else offset_u / DB_PER_NEPER
-        )
-    elif reference.needs_calibration:
+    if reference.needs_calibration and not port.measured:
         flags |= np.uint16(Flag.UNCALIBRATED)
     if leakage is not None:
         # That takes in an isolation sweep that was made with the cable still connected.
         flags[np.array(leakage.size) > _MOST_LEAK * 10 ** (cable.level_db / 20)] |= np.uint16(Flag.FLOOR)
     usable = (flags & ~np.uint16(ADVISORY)) == 0
-    loss, phase = np.where(usable, loss - offset, np.nan), np.where(usable, phase - offset_phase, np.nan)
-    slope = calibration.slope if calibration else None
+    loss, phase = (np.where(usable, each, np.nan) for each in (loss - port.loss_db, phase - port.phase_rad))
+    slope = port.slope
     overstated = loss * (slope.share / (1 + slope.share) if slope else 0.0)
     factor, echoes = np.ones(loss.shape, complex), None
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -103,15 +106,11 @@ def reduce_sweep(
             factor -= from_pairs(leakage.wave) / transmission(-cable.level_db, cable.phase_rad)
         matching = np.ones_like(factor)
         if correct_mismatch and np.isfinite(cable.reflection).any():
-            through = _own_through(
-                reference, calibration, port, cable, before, transmission(offset, offset_phase)
-            )
+            through = _own_through(reference, port, cable, before)
             matching, echoes = remove_mismatch(
                 transmission(loss - overstated, phase) * factor, cable, through
             )
         factor *= matching
-        if (s12 := _reverse_ratio(cable, before, after)) is not None:
-            s12 = s12 * matching / transmission(offset + overstated, offset_phase)
         return Loss(
             cable=cable,
             before=before,
@@ -120,25 +119,18 @@ def reduce_sweep(
             noise_db=noise,
             level_effect_db=effect,
             phase_rad=wrapped(phase + np.angle(factor)),
-            calibration_u_db=offset_u,
-            calibration_u_rad=offset_phase_u,
+            calibration_u_db=port.loss_u_db,
+            calibration_u_rad=port.phase_u_rad,
             flags=flags,
-            through_db=before.level_db - offset,
-            s12=s12,
+            through_db=before.level_db - port.loss_db,
+            reverse_factor=matching / port.wave * np.exp(overstated / DB_PER_NEPER),
             echoes=echoes,
             slope=slope,
             leakage=leakage,
         )
 
 
-def _own_through(
-    reference: Reference,
-    calibration: Calibration | None,
-    port: int,
-    cable: Trace,
-    swept: Trace,
-    offset: Waves,
-) -> Through:
+def _own_through(reference: Reference, port: CalibratedPort, cable: Trace, swept: Trace) -> Through:
     """The through that was `swept`, moved to the cable's port."""
     now = Through.of(swept)
     if not np.isfinite(now.s11).any():
@@ -148,44 +140,7 @@ def _own_through(
             rms(each - np.nanmean(each)) for each in (cable.reflection, cable.s22) if each is not None
         )
         return now._replace(s11=0 * now.s21, s22=0 * now.s21, doubt=scatter)
-    now = now._replace(s21=now.s21 * offset, s12=now.s12 * offset)
-    if not reference.needs_calibration:
-        return now
-    stored = calibration.ports.get(port) if calibration else None
-    if not (calibration and stored and stored.s11 and stored.reference_s11):
-        return now._replace(doubt=_PORTS_DIFFER * rms(now.s11))
-    # Reflections turn too fast with frequency to be interpolated.
-    grid = np.array(calibration.frequency_hz)
-    index = np.minimum(np.searchsorted(grid, swept.frequency_hz - 1), len(grid) - 1)
-    on_grid = np.abs(grid[index] - swept.frequency_hz) <= 1
-
-    def moved(reflection: Waves, own: Pairs | None, theirs: Pairs | None) -> tuple[Waves, Floats]:
-        if not (own and theirs):
-            return reflection, np.full(on_grid.shape, _PORTS_DIFFER * rms(reflection))
-        then = from_pairs(theirs)[index]
-        apart = from_pairs(own)[index] - then
-        # What sets the ports apart has turned since the calibration, about as far as the reference has.
-        stale = np.minimum(np.abs(reflection - then) / (rms(then) + 1e-9), 1.5)
-        return reflection + apart * on_grid, rms(apart) * np.where(on_grid, stale, 1)
-
-    s11, near_doubt = moved(now.s11, stored.s11, stored.reference_s11)
-    s22, far_doubt = moved(now.s22, stored.s22, stored.reference_s22)
-    return now._replace(s11=s11, s22=s22, doubt=np.fmax(near_doubt, far_doubt))
-
-
-def _reverse_ratio(cable: Trace, before: Trace, after: Trace | None) -> NDArray[np.complex128] | None:
-    """S12 over the reference's, if all of them have it."""
-    turned = []
-    for trace in (cable, before, after or before):
-        if trace.s12 is None:
-            return None
-        with np.errstate(divide="ignore"):
-            turned.append(
-                replace(trace, level_db=20 * np.log10(np.abs(trace.s12)), phase_rad=np.angle(trace.s12))
-            )
-    with np.errstate(invalid="ignore"):
-        loss, _, phase = _ratio(turned[0], turned[1], turned[2] if after else None)
-        return np.asarray(10 ** (-loss / 20) * np.exp(1j * phase))
+    return port.moved(now) if reference.needs_calibration else now
 
 
 def _ratio(cable: Trace, before: Trace, after: Trace | None) -> tuple[Floats, Floats, Floats]:

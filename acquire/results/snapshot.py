@@ -3,6 +3,7 @@
 import errno
 import shutil
 import sqlite3
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -43,40 +44,41 @@ _LOG = {"elapsed": "s", "air": "degC", "setpoint": "degC", "probe": "degC"}
 class Snapshots:
     """Keeps one run's run.h5 up to date."""
 
-    def __init__(self, config: Config, journal: Journal) -> None:
-        self._config, self._journal = config, journal
+    def __init__(self, config: Config, journal: Journal, tick: Callable[[], None] = lambda: None) -> None:
+        """`tick` is called all through a `refresh`, so that a long one leaves no chamber unwatched."""
+        self._config, self._journal, self._tick = config, journal, tick
         self._path = journal.path.with_name(run_folder.RESULT)
         self._not_before = 0.0
 
     def refresh(self) -> None:
         """Write one unless the last was too recent. If a viewer holds the file, a later one will do."""
         if host_time() >= self._not_before:
-            self.write()
+            self.write(tick=self._tick)
 
-    def write(self, measured: Dataset | None = None) -> str | None:
+    def write(self, measured: Dataset | None = None, tick: Callable[[], None] = lambda: None) -> str | None:
         """Returns why the file could not be written, in which case the earlier one is untouched.
 
         `measured` spares working the losses out again.
         """
         began = host_time()
         try:
-            measured = measured or build_dataset(self._config, self._journal)
+            measured = measured or build_dataset(self._config, self._journal, tick)
             dataset = with_run_state(measured, self._config, self._journal)
             # The HDF5 library copes badly with a disk that fills under it, so ask first.
             rows = sum(self._journal.count(table) for table in ("readings", "samples", "sweeps", "events"))
             needed = 200 * (rows + dataset.flags.size) + 100 * self._journal.count_points() + 300_000
             if shutil.disk_usage(self._path.parent).free < needed:
                 raise OSError(errno.ENOSPC, "the disk is full")
-            write_hdf5(replace(dataset, track=None), self._path, partial(self._add_raw, dataset.track))
+            write_hdf5(replace(dataset, track=None), self._path, partial(self._add_raw, dataset.track, tick))
         except (OSError, RuntimeError, sqlite3.Error) as error:
             return f"cannot write {self._path}: {getattr(error, 'strerror', None) or error}"
         finally:  # after a failure too, or a viewer would have the file rebuilt after every sweep
             self._not_before = host_time() + max(_REST_FACTOR * (host_time() - began), _LEAST_REST_S)
         return None
 
-    def _add_raw(self, outline: Track | None, file: h5py.File) -> None:
+    def _add_raw(self, outline: Track | None, tick: Callable[[], None], file: h5py.File) -> None:
         if outline is not None:
-            track = TrackLog(self._config, self._journal)
+            track = TrackLog(self._config, self._journal, tick)
             track.catch_up()
             parts = track_parts(outline, track.rows, len(self._config.frequency_hz))
             add_track(file, outline.elapsed_s.shape[1], parts)
@@ -84,7 +86,7 @@ class Snapshots:
         log = file["log"]
         add_thermometers(log, *thermometer_log(self._config, self._journal, log["elapsed"][()]))
         raw = file.create_group("raw", track_order=True)
-        add_readings(raw, self._journal)
+        add_readings(raw, self._journal, tick)
         self._add_sweeps(raw)
         if calibration := self._journal.get(facts.CALIBRATION):
             group = raw.create_group("calibration", track_order=True)

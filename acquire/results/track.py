@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..thermal.moving_reel import MovingReel
 from ..thermal.reels import spot_frequencies
 from ..thermal.thermometer import compare
 from .crossings import Indices, Rows
-from .reducer import reducer
+from .reducer import Reducer
 from .reduction import Loss
 from .tracked_cable import TrackedCable
 
@@ -28,10 +29,12 @@ _SPOTS_KEPT = 1000
 class TrackLog:
     """Keeps a few numbers of each sweep. Its readings stay in the journal until they are asked for."""
 
-    def __init__(self, config: Config, journal: Journal) -> None:
+    def __init__(self, config: Config, journal: Journal, tick: Callable[[], None] = lambda: None) -> None:
+        """`tick` is called before each sweep is read."""
+        self._tick = tick
         self.air = LaggedAir(max(config.recovery.max_gap, 2 * config.chamber.poll))
         self._config, self._journal, self._reference = config, journal, reference_for(config)
-        self._reduce = reducer(config, journal)
+        self._reduce = Reducer.of(config, journal)
         self._samples = self._last_sweep = 0
         self._index = [array("d") for _ in config.cables]
         self._cables: dict[int, TrackedCable] = {}
@@ -85,6 +88,7 @@ class TrackLog:
 
     def loss(self, path: int, sweep: int) -> tuple[SweepRecord, Loss]:
         """One of them, worked out afresh from its raw readings."""
+        self._tick()
         row = self._index[path][_COLUMNS * sweep : _COLUMNS * (sweep + 1)]
         record = SweepRecord(
             *(int(row[_ID]), int(row[_STEP]), path, Purpose.TRACK, row[_BEGAN], SweepState.GOOD),

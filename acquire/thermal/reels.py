@@ -21,10 +21,8 @@ from .thermometer import Comparison, compare
 
 _FREQUENCIES = 4
 _TURNING_K = 0.5
-_AFRESH_AFTER, _AFRESH_EVERY = (
-    1.5,
-    30,
-)  # with this many times the readings, or this many more, all candidates are tried again
+# With this many times the readings, or this many more, all candidates are tried again.
+_AFRESH_AFTER, _AFRESH_EVERY = 1.5, 30
 
 
 class _Reading(NamedTuple):

@@ -84,5 +84,5 @@ class AnalyserDriver(NetworkAnalyser):
 
     def confirm(self, command: str, first: NDArray[np.float64], again: NDArray[np.float64]) -> None:
         """Hold data against a second fetch of the same sweep."""
-        if not np.array_equal(first, again, equal_nan=True):
+        if first.tobytes() != again.tobytes() and not np.array_equal(first, again, equal_nan=True):
             raise self.error(command, "the same sweep read back differently; the link garbles replies")

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from random import Random
 
 import numpy as np
@@ -59,7 +59,12 @@ class Stimulus:
     def hertz(self) -> Floats:
         if self.listed_hz is not None:
             return np.array(self.listed_hz, dtype=float)
-        return np.linspace(self.start_hz, self.stop_hz, self.points).round()
+        return _evenly(self.start_hz, self.stop_hz, self.points).copy()
+
+
+@lru_cache(maxsize=16)
+def _evenly(start_hz: float, stop_hz: float, points: int) -> Floats:
+    return np.linspace(start_hz, stop_hz, points).round()
 
 
 class _Direction:
@@ -190,7 +195,8 @@ class AnalyserPhysics:
         """The share of the signal that the IF filter catches, coming as late as the cable makes it."""
         paths = self._world.paths
         delay_s = paths.cable_delay_s(paths.port_of(pair))
-        steps_hz = np.abs(np.diff(hertz, prepend=hertz[:1]))
+        steps_hz = np.zeros(len(hertz))
+        steps_hz[1:] = np.abs(hertz[1:] - hertz[:-1])
         if not stimulus.stepped:
             # It moves a step in each time constant of the filter, so the lag is this many bandwidths.
             steps_hz[:1] = steps_hz[:2].max(initial=0)

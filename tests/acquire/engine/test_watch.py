@@ -2,11 +2,16 @@
 
 import csv
 import shutil
+from contextlib import closing
+from itertools import count
 
 import numpy as np
 import pytest
 
 import coaxlab
+from coaxlab.acquire.control import ChamberDanger
+from coaxlab.acquire.results.snapshot import Snapshots
+from coaxlab.acquire.storage.journal import Journal
 from coaxlab.analysis import analyze_phase
 from coaxlab.analysis.report import ReportOptions
 from coaxlab.analysis.report.sections import SECTIONS, choose
@@ -65,6 +70,19 @@ def test_every_sweep_is_exported_and_drawn(watched, tmp_path):
     assert "track" in choose(study)[1] and "cycles" not in choose(study)[0]
     picture = list(SECTIONS["track"].build(study))[1]
     assert len(picture.figure.axes) == 4 and "121 sweeps" in picture.caption
+
+
+def test_the_chamber_is_heeded_while_a_long_track_is_written(watched, tmp_path):
+    folder, ticks = shutil.copytree(watched[0].folder, tmp_path / "run"), count()
+    before = (folder / "run.h5").read_bytes()
+
+    def tick():
+        if next(ticks) > 20 and any(folder.glob(".*.partial.h5")):
+            raise ChamberDanger("too hot")
+
+    with closing(Journal(folder / "journal.sqlite")) as journal, pytest.raises(ChamberDanger):
+        Snapshots(make_config(SHORT), journal, tick).refresh()
+    assert (folder / "run.h5").read_bytes() == before and not any(folder.glob(".*.partial.h5"))
 
 
 def write_files(data, folder, log_shift_s=0.0, gap=(0, 0)):

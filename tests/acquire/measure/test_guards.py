@@ -79,10 +79,10 @@ def test_a_cable_that_reads_as_either_reference_is_a_stuck_switch(level_db, stuc
     ("tilt_db", "scatter_db", "delay_s", "stuck"),
     [
         (0.02, 0, np.nan, True),
-        (0.045, 0, np.nan, False),
-        (0.045, 0.015, np.nan, True),
+        (0.04, 0, np.nan, False),
+        (0.04, 0.015, np.nan, True),
         (0, 0, 5e-9, False),
-        (0.045, 0, 30e-12, True),
+        (0.04, 0, 30e-12, True),
     ],
 )
 def test_a_short_cable_as_lossy_as_the_reference_is_told_by_its_shape_or_phase(
