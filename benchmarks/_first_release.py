@@ -11,6 +11,7 @@ from pathlib import Path
 from . import timed_process
 
 COMMIT = "da536a9"
+_ROOT = Path(__file__).resolve().parents[1]
 _PACKAGES = ("acquire", "analysis", "cli", "configs", "dataset", "drivers", "simulators")
 
 
@@ -18,13 +19,14 @@ def first_release(scratch):
     """An environment in which `python -m coaxlab.cli` is version 0.1.0."""
     package = scratch / "first-release" / "coaxlab"
     if not package.exists():
-        archive = subprocess.check_output(
-            ["git", "archive", COMMIT, *_PACKAGES], cwd=Path(__file__).resolve().parents[1]
-        )
+        archive = subprocess.check_output(["git", "archive", COMMIT, *_PACKAGES], cwd=_ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(package, filter="data")
         (package / "__init__.py").touch()
-        subprocess.check_call([sys.executable, "-m", "compileall", "-q", package])
+        ours = [
+            _ROOT / folder for folder in ("api", *_PACKAGES)
+        ]  # both get the bytecode that pip would write
+        subprocess.check_call([sys.executable, "-m", "compileall", "-q", package, *ours])
     return os.environ | {"PYTHONPATH": str(package.parent)}
 
 

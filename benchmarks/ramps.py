@@ -12,8 +12,8 @@ from support.settling import eight_reels
 
 from . import Figure, in_parallel
 
-REELS = range(100, 300)
-HYSTERETIC = range(300, 320)
+REELS = range(10_000, 10_200)  # the pace was tuned on seeds below these
+HYSTERETIC = range(10_200, 10_220)
 
 
 def plain_reel(scratch, seed):

@@ -8,6 +8,7 @@ from support import COAXLAB
 from support.configs import PAPER, write_config
 
 from . import Figure, timed_process
+from ._first_release import side_by_side
 
 
 def measure(scratch):
@@ -21,6 +22,12 @@ def measure(scratch):
     yield Figure(
         "import coaxlab", statistics.median(timed_process(importing)[0] for _ in range(7)), "s", most=0.3
     )
+    paper = write_config(scratch / "paper.toml", PAPER)
+    (now_s, _), (first_s, _) = side_by_side(
+        scratch, lambda out: ["run", paper, "--simulate", "--out", out], 7
+    )
+    yield Figure("the paper's run in version 0.1.0, median of 7", first_s, "s")
+    yield Figure("the paper's run now, over that", now_s / first_s, "times", most=0.6)
     costs = {}
     for times in (1, 5, 10):
         temperatures = PAPER["schedule"]["temperatures"] * times

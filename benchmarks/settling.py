@@ -23,8 +23,8 @@ from support.settling import (
 
 from . import Figure, in_parallel
 
-REELS = range(200)
-JUMPERS = range(10)
+REELS = range(10_000, 10_200)  # the model was tuned on seeds below these
+JUMPERS = range(10_000, 10_010)
 
 
 def rehearsed(scratch, config, seed):

@@ -1,6 +1,7 @@
 """Whether the error bars cover the error against the simulator's truth, on ordinary benches."""
 
 from collections import defaultdict
+from itertools import count, product
 
 import numpy as np
 
@@ -9,32 +10,29 @@ from support.coverage import BENCHES, RIGS, Case, Judged, Trial
 
 from . import Figure, in_parallel
 
-# How many benches of each kind; raise them for surer figures. The bars were tuned on seeds 1000 to 1551.
-SCHEDULES = {"two steps": 53, "paper": 8, "settle": 3}
-EACH_ALONE, EACH_OTHER_RIG = 3, 4
+SCHEDULES = {"paper": 100, "settle": 50, "two steps": 50}
+EACH_ALONE, EACH_OTHER_RIG = 200, 20
+FIRST_SEED = 10_000  # the bars were tuned on seeds below this
 EFFECTS = ("mismatch", "leakage", "slope", "leads", "sensor", "slow-core", "arrival", "lasting-change")
 
 
 def cases():
     """No two share a seed, since a seed's luck with the switch goes with it."""
-    for first, receiver in zip((0, 500), BENCHES, strict=True):
-        for start, (schedule, count) in zip((0, 200, 250), SCHEDULES.items(), strict=True):
-            yield from (Case(receiver, schedule, first + start + n) for n in range(count))
-        for index, effect in enumerate(EFFECTS):
-            seeds = range(first + 300 + 20 * index, first + 300 + 20 * index + EACH_ALONE)
-            yield from (Case(receiver, "two steps", seed, effect) for seed in seeds)
-    for index, rig in enumerate(rig for rig in RIGS if rig not in BENCHES):
-        yield from (Case(rig, "two steps", 2000 + 50 * index + n) for n in range(EACH_OTHER_RIG))
-
-
-def judged(kept):
-    """By stating and quantity."""
-    return {"nothing stated": kept.judge(), "stated": kept.judge(kept.stated())}
+    seeds = count(FIRST_SEED)
+    for receiver in BENCHES:
+        for schedule, benches in SCHEDULES.items():
+            yield from (Case(receiver, schedule, next(seeds)) for _ in range(benches))
+    for rig in (rig for rig in RIGS if rig not in BENCHES):
+        yield from (Case(rig, "two steps", next(seeds)) for _ in range(EACH_OTHER_RIG))
+    for _, receiver, effect in product(range(EACH_ALONE), BENCHES, EFFECTS):
+        yield Case(receiver, "two steps", next(seeds), effect)
 
 
 def one_run(scratch, case):
-    trial = case.rehearsed(scratch)
-    result = judged(trial)
+    """By stating and quantity. Empty if the run did not complete."""
+    trial, result = case.rehearsed(scratch), {}
+    if trial.run.data.status == "complete":
+        result = {"nothing stated": trial.judge(trial.run.data), "stated": trial.judge(trial.stated())}
     trial.close()
     return result
 
@@ -42,7 +40,10 @@ def one_run(scratch, case):
 def figures(results):
     """From what was judged of each Case. The ceiling, and usefulness, are asked of a whole receiver."""
     groups = defaultdict(list)
-    for case, result in results.items():
+    yield Figure(
+        f"runs of {len(results)} that did not complete", sum(not r for r in results.values()), most=0
+    )
+    for case, result in filter(lambda item: item[1], results.items()):
         groups[case.rig, f"{case.effect} alone" if case.effect else case.schedule].append(result)
         if case.rig in BENCHES and not case.effect:
             groups[case.rig, "all"].append(result)
@@ -82,6 +83,6 @@ def mismatch_errors(scratch, seed):
 
 def measure(scratch):
     yield from figures(dict(zip(cases(), in_parallel(one_run, scratch, cases()), strict=True)))
-    before, after = np.sqrt(np.mean(np.square(in_parallel(mismatch_errors, scratch, range(5))), axis=0))
+    before, after = np.sqrt(np.mean(np.square(in_parallel(mismatch_errors, scratch, range(20))), axis=0))
     yield Figure("15 dB ports: rms error, uncorrected", before, "dB")
     yield Figure("15 dB ports: cut by the correction", before / after, "times", least=5)
