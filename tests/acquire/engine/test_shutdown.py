@@ -132,12 +132,11 @@ def test_only_an_abort_that_comes_during_the_watch_ends_it():
 
 @pytest.fixture
 def ended(tmp_path, monkeypatch):
-    """Ends a run whose one sweep has these losses, and whose run.h5 meets these troubles in turn."""
+    """Ends a run whose one sweep has these losses, and whose run.h5 meets this trouble."""
     stored, rig = {}, Rig()
     rig.log.journal = SimpleNamespace(
         path=tmp_path / "journal", set=stored.__setitem__, durably=nullcontext, supersede_open_sweeps=list
     )
-    monkeypatch.setattr(ending, "RealClock", lambda: rig.clock)
 
     def ended(status, loss_db, reason="", troubles=None):
         def build(*_):
@@ -175,9 +174,7 @@ def test_an_ending_is_told_whatever_else_has_gone_wrong(ended):
     assert "could not be worked out" in ended(Status.COMPLETE, "no number").reason
     assert ended(Status.FAILED, "no number", "it broke").reason == "it broke"
     assert ended.rig.told("failed")[-1] == "it broke; RF is on; parked"
-    assert len(ended(Status.COMPLETE, 3, troubles=["held"] * 4 + [None]).loose_ends) == 1
-    assert ended.rig.time == pytest.approx(1)
-    assert "held. The data is safe" in ended(Status.COMPLETE, 3, troubles=["held"] * 5 + [None]).loose_ends[1]
+    assert "held. The data is safe" in ended(Status.COMPLETE, 3, troubles="held").loose_ends[1]
 
 
 def test_a_cable_is_told_of_when_it_is_lost_flagged_or_back():
