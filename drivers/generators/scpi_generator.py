@@ -1,6 +1,7 @@
 """SCPI signal generators, as the swept source or the LO."""
 
 import re
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, StrictBool, field_validator
@@ -153,8 +154,7 @@ class ScpiGenerator(ScpiInstrument, Generator):
 
     def start_tuning(self, hertz: float) -> None:
         self._hertz = hertz
-        # Fixed point: an exponent form would round source and LO apart.
-        self.write(fill(self._tuning, {"{hz}": f"{hertz:.2f}", "{mhz}": f"{hertz / 1e6:.8f}"}))
+        self.write(_tuning_to(self._tuning, hertz))
 
     def finish_tuning(self) -> float:
         reply = ""
@@ -182,6 +182,12 @@ class ScpiGenerator(ScpiInstrument, Generator):
         if reply[-1:].isalpha() and (match := _WITH_UNIT.fullmatch(reply.upper())):
             return self.number(query, match[1]) * _UNITS[match[2]]
         return self.number(query, reply)
+
+
+@lru_cache(maxsize=4096)
+def _tuning_to(template: str, hertz: float) -> str:
+    # Fixed point: an exponent form would round source and LO apart.
+    return fill(template, {"{hz}": f"{hertz:.2f}", "{mhz}": f"{hertz / 1e6:.8f}"})
 
 
 DRIVER = ScpiGenerator

@@ -172,7 +172,7 @@ def test_a_full_disk_stops_the_run_safely_and_it_resumes(tmp_path, monkeypatch):
 
     def with_little_room(self, *arguments, **options):
         open_journal(self, *arguments, **options)
-        self._db.execute("PRAGMA max_page_count = 17")  # SQLite then fails exactly as on a full disk
+        self._db.execute("PRAGMA max_page_count = 54")  # SQLite then fails exactly as on a full disk
 
     with monkeypatch.context() as patch:
         patch.setattr(Journal, "__init__", with_little_room)
