@@ -11,7 +11,8 @@ from .acquire.config.amendment import Amendment, AmendmentRefused
 from .acquire.engine.locks import claim_folder
 from .acquire.results.snapshot import Snapshots
 from .acquire.storage.amendments import Amended, make_amendment
-from .acquire.storage.journal import Journal, inspect_journal
+from .acquire.storage.inspection import inspect_journal
+from .acquire.storage.journal import Journal
 from .acquire.storage.run_folder import stored_config
 from .calls import PathLike, as_path, own_errors
 from .dataset import run_folder

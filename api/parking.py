@@ -13,7 +13,8 @@ from .acquire.config.salvage import Salvage, salvage_config
 from .acquire.control import Control
 from .acquire.engine.environment import Environment
 from .acquire.engine.park import ParkReport, park_bench
-from .acquire.storage.journal import Journal, inspect_journal
+from .acquire.storage.inspection import inspect_journal
+from .acquire.storage.journal import Journal
 from .acquire.storage.remains import Remains, read_remains
 from .acquire.storage.run_folder import read_stored, stored_config
 from .calls import PathLike, as_path, own_errors

@@ -17,7 +17,8 @@ from ..measure import heterodyne, vna
 from ..measure.guards import sweep_flags
 from ..measure.heterodyne import Heterodyne
 from ..measure.receiver import Receiver
-from ..measure.references import TWIN, ideal_through, reference_for
+from ..measure.reference import TWIN, ideal_through
+from ..measure.references import reference_for
 from ..measure.sweeper import connection_prompt
 from ..storage.readings import Trace
 

@@ -16,7 +16,8 @@ from ..control import Control
 from ..engine.outcome import Outcome
 from ..storage import facts
 from ..storage.events import tell
-from ..storage.journal import Journal, inspect_journal
+from ..storage.inspection import inspect_journal
+from ..storage.journal import Journal
 from ..storage.remains import Remains, read_remains
 from .store import Entry, Store
 from .submission import CONFIG

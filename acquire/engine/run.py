@@ -28,7 +28,8 @@ from ..storage.amendments import has_amended_work
 from ..storage.calibration import calibration_key
 from ..storage.events import RunLog
 from ..storage.exercise import REMINDER, exercised_utc
-from ..storage.journal import Journal, inspect_journal
+from ..storage.inspection import inspect_journal
+from ..storage.journal import Journal
 from ..storage.run_folder import StoredRun, first_facts, read_stored, stored_config
 from ..storage.space import insist_on_space
 from .amendment_watch import AmendmentWatch, PlanAmended

@@ -13,7 +13,7 @@ from ..chamber.supervisor import ChamberSupervisor
 from ..config.model import Config
 from ..control import Activity, RunFailed, SweepBroken
 from ..measure.guards import Flags, implausible, moved_since, own_flags, worth_retaking
-from ..measure.references import Reference
+from ..measure.reference import Reference
 from ..measure.sweeper import Sweeper
 from ..results.losses import accepted_losses
 from ..results.reducer import Reducer

@@ -14,7 +14,7 @@ from ..control import Prompt
 from ..measure.group_delay import close_points, measure_delay
 from ..measure.isolation import measure_leakage
 from ..measure.receiver import Receiver
-from ..measure.references import TWIN, Reference, ideal_through
+from ..measure.reference import TWIN, Reference, ideal_through
 from ..measure.sweeper import CONNECTED, Sweeper, connection_prompt
 from ..results.assumptions import contradictions
 from ..results.forecast import forecast

@@ -14,7 +14,7 @@ from ..config.methods import track_passes
 from ..config.model import Config
 from ..control import RunFailed, SweepBroken
 from ..measure.guards import Flags, implausible, sweep_flags
-from ..measure.references import Reference
+from ..measure.reference import Reference
 from ..measure.sweeper import Sweeper
 from ..results.cable_changes import has_jumped, jump_finding
 from ..storage import facts

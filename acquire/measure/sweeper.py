@@ -16,7 +16,7 @@ from ..storage.events import RunLog
 from ..storage.journal import REFERENCE, Purpose
 from ..storage.readings import Pass, Reading, Trace
 from .receiver import Receiver
-from .references import TWIN
+from .reference import TWIN
 
 CONNECTED = {1: facts.CONNECTED_PATH, 3: facts.CONNECTED_PATH_3}
 """By an analyser's port: the fact that tells what the operator has connected there."""

@@ -9,7 +9,8 @@ from ...dataset.units import format_frequency
 from ..config.duration import duration_s
 from ..config.model import Config
 from ..config.tables import ROOM_C
-from ..measure.references import TWIN, reference_for
+from ..measure.reference import TWIN
+from ..measure.references import reference_for
 from .reduction import Loss
 from .reel_history import sensor_errors
 from .uncertainty import SweepBudget, Terms, combined

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..config.tables import ROOM_C
 from ..measure.mismatch import transmission
 from ..storage.journal import INCOMING, Journal, SweepRecord
 from .reduction import Loss
-from .reel_history import ARRIVAL_DB, Errors, ReelHistory, Visit, sensor_errors
+from .reel_history import ARRIVAL_DB, Errors, ReelHistory, Visit, at_steps, sensor_errors
 from .track import TrackLog
 from .tracked_cable import Passing, Step, passed_steps, track_outline
 
@@ -93,11 +94,7 @@ class MovingSteps:
         )
         own = np.hypot(own, reel.hysteresis_k / 2)
 
-        def by_step(values: Floats | Sequence[Floats] | Sequence[float]) -> Floats:
-            spread = np.full((len(setpoints) + 1, *np.shape(values)[1:]), np.nan)
-            spread[[visit.step for visit in visits]] = values
-            return spread
-
+        by_step = partial(at_steps, visits, len(setpoints))
         rows = [
             (p.celsius, p.row.loss_db_per_k, p.row.phase_rad_per_k)
             if p

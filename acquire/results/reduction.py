@@ -10,7 +10,7 @@ from ...dataset.model import Floats
 from ...dataset.physics import DB_PER_NEPER
 from ..measure.guards import Flags, backoff_flags, drift_flags, sweep_flags
 from ..measure.mismatch import Echoes, Through, Waves, remove_mismatch, rms, transmission
-from ..measure.references import Reference
+from ..measure.reference import Reference
 from ..storage.calibration import Slope, from_pairs
 from ..storage.leakage import Leakage
 from ..storage.readings import Trace

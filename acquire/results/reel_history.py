@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -123,11 +124,7 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
     if thermometer:
         celsius = celsius + thermometer.offset_k + thermometer.gradient * (celsius - ROOM_C)
 
-    def by_step(values: Floats | Sequence[Floats] | Sequence[float]) -> Floats:
-        spread = np.full((len(schedule.temperatures) + 1, *np.shape(values)[1:]), np.nan)
-        spread[[visit.step for visit in visits]] = values
-        return spread
-
+    by_step = partial(at_steps, visits, len(schedule.temperatures))
     loss_per_k, phase_per_k, drift = map(by_step, zip(*rows, strict=True))
     # A core that has not shown widens the bars, but flags nothing.
     doubt = Errors(by_step(likely), by_step(own))
@@ -151,6 +148,15 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
         time_constant_s=model.time_constant_s if visits[-1].step != INCOMING and model.fits else math.nan,
         jumps=model.jumps(),
     )
+
+
+def at_steps(
+    visits: Sequence[Visit], steps: int, values: Floats | Sequence[Floats] | Sequence[float]
+) -> Floats:
+    """From a value for each visit to the rows of a ReelHistory."""
+    spread = np.full((steps + 1, *np.shape(values)[1:]), np.nan)
+    spread[[visit.step for visit in visits]] = values
+    return spread
 
 
 def sensor_errors(

@@ -14,7 +14,7 @@ from ...dataset.model import Floats
 from ...dataset.physics import DB_PER_NEPER
 from ..config.tables import ROOM_C, CableSettings, UncertaintySettings
 from ..measure.mismatch import transmission
-from ..measure.references import Reference
+from ..measure.reference import Reference
 from ..storage.readings import Trace
 from . import leads
 from .mismatch_term import mismatch_term

@@ -6,9 +6,7 @@ synced to the disk, which survives a power cut.
 
 import json
 import os
-import shutil
 import sqlite3
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
@@ -18,7 +16,6 @@ from urllib.parse import quote
 import numpy as np
 
 from ...dataset.atomic import replacing
-from ...dataset.errors import InputError
 from ...dataset.model import Event
 from ...dataset.run_state import Name
 from ..control import RunFailed
@@ -33,11 +30,11 @@ INCOMING = -1
 AIR = -1
 """The place of a thermometer that is on no cable."""
 
-_APPLICATION_ID = b"coax"
+APPLICATION_ID = b"coax"
 _MOST_KEPT_POINTS, _POINTS_A_TRACE = 50_000, 30  # about 5 MB
 _SCHEMA = f"""
 PRAGMA page_size = 1024; -- each row's commit writes a whole page
-PRAGMA application_id = {int.from_bytes(_APPLICATION_ID)};
+PRAGMA application_id = {int.from_bytes(APPLICATION_ID)};
 PRAGMA user_version = 1;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE events (elapsed REAL, utc REAL, kind TEXT, message TEXT);
@@ -320,28 +317,3 @@ class Journal:
 
 def _row(fact: Fact[Value], value: Value) -> tuple[str, str]:
     return fact.name, json.dumps(fact.write(value))
-
-
-def inspect_journal(path: Path) -> None:
-    """Raise InputError unless `path` is a sound journal. Opening it would change it, so a copy is tested."""
-    try:
-        with path.open("rb") as file:
-            header = file.read(100)
-        if not header.startswith(b"SQLite format 3\0") or header[68:72] != _APPLICATION_ID:
-            raise InputError(f"{path} is damaged, or is not a coaxlab journal; nothing was changed")
-        if int.from_bytes(header[60:64]) > VERSION:
-            raise InputError(f"{path} was written by a newer coaxlab; upgrade to resume it")
-        with tempfile.TemporaryDirectory() as scratch:
-            for part in (path, path.with_name(path.name + "-wal")):
-                if part.exists():
-                    shutil.copyfile(part, Path(scratch, part.name))
-            with closing(sqlite3.connect(Path(scratch, path.name))) as db:
-                verdict = db.execute("PRAGMA integrity_check(1)").fetchone()[0]
-                for (value,) in db.execute("SELECT value FROM facts"):
-                    json.loads(value)
-    except (sqlite3.Error, ValueError) as error:
-        verdict = str(error)
-    except OSError as error:
-        raise InputError(f"cannot inspect {path}: {error}") from None
-    if verdict != "ok":
-        raise InputError(f"{path} is damaged ({' '.join(verdict.split())}); nothing was changed")

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from ...dataset.model import Floats
 from ..config.tables import HOUR, ROOM_C
 from .air import LAGS_S, LaggedAir, Moments
-from .reel_model import ReelModel, fit_reel
+from .reel_fit import fit_reel
+from .reel_model import ReelModel
 from .stretches import Readings
 from .thermometer import Comparison
 

@@ -15,7 +15,8 @@ from ..measure.references import reference_for
 from ..storage.journal import INCOMING, Journal, Purpose, SweepRecord, SweepState
 from ..storage.readings import Trace
 from .air import LAGS_S, LaggedAir, Moments
-from .reel_model import ReelModel, fit_reel
+from .reel_fit import fit_reel
+from .reel_model import ReelModel
 from .stretches import Readings
 from .thermometer import Comparison, compare
 

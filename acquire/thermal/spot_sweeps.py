@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...dataset.model import Floats
-from ..measure.references import Reference
+from ..measure.reference import Reference
 from ..measure.sweeper import Sweeper
 from ..storage.journal import REFERENCE, Journal, Purpose
 from ..storage.readings import Trace

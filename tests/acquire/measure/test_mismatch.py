@@ -10,7 +10,7 @@ from skrf.media import DefinedGammaZ0
 
 from coaxlab.acquire.measure.group_delay import close_points, delay_of
 from coaxlab.acquire.measure.mismatch import Through, remove_mismatch
-from coaxlab.acquire.measure.references import ideal_through
+from coaxlab.acquire.measure.reference import ideal_through
 
 HERTZ = np.linspace(50e6, 1e9, 96)
 BAND = skrf.Frequency.from_f(HERTZ, unit="Hz")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coaxlab.acquire.thermal.air import LAGS_S, LaggedAir
-from coaxlab.acquire.thermal.reel_model import fit_reel
+from coaxlab.acquire.thermal.reel_fit import fit_reel
 from coaxlab.acquire.thermal.stretches import Readings
 from coaxlab.acquire.thermal.thermometer import compare
 
