@@ -35,6 +35,7 @@ def help_of(*command):
     return CliRunner().invoke(app, [*command, "--help"])
 
 
+@pytest.mark.slow
 def test_preparing_a_bench_can_be_followed(tmp_path, monkeypatch):
     """Its `console` blocks need real instruments."""
     monkeypatch.chdir(tmp_path)

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 
 from support import ROOT
 from support.pages import Page
-from support.windows import piped
+from support.piping import piped
 
 TUTORIALS = ROOT / "docs" / "tutorials"
 

@@ -26,7 +26,8 @@ from coaxlab.dataset.importing.clocks import utc_time
 from support import TABLE1
 from support.configs import SHORT, write_config
 from support.daemon import daemon_here, submission
-from support.windows import as_on_windows, piped
+from support.piping import piped
+from support.windows import as_on_windows
 
 CODE_PAGES = ["cp1252", "cp437", "cp932"]
 FOLDER = "Mesures d'été 測定 #1 100%"

@@ -22,6 +22,7 @@ def rms(values):
     return np.sqrt(np.mean(values**2))
 
 
+@pytest.mark.slow
 def test_the_demo_comes_back(tmp_path, capsys):
     recorded = load(run(DEMO, tmp_path / "demo", simulate=True).path)
     replay(tmp_path / "demo", tmp_path / "again", seed=5)

@@ -4,14 +4,12 @@ import builtins
 import errno
 import io
 import os
-import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from coaxlab.cli.app import main
 from coaxlab.dataset import atomic, file_names
 
 
@@ -53,14 +51,3 @@ def _open_here():
         with suppress(OSError):
             files.add(handle.readlink())
     return {file for file in files if not file.name.endswith("lock")}  # filelock has its own way there
-
-
-def piped(code_page, *arguments):
-    """Run a command whose output goes to a pipe in this code page. Returns its exit code and that output."""
-    pipe = io.TextIOWrapper(io.BytesIO(), code_page, write_through=True)
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as ending:
-        patch.setattr(sys, "argv", ["coaxlab", *map(str, arguments)])
-        patch.setattr(sys, "stdout", pipe)
-        patch.setattr(sys, "stderr", pipe)
-        main()
-    return ending.value.code or 0, pipe.buffer.getvalue().decode(code_page)

@@ -11,8 +11,8 @@ from coaxlab.acquire.engine.run import start_run
 from coaxlab.acquire.storage.calibration import load_calibration
 from coaxlab.dataset import Flag, InputError, load
 from coaxlab.drivers.clock import VirtualClock
-from support import coaxlab
 from support.configs import SHORT, make_config, write_config
+from support.piping import piped
 from support.rehearsal import errors_db, rehearse
 from support.served import serve
 
@@ -58,7 +58,7 @@ def test_calibrate_measures_the_ports_over_real_links_and_saves_beside_the_confi
     with serve(make_config(SHORT), speed=300) as (served, pointed):
         path = tmp_path / "bench.toml"
         path.write_text(pointed.text, encoding="utf-8")
-        assert coaxlab("calibrate", path).returncode == 0
+        assert piped("utf-8", "calibrate", path)[0] == 0
     saved = json.loads((tmp_path / "bench.calibration.json").read_text(encoding="utf-8"))
     paths = served.bench.world.paths
     paths.plug(2, None)

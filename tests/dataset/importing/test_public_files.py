@@ -5,7 +5,8 @@ import pytest
 
 from coaxlab.analysis import fit
 from coaxlab.dataset import InputError, ReadOptions, load
-from support import coaxlab, shared
+from support import shared
+from support.piping import piped
 
 CRYO = "cryo_keysight_n5242b"
 # File: loss in dB by MHz, and delay in ns. For a one-port, both are for the round trip.
@@ -46,13 +47,13 @@ def test_a_private_layout_is_refused():
 
 def test_the_cryogenic_series_imports_in_one_command_and_gives_a_report(tmp_path):
     files, series = sorted(shared(f"data/public/{CRYO}").iterdir()), tmp_path / "series.h5"
-    assert "77.0 K" in coaxlab("import", *files, "--temperature-unit", "K", "--out", series).stdout
+    assert "77.0 K" in piped("utf-8", "import", *files, "--temperature-unit", "K", "--out", series)[1]
     data = load(series)
     assert data.temperature_c + 273.15 == pytest.approx(np.array([[20, 77, 100, 200, 250, 290]]))
     assert data.attenuation_db[0, :, 0].round(4).tolist() == [
         EXPECTED[n][0][100] for n in EXPECTED if CRYO in n
     ]
-    assert coaxlab("report", series, "--out", tmp_path / "report.html").returncode == 0
+    assert piped("utf-8", "report", series, "--out", tmp_path / "report.html")[0] == 0
     assert "S-ParamMeas_thru" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

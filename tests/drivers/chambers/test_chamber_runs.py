@@ -38,7 +38,9 @@ def with_faults(*faults):
     "name",
     [
         *("watlow-f4t", "watlow-f4t espec cascade", "espec", "weiss", "thermotron", "spirale"),
-        *(pytest.param(name, marks=needs_pty) for name in SERIAL),
+        pytest.param("espec rs-485", marks=needs_pty),
+        # A serial line is paced in real time.
+        *(pytest.param(name, marks=[needs_pty, pytest.mark.slow]) for name in SERIAL if "espec" not in name),
     ],
 )
 def test_a_schedule_over_the_real_transport(tmp_path, name):
