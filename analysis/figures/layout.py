@@ -4,22 +4,19 @@ Matplotlib's constrained layout gives much the same picture, but measures every 
 which took a third of a report's time. Lengths here are in points.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import LayoutEngine
 from matplotlib.text import Text
-from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FixedFormatter, FixedLocator
 from matplotlib.transforms import ScaledTranslation
 
+from .scales import TO_NUMBERS, ticks_of, width_of
+
 _PAD = 4.3
-_TICK = 7.0  # the mark, and the gap between it and its number
 _TITLE_GAP, _LABEL_GAP = 6.0, 4.0
 _BAR_GAP, _BAR_WIDTH = 13.0, 6.5
 _LINE = 1.2  # of the font's size
@@ -74,32 +71,9 @@ class PanelLayout(LayoutEngine):
         place()
 
 
-def fix_ticks(figure: Figure) -> None:
-    """For a finished figure: work out its ticks once, however often it is drawn."""
-    for axes in figure.axes:
-        for axis in filter(None, (axes.xaxis, axes.yaxis, getattr(axes, "zaxis", None))):
-            places, numbers = _ticks(axis)
-            if places and not axis.get_major_formatter().get_offset():
-                axis.set_major_locator(FixedLocator(places))
-                axis.set_major_formatter(FixedFormatter(numbers))
-                if axes.name != "3d":  # whose own drawing needs them measured
-                    for tick in axis.get_major_ticks(len(places)):
-                        tick.label1.set_in_layout(False)
-
-
-def _ticks(axis: Axis) -> tuple[list[float], list[str]]:
-    """Those in view, and their numbers."""
-    places = list(axis.get_majorticklocs())
-    low, high = sorted(axis.get_view_interval())
-    slack = 1e-10 * (high - low)
-    pairs = zip(places, axis.get_major_formatter().format_ticks(places), strict=True)
-    shown = [pair for pair in pairs if low - slack <= pair[0] <= high + slack]
-    return [at for at, _ in shown], [number for _, number in shown]
-
-
 def _label_beside(axis: Any, numbers: float, side: int) -> float:
     """Put an axis's label beyond numbers of this size, and give the room that all of it takes."""
-    away, axes = _TICK + numbers + _LABEL_GAP, axis.axes
+    away, axes = TO_NUMBERS + numbers + _LABEL_GAP, axis.axes
     across = np.array([0, 1] if axis is axes.xaxis else [1, 0])
     right, up = side * away / 72 * across
     shift = ScaledTranslation(right, up, axes.figure.dpi_scale_trans)
@@ -109,16 +83,16 @@ def _label_beside(axis: Any, numbers: float, side: int) -> float:
 
 def _overhang(axes: Axes, figure_width: float) -> float:
     """How far the last number along the bottom reaches beyond the panel."""
-    places, numbers = _ticks(axes.xaxis)
+    places, numbers = ticks_of(axes.xaxis)
     if not places:
         return 0.0
     low, high, last = axes.xaxis.get_transform().transform(np.array([*axes.get_xlim(), places[-1]]))
     inside = (high - last) / (high - low) * axes.get_position().width * figure_width
-    return float(_width(numbers[-1], _number_size(axes.xaxis)) / 2 - inside)
+    return float(width_of(numbers[-1], _number_size(axes.xaxis)) / 2 - inside)
 
 
 def _widest(axis: Axis) -> float:
-    return max((_width(number, _number_size(axis)) for number in _ticks(axis)[1]), default=0.0)
+    return max((width_of(number, _number_size(axis)) for number in ticks_of(axis)[1]), default=0.0)
 
 
 def _number_size(axis: Axis) -> float:
@@ -127,17 +101,3 @@ def _number_size(axis: Axis) -> float:
 
 def _size(text: Text) -> float:
     return float(text.get_fontsize())
-
-
-def _width(text: str, size: float) -> float:
-    return size * sum(map(_letter_width, text))
-
-
-@lru_cache(128)
-def _letter_width(letter: str) -> float:
-    """As a share of the font's size."""
-    font = FontProperties(family=["DejaVu Sans"], size=100)
-    widths = (
-        text_to_path.get_text_width_height_descent(f"0{each}0", font, False)[0] for each in (letter, "")
-    )
-    return float(next(widths) - next(widths)) / 100

@@ -17,9 +17,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from ..dataset.model import Floats
-from ..dataset.plotting import frequency_unit
-from .panel_layout import PanelLayout, fix_ticks
+from ...dataset.model import Floats
+from ...dataset.plotting import frequency_unit
+from .layout import PanelLayout
+from .scales import fix_scales
 
 WIDTH_IN = 7.0
 GREY = "#5c6570"
@@ -146,7 +147,7 @@ def render(figure: Figure, *kinds: str) -> list[bytes]:
     if layout := figure.get_layout_engine():
         layout.execute(figure)
         figure.set_layout_engine(None)  # or saving would first draw it all once more
-    fix_ticks(figure)
+    fix_scales(figure)
     files = []
     for kind in kinds:
         figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, **_SAVING[kind])
