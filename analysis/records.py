@@ -145,6 +145,12 @@ def changes(data: Dataset, cable: int) -> list[str]:
     return data.provenance.get(f"changed_{cable + 1}", "").splitlines()
 
 
+def withdrawn(data: Dataset, cable: int) -> bool:
+    """Whether an amendment dropped the cable before any step of it was taken."""
+    swept = np.isfinite(data.attenuation_db[cable]).any() or data.flags[cable].any()
+    return f"dropped_{cable + 1}" in data.provenance and not swept
+
+
 def lag_findings(data: Dataset, cable: int) -> list[str]:
     """A line for each thing that kept a ramp or a watch from removing the cable's lag in full."""
     return data.provenance.get(f"lag_{cable + 1}", "").splitlines()

@@ -32,6 +32,10 @@ def _provenance(config: Config, journal: Journal) -> dict[str, str]:
         **{f"instrument_{name}": identity for name, identity in journal.get(facts.IDENTITIES).items()},
         **{key: str(value) for key, value in _stated(config) if value},
     }
+    dropped = {name for made in journal.get(facts.AMENDMENTS) for name in made.asked.drop_cable}
+    provenance |= {
+        f"dropped_{at}": "yes" for at, cable in enumerate(config.cables, 1) if cable.name in dropped
+    }
     if not drives_chamber(config.bench):
         provenance["chamber_set_by"] = "a person" if config.chamber.control else "someone else"
     if set_by_hand(config.bench):

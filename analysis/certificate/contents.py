@@ -1,6 +1,7 @@
 """What a certificate says."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -14,7 +15,7 @@ from ..figures import drawing, render, stamp
 from ..limits import CableVerdict, Verification
 from ..limits.decision import VERDICTS
 from ..limits.drawing import draw_findings
-from ..limits.phrases import remarks, row, rule_in_words
+from ..limits.phrases import remarks, row, rule_in_words, title
 from ..wording import counted, figures, frequency, in_degrees, length, listed, temperature
 
 NOT_STATED = "not stated"
@@ -87,7 +88,7 @@ def contents(verification: Verification, cable: CableVerdict) -> Contents:
         remarks=remarks(cable.findings, degrees),
         figure_png=_figure(cable, degrees),
         rule=rule_in_words(limits.rule),
-        uncertainty=list(_uncertainty(cable)),
+        uncertainty=list(dict.fromkeys(_uncertainty(cable))),
         assumed=records.assumed(data),
         deviations=[in_degrees(line, degrees) for line in records.deviations(data, cable.index)]
         or [
@@ -132,6 +133,10 @@ def _uncertainty(cable: CableVerdict) -> Iterator[str]:
         if (limit := finding.limit).uncertainty > 0:
             kind = limit.kind.replace("_", " ")
             yield f"The laboratory states U = {limit.uncertainty:g} {limit.unit} for the {kind}."
+        elif (point := finding.deciding) and math.isnan(point.uncertainty):
+            added = f"{figures(point.known_part, 2)} {limit.unit}"
+            partly = f", apart from {added} for what the notes to the results say" * bool(point.known_part)
+            yield f"U is unknown for the {title(limit).lower()}, so its result allows for no error{partly}."
 
 
 def _figure(cable: CableVerdict, degrees: str) -> bytes | None:

@@ -90,7 +90,7 @@ class _Layout:
         self._heading("Item and test")
         self._facts_abreast(said.item, said.test)
         self._heading("Results")
-        self._table(HEAD, said.results, (57, 28, 20, 19, 15, 13, 26), "LLRRRRR")
+        self._table(HEAD, said.results, (54, 28, 20, 19, 15, 16, 26), "LLRRRRR")
         self._paragraph("Each row gives the point that decides. Margin and U are in its unit.", SOFT)
         self._list(said.remarks)
         if said.figure_png and self.density.figure:

@@ -75,7 +75,7 @@ class _Scale(Artist):
         self._upright, self._right = axis is axis.axes.yaxis, axis.get_label_position() == "right"
 
     def draw(self, renderer: RendererBase) -> None:
-        axes, point = self._axis.axes, renderer.points_to_pixels(1.0)
+        axes, point = self._axis.axes, float(np.asarray(renderer.points_to_pixels(1.0)))
 
         def dots(edge: float) -> Floats:
             """Where the ticks meet an edge of the panel: 0 for the near one, and 1 for the far one."""
@@ -89,10 +89,11 @@ class _Scale(Artist):
         if not self._right:
             _draw_lines(renderer, feet, dots(1.0), rcParams["grid.color"], rcParams["grid.linewidth"])
         _draw_lines(renderer, feet, feet + _MARK * outwards, "black", rcParams["xtick.major.width"])
-        self._draw_numbers(renderer, feet + TO_NUMBERS * outwards, float(point))
+        self._draw_numbers(renderer, feet + TO_NUMBERS * outwards, point)
         self._axis.label.draw(renderer)
 
     def _draw_numbers(self, renderer: RendererBase, anchors: Floats, point: float) -> None:
+        align: Any
         align, before = ("left", 0.0) if self._right else ("right", 1.0) if self._upright else ("center", 0.5)
         # SVG takes its anchor from this, so that the numbers still line up in another font.
         model = Text(horizontalalignment=align, transform=IdentityTransform())

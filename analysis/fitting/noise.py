@@ -63,11 +63,15 @@ def fit_rows(values: Floats, weight: Floats, shapes: Floats) -> Floats:
     return np.asarray(amounts[..., 0] @ shapes.T)
 
 
+def smooth_shapes(hertz: Floats) -> Floats:
+    """Columns that together follow any cable's loss, apart from its narrow features."""
+    roots = hertz**0.25
+    return polynomials(scaled(roots, roots), min(max(len(roots) // 4, 2), 6) + 1)
+
+
 def detrended(table: Table, *, robust: bool = False) -> Floats:
     """Each sweep less a smooth curve of its own; 0 where missing. A `robust` curve ignores peaks."""
-    roots = table.frequency_hz**0.25
-    shapes = polynomials(scaled(roots, roots), min(max(len(roots) // 4, 2), 6) + 1)
-    known = table.known.astype(float)
+    shapes, known = smooth_shapes(table.frequency_hz), table.known.astype(float)
     residual = (table.loss_db - fit_rows(table.loss_db, known, shapes)) * known
     for _ in range(4 * robust):
         typical = median(np.abs(residual[table.known])) + _LEAST * table.loss_db.max()

@@ -15,7 +15,7 @@ from .sweeps import Sample
 COVERAGE = 2.0
 VERDICTS = ("fail", "not judged", "incomplete", "inconclusive", "pass")
 """Of several verdicts, the first in this order stands for all."""
-MARGIN_ALONE = "no uncertainty is stored or stated, so it is judged on its margin alone"
+MARGIN_ALONE = "no uncertainty is stored or stated, so U is unknown and it is judged on its margin alone"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,10 @@ class Point:
     margin: float
     """Negative outside the limit."""
     uncertainty: float
-    """Expanded, with k = 2. NaN if none is known."""
+    """Expanded, with k = 2. NaN if the measurement's own is not known."""
     flags: int
+    known_part: float = 0.0
+    """What a move in temperature, or a doubtful delay, adds. It is taken off even if the rest is unknown."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,11 +88,14 @@ def gravest(verdicts: Iterable[str]) -> str:
 
 
 def expanded(each: Comparison) -> Floats:
-    """U by frequency. NaN where neither the measurement nor its temperature gives any."""
+    """U by frequency. NaN where the measurement has none, since a part of U would pass for the whole."""
     sample = each.sample
     own = np.fmax(COVERAGE * sample.u, each.stated)
-    total = np.hypot(np.nan_to_num(own), COVERAGE * sample.move_u) + sample.unmoved
-    return np.where(np.isnan(own) & ~(total > 0), np.nan, total)
+    return np.asarray(np.hypot(own, COVERAGE * sample.move_u) + sample.unmoved)
+
+
+def _known_part(sample: Sample) -> Floats:
+    return COVERAGE * sample.move_u + sample.unmoved
 
 
 def decide(limit: Limit, comparisons: Iterable[Comparison], rule: str) -> Finding:
@@ -104,7 +109,8 @@ def decide(limit: Limit, comparisons: Iterable[Comparison], rule: str) -> Findin
         notes |= dict.fromkeys(sorted(sample.notes))
         # Rounded, so that a conversion of units cannot fail a value that is on its limit.
         margin = np.minimum(each.most - sample.value, sample.value - each.least).round(9)
-        guard = np.nan_to_num(whole if rule == "guarded" else sample.unmoved).round(9)
+        doubt = np.where(np.isnan(whole), _known_part(sample), whole)
+        guard = np.nan_to_num(doubt if rule == "guarded" else sample.unmoved).round(9)
         known = np.isfinite(margin)
         good = known & (sample.flags == 0)
         fails, doubtful = good & (margin < -guard), good & (margin < guard)
@@ -114,7 +120,7 @@ def decide(limit: Limit, comparisons: Iterable[Comparison], rule: str) -> Findin
         flagged_out += int((known & ~good & (margin < 0)).sum())
         flags |= int(np.bitwise_or.reduce(sample.flags))
         if math.isnan(each.stated) and np.isnan(sample.u[good]).any():
-            partly = ", apart from what the temperature adds" if np.isfinite(whole[good]).any() else ""
+            partly = ", apart from what the temperature adds" if (doubt[good] > 0).any() else ""
             notes[MARGIN_ALONE + partly] = None
         if not known.any():
             continue
@@ -156,4 +162,5 @@ def _point(each: Comparison, margin: Floats, whole: Floats, at: int) -> Point:
     bound = each.most[at] if each.most[at] - value <= value - each.least[at] else each.least[at]
     numbers = (each.frequency_hz[at], each.sample.celsius, value, bound, margin[at], whole[at])
     hertz, celsius, value, bound, left, uncertainty = map(float, numbers)
-    return Point(hertz, celsius, value, bound, left, uncertainty, int(each.sample.flags[at]))
+    added = float(np.nan_to_num(_known_part(each.sample)[at]))
+    return Point(hertz, celsius, value, bound, left, uncertainty, int(each.sample.flags[at]), added)

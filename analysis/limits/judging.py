@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...dataset import Flag, InputError
+from ..records import withdrawn
 from ..table import describe_range
 from .changes import Specimen
 from .decision import Finding, decide
@@ -17,6 +18,8 @@ _CHANGED = "the cable, or its connection, changed during the run, so it cannot p
 
 def judge(cable: Specimen, limit: Limit, rule: str, others: Sequence[Specimen] = ()) -> Finding:
     """`others` are the cables that it must track. A limit that cannot be applied gives its reason."""
+    if withdrawn(cable.data, cable.index):
+        return Finding(limit=limit, reason="the cable was dropped from the run before its first step")
     try:
         parts = limit.for_cable(cable.data.cables[cable.index])
         if limit.kind == "loss" and np.count_nonzero(cable.loss.values < 0) > np.sum(cable.loss.values >= 0):

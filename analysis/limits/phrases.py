@@ -72,6 +72,7 @@ def row(finding: Finding, degrees: str) -> list[str]:
     """The cells under HEAD."""
     point = finding.deciding
     cells = [place(point, degrees), *numbers(point, finding.limit.unit)] if point else [UNKNOWN] * 5
+    cells[4] = "unknown" if point and math.isnan(point.uncertainty) else cells[4]
     cells[1] += " (flagged)" * bool(point and point.flags)
     return [requirement(finding.limit, degrees), *cells, finding.verdict.upper()]
 
@@ -86,6 +87,8 @@ def in_words(finding: Finding, degrees: str) -> str:
     size = f"{margin[1:]} {unit}" + f" at {where}" * (where != UNKNOWN)
     side = "outside" if point.margin < 0 else "inside"
     doubt = f" (U = {uncertainty} {unit})" * (uncertainty != UNKNOWN)
+    if not doubt and (added := point.known_part):
+        doubt = f" (U is unknown, and more than {fixed(added, places_for(added))} {unit})"
     return {
         "pass": f"Passes, with a margin of {size}{doubt}.",
         "fail": f"Fails by {size}{doubt}.",

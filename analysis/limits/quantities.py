@@ -11,6 +11,7 @@ from ...dataset import InputError
 from ...dataset.model import Floats
 from ...dataset.units import format_temperature
 from ..incoming import impedance, return_loss_db
+from ..records import withdrawn
 from ..table import REACH_K, SAME_TEMPERATURE_K
 from .changes import Specimen
 from .decision import Comparison
@@ -72,7 +73,8 @@ def _change(cable: Specimen, limit: Limit, at_hz: Floats, _: Sequence[Specimen])
 
 def _tracking(cable: Specimen, limit: Limit, at_hz: Floats, others: Sequence[Specimen]) -> Measure:
     """Its change less that of each other cable of its type, at one temperature."""
-    partners = [other for other in others if other is not cable and other.type == cable.type]
+    alike = [other for other in others if other is not cable and other.type == cable.type]
+    partners = [other for other in alike if not withdrawn(other.data, other.index)]
     if not partners:
         raise InputError(f"tracking needs another cable{f' of the type {cable.type}' * bool(cable.type)}")
     home = cable.reference(limit.reference_c)

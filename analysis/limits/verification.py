@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from ...dataset import Dataset, InputError
 from ...dataset.display import html_notes, html_table
 from ...dataset.progress import counting, working
-from ..records import marks, own_degrees, unique_names
+from ..records import marks, own_degrees, unique_names, withdrawn
+from ..wording import counted
 from .changes import Specimen
 from .decision import Finding, gravest
 from .judging import judge
@@ -46,8 +47,15 @@ class Verification:
 
     @property
     def verdict(self) -> str:
-        """The first of "fail", "not judged", "incomplete", "inconclusive" and "pass" that any cable has."""
-        return gravest(cable.verdict for cable in self.cables)
+        """The first of "fail", "not judged", "incomplete", "inconclusive" and "pass" that any cable has.
+
+        A cable that was dropped from its run before its first step does not count.
+        """
+        return gravest(cable.verdict for cable in self._tested)
+
+    @property
+    def _tested(self) -> Sequence[CableVerdict]:
+        return [cable for cable in self.cables if not withdrawn(cable.data, cable.index)] or self.cables
 
     @property
     def warnings(self) -> list[str]:
@@ -65,7 +73,11 @@ class Verification:
                 lines += [f"    {in_words(finding, self.degrees)}"] if finding.deciding else []
             lines += [f"  Note. {remark}" for remark in remarks(cable.findings, self.degrees)]
         lines.append(f"Decision rule ({self.limits.rule}): {rule_in_words(self.limits.rule)}")
-        lines += [f"All {len(self.cables)} cables: {self.verdict.upper()}"] * (len(self.cables) > 1)
+        dropped = len(self.cables) - len(self._tested)
+        which = (
+            f"Apart from {counted(dropped, 'dropped cable')}" if dropped else f"All {len(self.cables)} cables"
+        )
+        lines += [f"{which}: {self.verdict.upper()}"] * (len(self.cables) > 1)
         return [line.replace("\u00a0", " ") for line in lines]
 
     def __str__(self) -> str:

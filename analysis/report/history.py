@@ -23,7 +23,7 @@ from .study import Study
 _ROUTINE = (EventKind.SWEPT, EventKind.ZEROED, EventKind.STEP)
 _MOST_OF_A_KIND = 9
 _SHOWN_ELSEWHERE = re.compile(
-    r"config|assumed|contradicted|temperature_unit|(notes|serial|lot|type|changed|lag)_\d+|(instrument|calibration_due)_.+"
+    r"config|assumed|contradicted|temperature_unit|(notes|serial|lot|type|changed|lag|dropped)_\d+|(instrument|calibration_due)_.+"
 )
 # A report is handed on, so it shows no table that may hold a password, such as the alerts'.
 _SETTINGS = ("schedule", "sweep", "bench", "uncertainty")

@@ -20,6 +20,11 @@ _WRITTEN = re.compile(
     r"(?: ?(?P<half>[ap])m\b)?"
     r"(?P<zone>z\b|(?: ?(?:utc|gmt))?(?:[-+]\d\d:?\d\d\b)|(?<=\d) [-+]\d{4}\b| ?(?:utc|gmt)\b)?"
 )
+_CLOCK = r"(?<![\d:.+-])(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m\b)?)"
+_CLOCK_FIRST = (
+    re.compile(rf"{_CLOCK}[\s,;\"]+(?P<date>{_DATE})(?P<year>)(?!\d)"),
+    re.compile(rf"\b(?P<date>[a-z]{{3}} +\d\d?) {_CLOCK} (?P<year>\d{{4}})(?!\d)"),  # as C's ctime writes it
+)
 _COMPACT = re.compile(r"(?<!\d)((?:19|20)\d\d)([01]\d)([0-3]\d)[t_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _EPOCH = re.compile(r"(?<![\d.])[12]\d{9}(?:\d{3}|\.\d+)?(?!\d)")
 
@@ -37,7 +42,13 @@ class Stamp(NamedTuple):
 def find_stamp(text: str) -> Stamp | None:
     """The first date with a time of day, or count of seconds since 1970."""
     text = text[:500].lower()
-    if found := _WRITTEN.search(text):
+    found = _WRITTEN.search(text)
+    for pattern in _CLOCK_FIRST:  # or a reading after the date, such as 20.50, would pass for the time of day
+        if (turned := pattern.search(text)) and not (found and found.start() < turned.start()):
+            usual = " ".join(f"{turned['date']} {turned['year']} {turned['clock']}".split())
+            if stamp := find_stamp(usual):
+                return stamp._replace(span=turned.span())
+    if found:
         hour = int(found["h"]) % 12 + 12 * (found["half"] == "p") if found["half"] else int(found["h"])
         times: list[datetime | None] = []
         for date in dates_in(found["date"]):

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from datetime import tzinfo
 from pathlib import Path
 from typing import NamedTuple
@@ -13,11 +12,17 @@ from ..errors import InputError
 from ..model import Floats
 from ..text import decode
 from ..units import to_base
-from .clocks import Stamp, find_stamp, is_zoned, series_times
+from .clocks import Stamp, is_zoned, series_times
+from .log_lines import READING, LogTable, log_table
+from .words import plain
 
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(?:°|deg)? ?([cfk])?")
-_UNIT = re.compile(r"(?:°|deg(?:rees?)?[ _]?|[(\[/_]|\d )([cfk])\b|\b(c)elsius|\b(f)ahrenheit|\b(k)elvin")
-_NOT_THE_AIR = re.compile(r"set|target|\bsp\b|humid|\brh\b|dew|room|ambient")
+_UNIT = re.compile(
+    r"(?:°|deg(?:rees?)?[ _]?|[(\[/_]|\d |\b(?:air|temp|temperature)\.? )([cfk])\b"
+    r"|\b(c)elsius|\b(f)ahrenheit|\b(k)elvin"
+)
+_NO_TEMPERATURE = re.compile(r"set|target|\bsp\b|humid|\brh\b|dew|pressure")
+_ELSEWHERE = re.compile("room|ambient")
+_NAMES = ("air|chamber", "temp|°")
 _CREDIBLE_C = (-273.15, 2000.0)
 _SPIKE_K = 10.0
 
@@ -41,16 +46,17 @@ def read_temperature_log(
     usual_unit: str | None = None,
 ) -> TemperatureLog:
     """`column` is a heading, or counts the cells after the time from 1. `usual_unit` is a last resort."""
-    above, stamps, rows = _split(decode(path)[0].splitlines())
-    if len(rows) < 2:
-        raise InputError(f"{path}: found no lines with a date, a time of day and a temperature")
-    headings = _cells(above[-1])[-len(rows[0]) :] if above else []
-    headings = headings if len(headings) == len(rows[0]) else [""] * len(rows[0])
-    at = _column(path, headings, rows, column)
-    read = [_NUMBER.fullmatch(row[at]) for row in rows]
-    own = (
-        {found[2] for found in read if found and found[2]} or _units(headings[at]) or _units(" ".join(above))
-    )
+    if (table := log_table(decode(path)[0])) is None:
+        raise InputError(
+            f"{path}: found no lines with a date, a time of day and a temperature; a time must be written "
+            "like 2025-01-20 13:00, and not as a spreadsheet's count of days"
+        )
+    headings, stamps, at = table.headings, table.stamps, _column(path, table, column)
+    read = [READING.fullmatch(row[at]) for row in table.rows]
+    own = {found[2] for found in read if found and found[2]} or _units(headings[at])
+    if unit and len(own) == 1 and to_base(0.0, unit, "temperature") != to_base(0.0, min(own), "temperature"):
+        raise InputError(f'{path}: the log says {min(own).upper()}, but --temperature-unit says "{unit}"')
+    own = own or _units(" ".join(table.above))
     if not (unit := unit or (own.pop() if len(own) == 1 else usual_unit)):
         raise InputError(f"{path}: its temperatures have no unit; give --temperature-unit C, F or K")
     celsius = to_base(
@@ -75,7 +81,8 @@ def read_temperature_log(
             f"{path}: its clock goes back{back}, so its time zone is in doubt; "
             'if summer time ended, give --log-zone with a name such as "Europe/Paris"'
         )
-    left_out = f", leaving out {len(rows) - len(kept)} that are none" * (len(kept) < len(rows))
+    lost = len(read) - len(kept) + table.others
+    left_out = f"; other lines with a time, left out: {lost:,}" * bool(lost)
     named = f' under "{headings[at]}"' * bool(headings[at] and len(headings) > 1)
     understood = f"{path}: {len(kept):,} air temperatures in {unit.upper()}{named}{left_out}"
     zoned = zone is not None or is_zoned(stamps)
@@ -87,45 +94,24 @@ def _falls(stamps: list[Stamp]) -> bool:
     return any(np.diff(each).max() <= 0 for each in series_times(stamps, None))
 
 
-def _split(lines: list[str]) -> tuple[list[str], list[Stamp], list[list[str]]]:
-    """The lines above the readings; and the readings' times, and their cells after the time."""
-    found = []
-    for number, line in enumerate(lines):
-        if stamp := find_stamp(line):
-            cells = _cells(line[stamp.span[1] :].lstrip("\"'] "), after_time=True)
-            if any(map(_NUMBER.fullmatch, cells)):
-                found.append((number, stamp, cells))
-    widths = Counter(len(cells) for *_, cells in found).most_common(1)
-    found = [each for each in found if len(each[2]) == widths[0][0]]
-    above = [line for line in lines[: found[0][0] if found else 0] if line.strip()]
-    return above, [stamp for _, stamp, _ in found], [cells for *_, cells in found]
-
-
-def _cells(text: str, *, after_time: bool = False) -> list[str]:
-    text = text.lower().replace("−", "-").rstrip("\t;, ")
-    mark = next((each for each in "\t;," if each in text), None)
-    if mark == "," and after_time and not text.startswith(",") and re.fullmatch(r"[-+]?\d+,\d+", text):
-        mark = None
-    cells = [cell.strip("\"' ").replace(",", ".") for cell in (text.split(mark) if mark else [text])]
-    if mark is None and not _NUMBER.fullmatch(cells[0]) and (not after_time or _NUMBER.match(cells[0])):
-        cells = cells[0].split()
-    return cells[1:] if after_time and mark and not cells[0] else cells
-
-
 def _units(text: str) -> set[str]:
-    return {"".join(letters) for letters in _UNIT.findall(text.lower())}
+    return {"".join(letters) for letters in _UNIT.findall(text.lower().replace("℃", "°c").replace("℉", "°f"))}
 
 
-def _column(path: Path, headings: list[str], rows: list[list[str]], wanted: str | None) -> int:
-    numeric = [at for at in range(len(headings)) if any(_NUMBER.fullmatch(row[at]) for row in rows[:200])]
+def _column(path: Path, table: LogTable, wanted: str | None) -> int:
+    headings, sample = table.headings, table.rows[:: len(table.rows) // 200 + 1]
+    numeric = [at for at in range(len(headings)) if any(READING.fullmatch(row[at]) for row in sample)]
     if wanted is not None:
-        choices = [[at for at in numeric if wanted.lower() in (headings[at], str(at + 1))]]
+        choices = [[at for at in numeric if plain(wanted).replace(",", ".") in (headings[at], str(at + 1))]]
     else:
-        likely = [at for at in numeric if not _NOT_THE_AIR.search(headings[at])]
-        named = (
-            [at for at in likely if re.search(words, headings[at])] for words in ("air|chamber", "temp|°")
-        )
-        choices = [numeric, *named]
+        possible = [at for at in range(len(headings)) if not _NO_TEMPERATURE.search(headings[at])]
+        likely = [at for at in possible if not _ELSEWHERE.search(headings[at])]
+        air, temperatures = ([at for at in likely if re.search(words, headings[at])] for words in _NAMES)
+        if len(air) == 1 and not any(row[air[0]] for row in table.rows):
+            raise InputError(f'{path}: "{headings[air[0]][:40]}" is empty; name another with --log-column')
+        alone = [at for at in numeric if at < table.after] or numeric  # a line's number may precede its time
+        choices = [[at for at in each if at in numeric] for each in (air, temperatures)]
+        choices.append(alone if set(alone) <= set(possible) else [])
     if (chosen := next((each for each in choices if len(each) == 1), None)) is None:
         names = ", ".join(f'"{headings[at][:40]}"' if headings[at] else str(at + 1) for at in numeric[:20])
         raise InputError(f"{path}: say which column holds the air's temperature with --log-column: {names}")

@@ -25,6 +25,8 @@ class Feature:
     """How `frequency_hz` moves with temperature. NaN if the data cannot tell."""
     shift_u_ppm_per_k: float
     temperature_c: float
+    cut_off: bool = False
+    """Whether the band ends in the notch. Its frequency and depth are then the deepest point's."""
 
     @property
     def summary(self) -> str:
@@ -36,6 +38,11 @@ class Feature:
             text = (
                 f"A ripple of {depth} dB from peak to peak repeats every {_rounded(self.frequency_hz, 4)}, "
                 f"as from two reflections {5e8 / self.frequency_hz:.3g} ns apart."
+            )
+        elif self.cut_off:
+            text = (
+                f"The band ends in a notch, or in a roll-off of the bench: the loss at {at} is about "
+                f"{depth} dB above the smooth curve. Sweep farther to see all of it."
             )
         elif math.isnan(self.width_hz):
             text = (

@@ -8,11 +8,13 @@ import numpy as np
 from ....dataset.model import Floats
 from ...table import Indices, Table
 from ..kriging import Kernel, Kriging, matern
-from ..noise import detrended, fit_rows, measure_noise
+from ..noise import detrended, fit_rows, measure_noise, smooth_shapes
 from .feature import Feature
 
 _MOST_FITTED, _MOST_KRIGED = 1500, 260
 _STEP = 1e-5
+_NEAR_THE_END = 6
+"""In half widths from an end of the band."""
 
 
 class Notch:
@@ -55,6 +57,12 @@ class Notch:
             per_k * shift_u,
             float(home[0]),
         )
+        inside = np.clip(centre, *table.frequency_hz[[0, -1]])
+        if np.abs(table.frequency_hz[[0, -1]] - inside).min() < self.feature.width_hz / 4:
+            depth = float(self.at(inside, home)[0][0])
+            self.feature = Feature(
+                "notch", float(inside[0]), depth, math.nan, math.nan, math.nan, float(home[0]), True
+            )
 
     def at(self, frequency_hz: Floats, temperature_c: Floats) -> tuple[Floats, Floats]:
         hertz, celsius = np.broadcast_arrays(frequency_hz, temperature_c)
@@ -96,19 +104,26 @@ class Notch:
         away = np.abs(table.frequency_hz - self._centre_hz(self._values, celsius)).min(axis=0)
         columns = np.flatnonzero(away <= max(20 * self._unit_hz, np.sort(away)[12]))
         columns = columns[:: math.ceil(len(columns) / max(_MOST_FITTED // len(celsius), 100))]
+        if np.abs(table.frequency_hz[[0, -1]] - self._origin_hz).min() < _NEAR_THE_END * self._unit_hz:
+            # There the smooth curve has followed the notch, so the two are fitted together.
+            columns = np.union1d(columns, np.linspace(0, len(away) - 1, 100).astype(int))
+            base = smooth_shapes(table.frequency_hz)[columns]
+        else:
+            base = np.vander(
+                (table.frequency_hz[columns] - self._origin_hz) / np.ptp(table.frequency_hz[columns]), 2
+            )
         hertz, known = table.frequency_hz[columns], table.known[:, columns].astype(float)
-        line = np.vander((hertz - self._origin_hz) / np.ptp(hertz), 2)
 
         def errors(free: Floats) -> Floats:
             self._values[self._free] = free
             left = excess[:, columns] - self._peak(self._values, hertz, celsius)
-            return np.ravel((left - fit_rows(left, known, line)) * known) / self._unit_db
+            return np.ravel((left - fit_rows(left, known, base)) * known) / self._unit_db
 
         far = np.inf
         bounds = np.array([[-4, -far, -4, 0, -far, -1.5, 0.02], [4, far, 4, 5, far, 1.5, 1.0]])[:, self._free]
         found = least_squares(errors, self._values[self._free], bounds=bounds, ftol=1e-4, max_nfev=25)
         self._values[self._free] = found.x
-        variance = 2 * found.cost / max(known.sum() - 2 * len(known) - len(found.x), 1)
+        variance = 2 * found.cost / max(known.sum() - base.shape[1] * len(known) - len(found.x), 1)
         shift_u = math.sqrt(variance * np.linalg.pinv(found.jac.T @ found.jac)[1, 1])
         return excess - self._peak(self._values, table.frequency_hz, celsius), shift_u
 

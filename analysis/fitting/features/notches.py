@@ -19,6 +19,8 @@ _LEAST_FRACTION = 0.001
 _WIDEST = 1 / 6
 """Of the band. Anything wider is the cable's shape."""
 _MOST_SHIFT_PER_K = 300e-6
+_LEAST_AT_THE_END = 2
+"""Points of a notch that the band cuts off. One alone may as well be a wrong value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +59,11 @@ def find_notches(table: Table, reference_c: float) -> tuple[list[Notch | Spike],
             continue
         added = notch.at(hertz, celsius)[0]
         searched |= (added > peak.depth_db / 30).any(axis=0)
-        if isinstance(notch, Notch):
-            explained |= (np.abs(excess - added) < np.maximum(limit, added / 3)) & (near | (added > scatter))
         table = replace(table, loss_db=table.loss_db - added * table.known)
+        if isinstance(notch, Notch):
+            # Near an end of the band, the first smooth curve has taken up part of the notch.
+            left = detrended(table, robust=True) if near[[0, -1]].any() else excess - added
+            explained |= (np.abs(left) < np.maximum(limit, added / 3)) & (near | (added > scatter))
         found.append(notch)
     return found, table, explained
 
@@ -72,14 +76,21 @@ def _strongest(table: Table, excess: Floats, limit: Floats, searched: Mask) -> _
         if height[sweep, column] < 1:
             return None
         low, high = _sides(excess[sweep], table.known[sweep], column, excess[sweep, column] / 2)
-        inside = low >= 0 and high < len(hertz)
-        width = (hertz[high] + hertz[high - 1] - hertz[low] - hertz[low + 1]) / 2 if inside else math.inf
+        width, cut = _width(hertz, low, column, high), low < 0 or high == len(hertz)
         if 0 < width < _WIDEST * np.ptp(hertz):
             reach = width + _MOST_SHIFT_PER_K * span_k * hertz[column]
-            if peak := _follow(table, np.where(searched, 0, excess), limit, (sweep, column), width, reach):
+            peak = _follow(table, np.where(searched, 0, excess), limit, (sweep, column), width, reach)
+            if peak and (not cut or peak.points >= _LEAST_AT_THE_END):
                 return peak
         height[sweep, max(low, 0) : high + 1] = 0
     return None
+
+
+def _width(hertz: Floats, low: int, column: int, high: int) -> float:
+    """Between a peak's sides. One that an end of the band cuts off is taken to mirror the other."""
+    halves = [hertz[column] - hertz[low : low + 2].mean()] if low >= 0 else []
+    halves += [hertz[high - 1 : high + 1].mean() - hertz[column]] if high < len(hertz) else []
+    return 2 * float(np.mean(halves)) if halves else math.inf
 
 
 def _sides(excess: Floats, known: Mask, column: int, level: float) -> tuple[int, int]:

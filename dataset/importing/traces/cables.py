@@ -18,6 +18,9 @@ from .forms import Trace, traces_in
 from .paths import named, through_paths
 
 _ONE_PORT = "if the cable's far end was open or shorted, give --one-port to take half the return loss"
+_LEAST_RETURN_LOSS_DB, _NEAR_THE_FLOOR_DB = 6.0, 70.0
+_LEAST_SHARE_OF_RISE = 0.25  # of a rise as √f, which leaves room for a pad in the path
+_MOST_SWING_DB = 0.7  # the median distance from a smooth curve
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,7 @@ def _check_unlabelled(trace: Trace, gain: Floats, block: Block, source: Source) 
         return
     known = np.flatnonzero(np.isfinite(gain))
     known = known[np.argsort(block.hertz[known])]
-    hertz, loss, third = block.hertz[known], -gain[known], len(known) // 3 + 1
+    hertz, loss = block.hertz[known], -gain[known]
     formless, look = trace.size[0].meaning.form is None, None
     straight = len(known) > 3 and hertz[-1] > 2 * hertz[0] and loss[-1] > 10
     raw = trace.size[0].values[np.argsort(block.hertz)]
@@ -114,8 +117,7 @@ def _check_unlabelled(trace: Trace, gain: Floats, block: Block, source: Source) 
     elif formless and (raw > 1).mean() > 0.2:
         look = "a phase, or an amplifier's gain"
     elif trace.parameter is None and not source.options.one_port:
-        low, high = np.median(loss[:third]), np.median(loss[-third:])
-        look = "a reflection" if low > 10 and high < low else None
+        look = "a reflection" if _looks_reflected(hertz, loss) else None
     heading = quoted(trace.size[0].heading)
     if look:
         raise source.error(
@@ -125,6 +127,23 @@ def _check_unlabelled(trace: Trace, gain: Floats, block: Block, source: Source) 
         )
     if trace.parameter is None and not source.options.one_port:
         source.warn(f"does not say what {heading} is; it was taken for the cable's transmission")
+
+
+def _looks_reflected(hertz: Floats, loss_db: Floats) -> bool:
+    """A cable's loss rises smoothly with frequency. Its return loss is large from the start, or swings."""
+    third, roots = len(hertz) // 3 + 1, np.sqrt(hertz / (hertz[-1] or 1))
+    low, high = np.median(loss_db[:third]), np.median(loss_db[-third:])
+    rise = np.median(roots[-third:]) / max(np.median(roots[:third]), 0.1) - 1
+    if low > _LEAST_RETURN_LOSS_DB and high < low * (1 + _LEAST_SHARE_OF_RISE * rise):
+        return True
+    if len(hertz) < 12 or not _LEAST_RETURN_LOSS_DB < np.median(loss_db) < _NEAR_THE_FLOOR_DB:
+        return False
+    # Twice, so that a notch or a stretch in the noise does not bend the curve.
+    shapes, near = np.vander(roots, 3), np.ones(len(hertz), bool)
+    for _ in range(2):
+        off_db = abs(loss_db - shapes @ np.linalg.lstsq(shapes[near], loss_db[near])[0])
+        near = off_db <= np.quantile(off_db, 0.75)
+    return bool(np.median(off_db) > _MOST_SWING_DB)
 
 
 def _reflected(traces: list[Trace], block: Block, source: Source) -> list[Cable]:

@@ -51,7 +51,7 @@ def test_a_single_sweep_has_a_notch_but_no_movement():
 
 
 @pytest.mark.parametrize(
-    ("cells", "features"), [(np.s_[1, 100], 0), (np.s_[1, 100:104], 0), (np.s_[:, 100], 1)]
+    ("cells", "features"), [(np.s_[1, 100], 0), (np.s_[1, 100:104], 0), (np.s_[:, 100], 1), (np.s_[:, -1], 0)]
 )
 def test_what_one_sweep_or_one_frequency_shows_stays_an_outlier(cells, features):
     error = np.zeros((4, 401))
@@ -59,3 +59,20 @@ def test_what_one_sweep_or_one_frequency_shows_stays_an_outlier(cells, features)
     result = fit(HZ, T[:, 0], measured(error))
     assert (len(result.outliers), len(result.features)) == (np.count_nonzero(error), features)
     assert all("may also be interference" in each.summary for each in result.features)
+
+
+@pytest.mark.parametrize("centre_hz", [47e6, 50e6, 1050e6, 1052e6])
+def test_a_notch_that_the_band_cuts_off_is_no_outlier(centre_hz):
+    extra = notch(centre_hz, 2, 30)
+    result = fit(HZ, T[:, 0], measured(extra))
+    (found,) = result.features
+    assert (result.outliers, found.cut_off) == ((), True)
+    assert (found.frequency_hz, found.depth_db) == (
+        approx(centre_hz, abs=3e6),
+        approx(extra[2].max(), abs=0.1),
+    )
+
+
+def test_a_notch_just_inside_the_band_keeps_its_depth():
+    result = fit(HZ, T[:, 0], measured(notch(60e6, 2, 0)))
+    assert (result.outliers, [each.depth_db for each in result.features]) == ((), approx([2], abs=0.05))

@@ -60,3 +60,10 @@ def test_noise_alone_has_no_outliers_even_where_it_grows():
         rng = np.random.default_rng(seed)
         loss = surface("equalizer", hertz=hertz) + noise(rng, (8, 401), **NOISES["all three"])
         assert fit(hertz, CELSIUS, loss + rng.normal(0, 0.5 * (hertz / 1e9) ** 4, loss.shape)).outliers == ()
+
+
+def test_the_search_does_not_end_early_where_wrong_values_hide_each_other():
+    rng, hertz = np.random.default_rng(0), np.linspace(50e6, 320e6, 101)
+    wrong = np.arange(101) % 8 < 3
+    loss = surface("equalizer", hertz=hertz, celsius=[21])[0] + rng.normal(0, 0.01, 101) + 2 * wrong
+    assert [each.frequency_hz for each in fit(hertz, 21, loss).outliers] == hertz[wrong].tolist()

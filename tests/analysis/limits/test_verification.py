@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from coaxlab.analysis import check_limits, read_limits, verify
+from coaxlab.analysis.limits.phrases import in_words, row
 from coaxlab.dataset import Dataset, Flag, InputError
 from support.lines import REEL_HZ, line_data
 from support.near_limits import verdict_near_limit
@@ -215,3 +216,22 @@ def test_a_verdict_shows_as_a_table_and_a_figure():
     assert "<td>&lt;b&gt;</td>" in found._repr_html_()
     assert "<td>−1.000</td><td>0.020</td><td>FAIL</td>" in found._repr_html_()
     assert [list(line.get_ydata()) for line in found.plot().axes[0].lines[:2]] == [[10, 20], [11, 19]]
+
+
+def test_without_an_uncertainty_the_move_in_temperature_does_not_pass_for_u(judged):
+    data, limit = sweeps([22, 60], [10, 20], [11, 22]), '[loss]\nmax = "19.9 dB"\ntemperature = "20 C"'
+    found = judged(data, limit)
+    assert np.isnan(found.deciding.uncertainty) and found.deciding.known_part > 0
+    assert (found.verdict, row(found, "C")[-2]) == ("inconclusive", "unknown")
+    assert "U is unknown, and more than 0.05 dB" in in_words(found, "C")
+
+
+def test_a_cable_dropped_before_its_first_step_does_not_decide_the_run(tmp_path):
+    loss = jumper().attenuation_db * np.array([1, 1, np.nan])[:, None, None]
+    data = Dataset.from_arrays(["a", "b", "c"], JUMPER_HZ, CELSIUS, loss)
+    (limits := tmp_path / "limits.toml").write_text('[loss]\nmax = "9 dB"\n[tracking]\nmax = "1 dB"')
+    assert verify(data, limits).verdict == "not judged"
+    found = verify(replace(data, provenance={"dropped_3": "yes"}), limits)
+    assert [cable.verdict for cable in found.cables] == ["pass", "pass", "not judged"]
+    assert (found.verdict, found.lines()[-1]) == ("pass", "Apart from 1 dropped cable: PASS")
+    assert verify(replace(data, provenance={"dropped_2": "yes"}), limits).verdict == "not judged"

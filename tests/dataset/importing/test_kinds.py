@@ -10,6 +10,7 @@ from coaxlab.cli.app import app
 from coaxlab.dataset import InputError, ReadOptions, load
 from coaxlab.dataset.importing.times import stamp_in, sweep_times
 from support import ROOT
+from support.lines import line_data
 
 FILES = ROOT / "tests" / "data" / "files"
 WITH_PHASE = [
@@ -282,3 +283,23 @@ def test_a_command_says_on_stderr_what_it_took_the_file_to_be(command):
     assert result.exit_code == 0, result.output
     assert 'Rohde & Schwarz trace export; loss from "db:Trc2_S43"' in result.stderr.splitlines()[0]
     assert "Rohde" not in result.stdout
+
+
+def unnamed_trace(length_m, ohms, parameter, pad_db=0):
+    hertz = np.linspace(1e7, 1e9, 201)
+    line = line_data(hertz, [20], length_m, ohms=ohms)
+    gain = -line.attenuation_db if parameter == "S21" else 20 * np.log10(abs(line.reflection))
+    return ENA + "".join(f"{f},{db - pad_db},0\n" for f, db in zip(hertz, gain[0, 0], strict=True))
+
+
+@pytest.mark.parametrize("ohms", [50, 73, 80])
+@pytest.mark.parametrize("length_m", [0.5, 3, 30, 300])
+def test_an_unnamed_trace_is_told_by_its_shape(read, refusal, length_m, ohms):
+    assert "looks like a reflection" in refusal(unnamed_trace(length_m, ohms, "S11"))
+    assert "taken for the cable's" in read(unnamed_trace(length_m, ohms, "S21")).provenance["warnings"]
+
+
+def test_a_padded_jumper_is_read_once_its_values_are_stated(read, refusal):
+    text = unnamed_trace(1, 75, "S21", pad_db=20)
+    assert "looks like a reflection" in refusal(text)
+    assert read(text, values="gain").attenuation_db == pytest.approx(20, abs=0.1)

@@ -27,6 +27,13 @@ def read(tmp_path, text, **options):
         "to 55 C\r20/01/2025 13:00:00 \t Measurement 1 \n"
         "20/01/2025 13:00:00 \t 20.5 \n20/01/2025 13:01:00 \t 21 \n",
         "t,degC\n2025-01-20 13:01:00,21\n2025-01-20 13:00:30,9.9e37\n2025-01-20 13:00:00,20.5\n",
+        "Time,Setpoint (C),Air (C),RH\n2025-01-20 13:00,-40,20.5,\n2025-01-20 13:01,-40,21,\n",
+        "Time,Setpoint (C),Air (C),RH\n2025-01-20 13:00,-40,20.5,\n2025-01-20 13:01,-40,21,35\n",
+        "RH,Air (C),Setpoint (C),Time\n35,20.5,-40,2025-01-20 13:00\n35,21,-40,2025-01-20 13:01\n",
+        "No,Date,Time,Probe,Air\n,,,°F,°C\n1,2025-01-20,13:00,7,20.5\n2,2025-01-20,13:01,7,21\n",
+        "Time,Date,Air (C),RH\n13:00,2025-01-20,20.50,40\n13:01,2025-01-20,21.00,40\n",
+        "Mon Jan 20 13:00:00 2025 20.5 C\nMon Jan 20 13:01:00 2025 21 C\n",
+        'Time,Temperature C\n2025-01-20 13:00,"20,5"\n2025-01-20 13:01,２１．０\n',
     ],
 )
 def test_each_form_gives_the_same_readings(tmp_path, text):
@@ -41,6 +48,9 @@ def test_each_form_gives_the_same_readings(tmp_path, text):
         ("2025-01-20 13:00,20\n2025-01-20 13:01,21\n", "--temperature-unit"),
         ("time,a (C),b (C)\n2025-01-20 13:00,20,1\n2025-01-20 13:01,21,1\n", '--log-column: "a'),
         ("t,degC\n2025-10-26 02:50,20\n2025-10-26 02:00,21\n2025-10-26 02:10,22\n", "goes back by 50 min"),
+        ("time,setpoint (C)\n2025-01-20 13:00,20\n2025-01-20 13:01,21\n", '--log-column: "setpoint'),
+        ("time,air (C),lead (C)\n2025-01-20 13:00,,20\n2025-01-20 13:01,,21\n", '"air .c." is empty'),
+        ("time,air (C)\n45677.54,20\n45677.55,21\n", "spreadsheet's count of days"),
     ],
 )
 def test_what_is_in_doubt_is_asked_for(tmp_path, text, message):
@@ -52,3 +62,14 @@ def test_a_named_zone_carries_a_log_over_the_end_of_summer_time(tmp_path):
     text = "t,degC\n2025-10-26 02:50,20\n2025-10-26 02:00,21\n2025-10-26 02:10,22\n"
     seconds = read(tmp_path, text, zone=read_zone("Europe/Paris")).times[0]
     assert (seconds - seconds[0]).tolist() == [0, 600, 1200]
+
+
+def test_a_spreadsheets_negative_numbers_are_read_and_lost_lines_counted(tmp_path):
+    cells = ("1", "(1.5)", "#N/A", "2.5-", "3,torn")
+    log = read(tmp_path, "t,degC\n" + "".join(f"2025-01-20 13:0{at},{c}\n" for at, c in enumerate(cells)))
+    assert log.celsius.tolist() == [1, -1.5, -2.5] and log.understood.endswith("left out: 2")
+
+
+def test_a_flag_may_not_contradict_the_logs_unit(tmp_path):
+    with pytest.raises(InputError, match="the log says F"):
+        read(tmp_path, "t,air (F)\n2025-01-20 13:00,70\n2025-01-20 13:01,71\n", unit="C")
