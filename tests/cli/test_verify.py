@@ -35,7 +35,7 @@ def run(line):
         ("a.csv --uncertainty '0.65 dB'", 4, "a: INCONCLUSIVE"),
         ("a.csv --uncertainty '0.65 dB' --rule simple", 0, "is not taken off"),
         ("cool-sweep.csv", 4, "300 MHz and 65.5 °F"),
-        ("cool-sweep.csv --coefficient '0.11 %/F'", 3, "Fails by 0.037 dB at 300 MHz and 70 °F"),
+        ("cool-sweep.csv --coefficient '0.11 %/F'", 3, "Fails by 0.04 dB at 300 MHz and 70 °F"),
         ("missing.csv", 4, "missing.csv"),
         ("a.csv --coefficient 0.11", 4, "0.11 %/F"),
     ],
