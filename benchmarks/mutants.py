@@ -10,7 +10,7 @@ from support import ROOT
 
 from . import Figure
 
-SAMPLE, SEED = 250, 3
+SAMPLE, SEED = 400, 4
 GUARDED = (
     "acquire/chamber/*.py",
     "acquire/engine/shutdown.py",
@@ -21,12 +21,14 @@ GUARDED = (
 )
 TESTS = [
     *(f"tests/acquire/chamber/test_{name}.py" for name in ("monitor", "parking", "supervising", "trend")),
+    "tests/acquire/chamber/test_approach.py",
     "tests/acquire/chamber/test_stop_watch.py",
     "tests/acquire/chamber/test_moving_setpoint.py",
     "tests/acquire/engine/test_shutdown.py",
     "tests/acquire/measure/test_guards.py",
     "tests/analysis/limits/test_arithmetic.py",
     "tests/analysis/limits/test_limit_texts.py",
+    "tests/analysis/limits/test_refusals.py",
     "tests/analysis/limits/test_verification.py",
 ]
 # Most of cosmic-ray's mutants put one binary operator for another, and many of those just raise an error.

@@ -254,3 +254,38 @@ def test_a_stop_goes_on_if_the_setpoint_is_refused_and_fails_if_it_still_runs(mo
     with pytest.raises(InstrumentError, match="still running"):
         rig.commands.stop(20, insist=False)
     assert rig.sent == ["stop"] and rig.bench.chamber is not chamber
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("from_k", "to_k", "holds"), [(0.6, 0.2, True), (0.6, -0.2, False), (9, -0.5, False)]
+)
+def test_a_moving_setpoint_may_come_close_but_not_pass(sign, from_k, to_k, holds):
+    rig = Rig(setpoint=30 + sign * from_k, traits=MOVING)
+    rig.deaf = True
+    rig.commands.move(30)
+    rig.setpoint = 30 + sign * to_k
+    assert rig.commands.holds(rig.monitor.read()) == holds
+
+
+def test_a_limit_allows_for_the_rounding_of_a_conversion_and_no_more():
+    within = Rig().monitor.within_limits
+    assert [within(celsius) for celsius in (-40 - 2e-6, -40 - 1e-6, 80 + 1e-6, 80 + 2e-6, NAN)] == [
+        0,
+        1,
+        1,
+        0,
+        0,
+    ]
+
+
+def test_a_sample_is_stamped_with_the_time_of_the_thermometers_reading():
+    for sensors, ago_s in (({"air": 21}, 7), (None, 0)):
+        rig = Rig(sensors=sensors)
+        state = rig.monitor.read()
+        rig.clock.sleep(7)
+        rig.monitor.store(state)
+        assert (rig.log.samples[0].elapsed_s, rig.log.samples[0].utc_s) == (
+            BEGAN_S + 7 - ago_s,
+            1e9 + 7 - ago_s,
+        )

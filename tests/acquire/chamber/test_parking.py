@@ -292,3 +292,41 @@ def test_waiting_for_a_chamber_that_someone_else_drives_ends_when_its_air_is_nea
     rig = Rig(ramp(29.8, -1.0, 20.0), control=False)
     took_s = rig.attend(Handover(rig.monitor, rig.log, rig.schedule, None, wait=True))
     assert took_s == pytest.approx(10 * 60 + 300, abs=30)
+
+
+@pytest.mark.parametrize("make", [lambda: by_hand(cooling(60)), lambda: by_hand(alive(90))])
+def test_a_patience_that_falls_between_two_looks_is_spent_at_the_next(make):
+    rig = make()
+    rig.clock.sleep(1234)
+    assert handed_over(rig, patience_s=95, danger=rig.value(rig.sensors["air"]) < 80, wait=True)[0] == 100
+
+
+def test_danger_while_parking_by_hand_asks_for_a_stop_and_watches_it():
+    rig, asked = by_hand(lambda time: 79.5 + time / 60 if time < 60 else cooling(80.5)(time - 60)), []
+    took, (trouble,), summary = handed_over(rig, asked.append)
+    assert [prompt.about for prompt in asked] == ["setpoint", "stop"] and "past the limit" in trouble
+    assert took == 670 and summary.startswith("the chamber is stopped, as its air shows")
+
+
+@pytest.mark.parametrize(
+    ("air", "watch", "frozen"),
+    [(25, Watch.HEADING, True), (25, Watch.READ_BACK, False), (alive(25), Watch.HEADING, False)],
+)
+def test_an_unconfirmed_stop_says_so_if_the_reading_has_never_moved(air, watch, frozen):
+    (said,) = parked(Rig(air, 25), watch, halt=True)[1]
+    assert "unconfirmed" in said and ("may be frozen" in said) == frozen
+
+
+@pytest.mark.parametrize(("found_c", "sign"), [(90, 1), (-50, -1)])
+@pytest.mark.parametrize("where", ["air", "probe", "reel"])
+def test_what_is_found_past_a_limit_may_coast_on_by_5_k(where, found_c, sign):
+    rig = Rig(found_c if where == "air" else 50, sensors={"reel": found_c} if where == "reel" else None)
+    rig.shows["probe_c"] = found_c if where == "probe" else None
+    assert not parked(rig, Watch.READ_BACK)[1]
+    assert rig.monitor.limits == ((-40, 95) if sign > 0 else (-55, 80))
+
+
+def test_air_on_a_limit_widens_nothing():
+    for celsius in (-40, 80):
+        parked(rig := Rig(celsius), Watch.READ_BACK)
+        assert rig.monitor.limits == (-40, 80)

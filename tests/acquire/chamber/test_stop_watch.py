@@ -141,3 +141,69 @@ def test_fewer_than_three_readings_show_nothing():
         return watch.judge(T + 900, [20])
 
     assert (showing(100), showing(150)) == (Showing.RISING, Showing.NOTHING)
+
+
+def still_after(values, after_s=100, stop_c=None):
+    """The verdict on readings 30 s apart up to a stop, which then stand still."""
+    trend = Trend()
+    for number, celsius in enumerate(values, 1 - len(values)):
+        trend.add(T + 30 * number, celsius)
+    watch = StopWatch(trend, T, 1 / 60)
+    for time in range(5, after_s + 1, 5):
+        trend.add(T + time, values[-1] if stop_c is None else stop_c)
+    return watch.judge(T + after_s, [25]).value
+
+
+def test_noise_in_the_hundredths_that_ends_with_the_stop_is_a_frozen_sensor():
+    noise = [25, 25.01] * 4 + [25]
+    assert [still_after(noise, after_s) for after_s in (90, 95, 300)] == ["nothing", "frozen", "frozen"]
+    assert still_after([25, 25.01] * 9) == "frozen"
+    for values in (noise[1:], [*noise, 25], [25, 25.03] * 9, [25 + 0.01 * number for number in range(12)]):
+        assert still_after(values) == "nothing"
+
+
+def test_the_reading_has_never_moved_if_it_changed_only_in_the_first_moments():
+    for changed_s, never in ((-50, True), (23, True), (24, False), (200, False)):
+        trend = Trend()
+        trend.add(T - 60, 50)
+        watch = StopWatch(trend, T, 1 / 60)
+        trend.add(T + changed_s, 51)
+        assert watch.never_moved == never
+
+
+def test_with_no_reading_before_the_stop_or_a_broken_one_after_it():
+    trend = Trend()
+    watch = StopWatch(trend, T, 1 / 60)
+    assert watch.judge(T + 900, [20]) is Showing.NOTHING
+    for time in range(10, 200, 10):
+        trend.add(T + time, 25)
+    assert watch.judge(T + 190, [20]) is Showing.NOTHING
+    trend.add(T + 200, np.nan)
+    assert watch.judge(T + 200, [20]) is Showing.BROKEN
+
+
+@BOTH_WAYS
+def test_air_has_ceased_only_if_it_has_not_gone_on_over_the_later_half_of_the_watch(start_c, sign, driven):
+    before = {"before": sign * 0.5, "until_s": 610}
+    assert first(start_c, (0, sign * 0.05), (300, -sign * 0.02), **before) == ("stopped", 600)
+    assert first(start_c, (0, -sign * 0.02), (400, sign * 0.05), **before) is None
+    assert first(start_c, (0, sign * 0.05), (450, -sign * 0.02), **before) is None
+
+
+@BOTH_WAYS
+def test_air_that_was_seen_to_be_driven_must_then_drift_by_the_whole_kelvin(start_c, sign, driven):
+    trend = Trend()
+    seen = {}
+    for time in range(-300, 3000, 10):
+        trend.add(T + time, start_c + sign * (min(time, 400) / 60 - max(time - 400, 0) / 2000))
+        if time == 0:
+            watch = StopWatch(trend, T, 1 / 60)
+        elif time > 0:
+            seen.setdefault(watch.judge(T + time, [20]).value, time)
+    assert seen[driven] == 270 and seen["stopped"] == pytest.approx(2400, abs=10)
+
+
+@pytest.mark.parametrize(("start_c", "sign"), [(21.5, -1), (18.5, 1)])
+def test_towards_the_room_means_towards_20_c(start_c, sign):
+    assert first(start_c, (0, sign * 0.11), setpoints=[60]) == ("stopped", 600)
+    assert first(start_c, (0, -sign * 0.09), setpoints=[60]) is None

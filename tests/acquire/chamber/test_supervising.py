@@ -9,10 +9,15 @@ from coaxlab.acquire.chamber.approach import Watch
 from coaxlab.acquire.chamber.by_hand import HandSetChamber, TypedChamber
 from coaxlab.acquire.chamber.observer import ChamberObserver
 from coaxlab.acquire.chamber.supervisor import ChamberSupervisor
-from coaxlab.acquire.control import ChamberDanger, RunFailed
+from coaxlab.acquire.chamber.supervisors import supervisor_for
+from coaxlab.acquire.control import ChamberDanger, Prompt, RunFailed
+from coaxlab.acquire.storage.journal import AIR
+from support.configs import make_config
+from support.hands import DRIVEN, THERMOMETER
 from support.scripted import BEGAN_S, NAN, Rig, alive, ramp
 
 BY_HAND = {"set_by_hand": True}
+WATCH = {"method": "watch", "duration": "1 h"}
 
 
 def holding(celsius=40.0, kind=ChamberSupervisor, air=None, **keys):
@@ -268,6 +273,10 @@ def test_an_observer_with_no_sensor_waits_out_its_patience(fault, air, at_s):
     [
         (-5, 23, "C", True),
         (-5, 26, "C", True),
+        (-5, 19.6, "C", True),
+        (-5, 19, "C", False),
+        (-32, -25.6, "C", True),
+        (-33, -27.4, "C", False),
         (-5, 28, "C", False),
         (-5, 23, "F", False),
         (-38, -36.4, "C", False),
@@ -402,3 +411,135 @@ def test_a_sensor_that_moves_away_from_a_still_controller_belies_it(second, beli
         rig.read_for(30)
     assert rig.time == (belied_s or 900)
     assert rig.monitor.last_seen().startswith("the thermometer" if belied_s else "the air was")
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind"),
+    [
+        ({}, ChamberSupervisor),
+        ({"bench.chamber.control": False}, ChamberObserver),
+        ({"bench.chamber.driver": "manual"}, TypedChamber),
+        ({"bench.chamber.driver": "manual", **THERMOMETER}, HandSetChamber),
+        ({"bench.chamber.driver": "manual", "schedule": WATCH, **THERMOMETER}, ChamberObserver),
+        ({"schedule": WATCH}, ChamberObserver),
+    ],
+)
+def test_who_sets_the_chamber_and_what_shows_its_air_choose_the_supervisor(changes, kind):
+    rig = Rig()
+    assert type(supervisor_for(make_config(DRIVEN, changes), rig.bench, rig.log, None)) is kind
+
+
+def test_a_target_that_could_not_be_sent_is_sent_at_the_next_poll_unless_paused():
+    rig, supervisor = holding()
+    assert supervisor.air_typed_s is None and not supervisor.awaits_sensor
+    supervisor.target_c, rig.control.paused = 45, True
+    rig.poll_for(60)
+    assert not rig.sent
+    rig.control.paused = False
+    rig.poll_for(60)
+    assert rig.sent == [45, "start"] and not rig.told("chamber-trouble")
+    rig.air = NAN
+    rig.poll_for(30)
+    assert supervisor.awaits_sensor and supervisor.next_poll_s == rig.log.elapsed() + 10
+
+
+@pytest.mark.parametrize("kind", [ChamberSupervisor, ChamberObserver])
+def test_a_new_target_is_looked_at_at_once(kind):
+    rig, supervisor = holding(kind=kind)
+    supervisor.aim(45)
+    assert supervisor.next_poll_s == 0
+    rig.poll_for(0)
+    assert supervisor.next_poll_s == rig.log.elapsed() + 30
+
+
+def test_a_new_leg_of_a_ramp_has_its_own_restores():
+    rig = Rig(alive(30), 30, restores=1)
+    supervisor = rig.supervised(ChamberSupervisor)
+    for end_c in (50, 60):
+        supervisor.glide_to(end_c, 0.0)
+        rig.setpoint = 31
+        rig.poll_for(30)
+    rig.setpoint = 31
+    with pytest.raises(RunFailed, match="after 1 restores"):
+        rig.poll_for(30)
+
+
+@pytest.mark.parametrize(("cause", "asks"), [("power", False), ("panel", True), ("remote", True)])
+def test_only_the_controllers_word_of_a_power_cut_is_one(cause, asks):
+    rig, supervisor = holding()
+    rig.running, rig.shows["stop_cause"] = False, cause
+    rig.poll_for(30)
+    assert (supervisor.question is not None) == asks
+
+
+@pytest.mark.parametrize(("setpoint_c", "restarts"), [(40, False), (25, True)])
+def test_a_resume_takes_a_forgotten_setpoint_for_a_power_cut(setpoint_c, restarts):
+    rig = Rig(alive(40), setpoint_c, running=False)
+    rig.supervised(ChamberSupervisor).expect_running(40)
+    rig.supervisor.aim(40)
+    rig.poll_for(30)
+    assert rig.running == restarts
+
+
+@pytest.mark.parametrize("halt", [False, True])
+def test_an_observer_hands_its_chamber_over_without_writing(halt):
+    rig, observer = holding(kind=ChamberObserver, control=False)
+    leaving = observer.parking(Watch.ARRIVAL, halt=halt)
+    assert leaving.look_s == (10 if halt else 30) and rig.attend(leaving) == 0
+    assert len(leaving.loose_ends()) == len(rig.told("unsafe")) == halt and not rig.sent
+
+
+def test_a_hand_set_chamber_that_is_someone_elses_is_waited_for_and_never_asked_about():
+    rig = Rig(sensors={"air": alive(20)}, traits=BY_HAND, control=False)
+    chamber = rig.supervised(HandSetChamber)
+    chamber.aim(40)
+    assert chamber.question is None and "someone else" in rig.told("notice")[0]
+
+
+@pytest.mark.parametrize("about", ["air", "stop"])
+def test_only_the_answer_about_the_setpoint_says_that_it_is_set(about):
+    chamber = Rig(sensors={"air": alive(20)}, traits=BY_HAND).supervised(HandSetChamber)
+    chamber.aim(40)
+    chamber.confirm(Prompt("Something else", None, about=about, setpoint_c=40), None)
+    assert chamber.question.about == "setpoint"
+
+
+@pytest.mark.parametrize(
+    ("reel", "rests"),
+    [
+        (lambda time: 30 + time / 4100, True),
+        (lambda time: 30 + time / 3900, False),
+        (lambda time: 30 - time / 3900, False),
+        (lambda time: 30 + 1.4 * (time % 120 == 0), True),
+        (lambda time: 30 + 1.6 * (time % 120 == 0), False),
+    ],
+)
+def test_a_cable_rests_once_it_has_kept_within_its_ripple_and_drifted_little_for_20_minutes(reel, rests):
+    rig = Rig(alive(40), 40, sensors={"reel": reel})
+    rig.read_for(1200)
+    witnesses = rig.monitor.witnesses
+    assert witnesses.cables_on_their_way(40, 2) and not witnesses.cables_on_their_way(31, 2)
+    rig.read_for(30)
+    assert witnesses.cables_on_their_way(40, 2) != rests
+    for target_c in (40, 40, 31, 40):
+        witnesses.compare(40, target_c, 2)
+    assert len(rig.told("chamber-trouble")) == 2 * rests
+
+
+def test_with_no_sensor_in_the_air_the_cables_mean_stands_in():
+    witnesses = Rig().monitor.witnesses
+    assert math.isnan(witnesses.air_c) and not witnesses.air_outside(40, 2)
+    witnesses.celsius = {0: 30.0, 1: 35.0, 2: 43.0}
+    assert witnesses.air_c == 36 and not witnesses.air_outside(40, 2)
+    for witnesses.celsius[AIR], outside in ((37.9, True), (38, False), (42, False), (42.1, True)):
+        assert witnesses.air_outside(40, 2) == outside and witnesses.air_c == witnesses.celsius[AIR]
+
+
+@pytest.mark.parametrize(
+    ("readings", "celsius"),
+    [([30, 34, 38.1, 0, 9], 38.1), ([30, 34, 38.3, 0, 9], None), ([9, 30, 26, 22], 22)],
+)
+def test_a_slow_thermometer_in_quick_air_agrees_with_its_own_trend(readings, celsius):
+    rig = Rig(sensors={"reel": list(readings)})
+    rig.read_for(30)
+    assert rig.monitor.witnesses.celsius.get(0) == celsius

@@ -196,3 +196,78 @@ def test_time_that_nobody_saw_earns_nothing(resumed, passed_s, by_wall_s, gap_s,
     assert timer.observe(T + passed_s, 1e9 + by_wall_s, 40, True) == gap_s and timer.seconds == soaked_s
     timer.observe(T + passed_s + 5, 1e9 + by_wall_s + 5, 40, True)
     assert timer.seconds == soaked_s + 5
+
+
+def test_a_reading_that_a_thermometer_belies_is_frozen_at_once():
+    trend = trend_of([20, 21])
+    trend.belied = True
+    assert SensorWatch(trend, 600, 30).judge(T + 30, 0, inside=True) is Verdict.FROZEN
+
+
+def test_a_sensor_is_judged_alike_whenever_the_clock_began():
+    for began_s in (-5000, 0, 5000):
+        trend = Trend()
+        for number, celsius in enumerate([20, 20.1, 21, 22, 23, 24]):
+            trend.add(began_s + 10 * (number - 5), celsius)
+        watch = SensorWatch(trend, 600, 30)
+        found = [watch.judge(began_s + after_s, 5, inside=False) for after_s in (119, 120, 700)]
+        assert found == [Verdict.ALIVE, Verdict.FROZEN, Verdict.FROZEN]
+
+
+@pytest.mark.parametrize(
+    ("following_s", "still_s", "gone_k", "left"),
+    [
+        *((600, 120, sign * 0.75, True) for sign in (1, -1)),
+        *((900, 500, 3, True), (599, 120, 3, False), (600, 119, 3, False), (600, 120, 0.65, False)),
+    ],
+)
+def test_a_reading_is_left_behind_by_a_setpoint_that_goes_on_by_half_a_kelvin_and_two_digits(
+    following_s, still_s, gone_k, left
+):
+    trend = trend_of([20, 20.1])
+    for excused in (False, True):
+        watch, since_s = SensorWatch(trend, 600, 30), T + 30 - following_s
+        watch.excuse(since_s - 999 * (not excused))
+        assert not watch.left_behind(T + 30, 21, since_s - 999 * excused)
+        assert watch.left_behind(T + 30 + still_s, 21 + gone_k, since_s - 999 * excused) == left
+
+
+def direction_after(*offsets_k, every_s=150, settled=True):
+    """Of the last reading, with a band of 2 K. They follow air that has held 40 °C, or has just got there."""
+    trend = Trend()
+    watch = RunawayWatch(trend, 2.0)
+    for number, off_k in enumerate([0] * (1 + 30 * settled) + list(offsets_k)):
+        trend.add(now := T + every_s * number, 40 + off_k)
+        sign = watch.direction(now, 40 + off_k, 40)
+    return sign
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("offsets_k", "keys", "runs"),
+    [
+        ([2, 4], {}, True),
+        ([1.9, 3.9], {}, False),
+        ([3, 5], {}, True),  # it has slowed by no more than 1.5 times
+        ([3.1, 5.1], {}, False),
+        ([2, 4.5, 4], {"every_s": 100}, False),
+        ([1, 1.5, 2, 3, 4.5, 4], {}, True),  # it has gone back by no more than a quarter of a stretch
+        ([1, 1.5, 2, 3, 4.6, 4], {}, False),
+        ([-2, 2, 6], {}, True),
+        ([-2.1, 2, 6], {}, False),
+        ([2, 4], {"every_s": 60}, True),
+        ([2, 4], {"settled": False}, False),
+        ([4, 8], {"settled": False}, True),
+        ([4, 8], {"settled": False, "every_s": 120}, True),
+        ([4, 8], {"settled": False, "every_s": 119}, False),
+    ],
+)
+def test_a_runaway_reading_by_reading(sign, offsets_k, keys, runs):
+    assert direction_after(*(sign * each for each in offsets_k), **keys) == sign * runs
+
+
+def test_air_has_settled_after_ten_unbroken_minutes_in_the_band_at_one_setpoint():
+    assert direction_after(0, 0, 0, 2, 4, settled=False) == 1
+    assert direction_after(0, 0, 2, 4, settled=False, every_s=199) == 0
+    assert direction_after(0, 2.1, 0, 0, 2, 4, settled=False) == 0
+    assert runaway(lambda time: time / 60, setpoint=lambda time: 30 + 10 * (time >= -60)) == (1, 8)

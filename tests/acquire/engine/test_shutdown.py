@@ -193,3 +193,22 @@ def test_a_cable_is_told_of_when_it_is_lost_flagged_or_back():
     assert rig.told("flagged")[-1].startswith('"b": 1 of 2 points')
     assert 'through "a", so it has come off' in (reason := str(watch.give_up({0: off, 1: weak})))
     assert '"b" has no value at any point (floor)' in reason
+
+
+def test_an_interrupt_still_gives_a_controllers_own_ramp_a_moment_to_show(monkeypatch):
+    bench = Doomed({}, looks=3)
+
+    def attend(_):
+        bench.rf_off("chamber")
+        bench.looks -= 1
+        bench.commanded = not bench.looks
+
+    monkeypatch.setattr(bench, "attend", attend)
+    bench.rig.control.interrupt()
+    assert not bench.shut_down().loose_ends and bench.tries["chamber"] == [0, 2, 4]
+
+
+@pytest.mark.parametrize(("stop", "errors", "alert_s"), [("a stop", 8, 59), (None, 11, 302)])
+def test_a_failure_is_timed_from_its_own_beginning(stop, errors, alert_s):
+    bench = Doomed({"chamber": [*[None] * 7, *[DEAD] * errors, None]}, stop, looks=8)
+    assert not bench.shut_down().loose_ends and bench.rig.when("unsafe") == [70 + alert_s]

@@ -133,3 +133,42 @@ def test_only_what_may_pass_is_retaken(flag):
     lasting = flag in (Flag.FLOOR, Flag.COMPRESSED, Flag.UNSETTLED, Flag.UNCALIBRATED)
     assert guards.worth_retaking(np.uint16([0, flag]), [trace([-1, -1], flags=[2, 1])]) != lasting
     assert guards.worth_retaking(np.uint16([flag]), [trace([-1]), trace([-70], flags=Flag.FLOOR)])
+
+
+def test_a_spike_that_is_also_a_dropout_is_flagged_once_and_one_pass_shows_neither():
+    both = trace([-9], [-70], flags=[[0], [Flag.INVALID]])
+    assert list(guards.own_flags(both)) == [Flag.INVALID | Flag.SPIKE]
+    single = trace([-9, -70], flags=[0, Flag.FLOOR])
+    assert list(guards.own_flags(single)) == [0, Flag.FLOOR] and guards.own_flags(single) is not single.flags
+
+
+def stuck(cable, reference):
+    return bool((guards.sweep_flags(cable, reference, None, alongside=False) & Flag.STUCK_SWITCH).all())
+
+
+@pytest.mark.parametrize(
+    ("same", "points", "is_stuck"), [(2, 3, True), (2, 4, False), (3, 5, True), (0, 1, False)]
+)
+def test_most_points_must_read_as_the_reference(same, points, is_stuck):
+    assert stuck(trace([-1] * same + [-3] * (points - same)), trace([-1] * points)) == is_stuck
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("more_rad", "is_stuck"), [(0.049, True), (0.051, False)])
+def test_the_same_path_may_turn_by_30_ps_and_a_little(sign, more_rad, is_stuck):
+    turned = sign * (2 * np.pi * 1e9 * 30e-12 + more_rad)
+    cable, reference = (
+        replace(trace([-1], hertz=[1e9]), phase_rad=np.array([3 + rad])) for rad in (turned, 0)
+    )
+    assert stuck(cable, reference) == is_stuck
+
+
+@pytest.mark.parametrize("scatter", [[0], [-1, 1], [-(1.5**0.5) * 2**0.5, 0, 1.5**0.5 * 2**0.5]])
+@pytest.mark.parametrize(("points", "wiggle", "is_stuck"), [(8, 1.9, True), (8, 2.1, False), (6, 4, True)])
+def test_with_no_phase_eight_points_show_a_shape_beyond_twice_their_noise(scatter, points, wiggle, is_stuck):
+    """The mean of each sweep has a noise of 0.003 or 0.004 dB, as stated or as its passes show it."""
+    level = -1.002 + 0.005 * wiggle * np.resize([1, -1], points)
+    cable = trace(*(level + 0.003 * off for off in scatter), noise_db=0.003 if len(scatter) == 1 else 0.002)
+    reference = trace([-1] * points, noise_db=0.004)
+    no_phase = np.full(points, np.nan)
+    assert stuck(replace(cable, phase_rad=no_phase), reference) == is_stuck
