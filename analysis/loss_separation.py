@@ -110,7 +110,7 @@ def separate(losses: Losses, robust: bool = False, expected_kc: float | None = N
         if other.excess > _DECISIVE_CHI_SQUARE:
             evidence.append(
                 f"Roughness, plating and cladding do not explain it: "
-                f"at best, their chi-square is {other.excess:.3g} higher."
+                f"at best, their chi-square is {other.excess:,.0f} higher."
             )
             evidence.append(_share(fits[verdict]))
         else:
@@ -192,4 +192,4 @@ def _decide(fits: dict[str, Fit], passed: list[str]) -> tuple[str, str]:
 def _share(form: Fit) -> str:
     top = form.frequency_range_hz[1]
     conductors = form.parameters["kc"].value * np.sqrt(top / 1e6) / form.equation_db(top)
-    return f"At {format_frequency(top)} and 70 °F, the conductors cause {conductors:.0%} of the loss."
+    return f"At {format_frequency(top)} and 70 °F, the conductors cause {100 * conductors:.0f} % of the loss."

@@ -19,8 +19,17 @@ from ..dataset.run_state import EventKind, Status
 from ..dataset.units import to_fahrenheit
 from .wording import counted, listed, sentence
 
-TEST_KEYS = ("laboratory", "customer", "operator", "number", "method", "authorised_by")
 CABLE_KEYS = ("type", "serial", "lot")
+# The budget's stored names that say too little by themselves.
+_TERMS = {
+    "slope": "receiver slope",
+    "linearity": "receiver linearity",
+    "switch": "switch repeatability",
+    "temperature": "temperature sensing",
+    "settling": "cable settling",
+    "leads": "leads in the chamber",
+    "interpolation": "interpolation between sweeps",
+}
 # Any other kind, such as one that a later version adds, is a deviation.
 _AS_PLANNED = (
     *(EventKind.STARTED, EventKind.STEP, EventKind.ZEROED, EventKind.SWEPT, EventKind.COMPLETE),
@@ -60,7 +69,10 @@ def budget_of(data: Dataset, cable: int) -> Budget | str:
     u = data.attenuation_u_db[cable]
     if np.isnan(u).all():
         return "the data states no uncertainty"
-    terms = {name.replace("_", " "): rms(values[cable]) for name, values in data.budget_db.items()}
+    terms = {
+        _TERMS.get(name, name.replace("_", " ")): rms(values[cable])
+        for name, values in data.budget_db.items()
+    }
     order = sorted((name for name in terms if math.isfinite(terms[name])), key=lambda name: -terms[name])
     return Budget({name: terms[name] for name in order}, rms(u), float(np.nanmax(u)))
 

@@ -128,4 +128,8 @@ def sentence(text: str) -> str:
 
 def tied(text: str) -> str:
     """So that no line breaks between a number and its unit. Markup stays Markup."""
-    return type(text)(re.sub(r"(?<=\d) (?=dB|%|°|ppm|[np]s\b|deg|Ω|[kMG]?Hz)", "\u00a0", text))
+    return type(text)(
+        re.sub(r"(?<=\d) (?=dB|%|°|ppm|[np]s\b|deg|Ω|[kMG]?Hz)", "\u00a0", text).replace(
+            "U = ", "U\u00a0=\u00a0"
+        )
+    )

@@ -135,7 +135,7 @@ def _uncertainty(cable: CableVerdict) -> Iterator[str]:
             yield f"The laboratory states U = {limit.uncertainty:g} {limit.unit} for the {kind}."
         elif (point := finding.deciding) and math.isnan(point.uncertainty):
             added = f"{figures(point.known_part, 2)} {limit.unit}"
-            partly = f", apart from {added} for what the notes to the results say" * bool(point.known_part)
+            partly = f" beyond the {added} that the notes above explain" * bool(point.known_part)
             yield f"U is unknown for the {title(limit).lower()}, so its result allows for no error{partly}."
 
 

@@ -14,6 +14,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
@@ -144,12 +145,14 @@ def stamp(figure: Figure, words: str) -> None:
 
 def render(figure: Figure, *kinds: str) -> list[bytes]:
     """A finished figure as each of "svg" and "png"."""
+    figure.set_dpi(200)
+    FigureCanvasAgg(figure)  # so that the layout and the PNG share what they measure
     if layout := figure.get_layout_engine():
         layout.execute(figure)
         figure.set_layout_engine(None)  # or saving would first draw it all once more
     fix_scales(figure)
     files = []
     for kind in kinds:
-        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, **_SAVING[kind])
+        figure.savefig(buffer := io.BytesIO(), format=kind, **_SAVING[kind])
         files.append(buffer.getvalue())
     return files

@@ -14,7 +14,7 @@ class Text:
 
     text: str
     style: str = ""
-    """A CSS class: "lead", "alarm", "note", "formula", or none."""
+    """A CSS class: "lead", "alarm", "note", "note listed", "formula", or none."""
 
 
 @dataclass(frozen=True)

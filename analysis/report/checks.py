@@ -99,9 +99,8 @@ def limits(study: Study) -> Iterator[Block]:
     yield Grid(caption, HEAD, rows, words=(0,), style="limits")
     yield Text(f"Decision rule: {rule_in_words(judged.limits.rule)}", "note")
     pairs = zip(study.cables, judged.cables, strict=True)
-    notes = study.notes((cable, line) for cable, each in pairs for line in remarks(each.findings, study.unit))
-    if words := " ".join(note.text for note in notes):
-        yield Text(words, "note")
+    lines = ((cable, line) for cable, each in pairs for line in remarks(each.findings, study.unit))
+    yield from (Text(note.text, "note listed") for note in study.notes(lines))
     worst = [min(each.findings, key=lambda found: VERDICTS.index(found.verdict)) for each in judged.cables]
     shown = [(each.name, found) for each, found in zip(judged.cables, worst, strict=True) if found.shown]
     if shown := sorted(shown, key=lambda pair: VERDICTS.index(pair[1].verdict))[:2]:

@@ -74,7 +74,8 @@ def _findings(study: Study, cable: StudiedCable) -> Iterator[tuple[str, str]]:
         worst := worst_return_loss(arrived)[0]
     ):
         ohms = f"Impedance {fixed(arrived.impedance_ohm, 1)} Ω. " * math.isfinite(arrived.impedance_ohm)
-        yield "Match", f"{ohms}The return loss is {fixed(worst, 0 if worst > 30 else 1)} dB at worst."
+        when = "On arrival" if arrived.on_arrival else f"At {study.temperature(arrived.temperature_c)}"
+        yield "Match", f"{ohms}{when}, the return loss is {fixed(worst, 0 if worst > 30 else 1)} dB at worst."
     yield "Confidence", f"{'' if study.is_assembly else _fit(study, cable)} {quality_in_words(cable)}".strip()
 
 

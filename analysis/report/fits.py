@@ -80,6 +80,9 @@ def model(study: Study) -> Iterator[Block]:
         worst = sorted(each.outliers, key=lambda outlier: -abs(outlier.residual_db))[:_MOST_OUTLIERS]
         if worst:
             more = f", of which these are the worst {len(worst)}" if len(worst) < len(each.outliers) else ""
+            sweeps = {str(outlier.temperature_c) for outlier in each.outliers}
+            if more and len(sweeps) == 1 < len(each.temperature_c):
+                more = f", all in the sweep at {study.temperature(worst[0].temperature_c)}{more}"
             yield Grid(
                 f"{cable.name}: {counted(len(each.outliers), 'outlier')}{more}.",
                 ["Frequency", f"Temperature ({study.degree})", "Residual (dB)"],

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from ...dataset import ChamberLog, Dataset, Event, InputError
 from ...dataset.model import Floats
@@ -39,7 +40,7 @@ def chamber(study: Study) -> Iterator[Block]:
 
 
 def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
-    figure, (axes,) = panels(1, 1.5)
+    figure, (axes,) = panels(1, 1.8)
     entries: list[tuple[Line2D, str]] = []
 
     def add(name: str, seconds: Any, celsius: Any, **style: Any) -> None:
@@ -61,7 +62,7 @@ def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
         add(f"On {cable}", seconds, np.insert(celsius, gaps, np.nan), color=COLOURS[3], lw=1, ls="--")
     add("Product probe", seconds, np.insert(log.probe_c, gaps, np.nan), color=COLOURS[4], ls="--")
     add(
-        "Sweeps",
+        "Sweeps" if data.track is None else "Steps, as each cable passed them",
         data.elapsed_s.ravel(),
         data.temperature_c.ravel(),
         color=COLOURS[2],
@@ -70,6 +71,7 @@ def _draw(study: Study, data: Dataset, log: ChamberLog, name: str) -> Picture:
         mfc="w",
     )
     axes.set(xlabel="Time from the start of the run (h)", ylabel=f"Temperature ({study.degree})")
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if entries:
         legend(figure, entries)
     return Picture(name, f"The chamber’s temperature through the run{study.source(data)}.", figure)

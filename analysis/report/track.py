@@ -48,22 +48,22 @@ def _draw(study: Study, cable: StudiedCable, track: Track, name: str) -> Picture
         curves["Change of phase (deg)"] = _turned_deg(track.phase_rad[index, :, top])
     hours, doubtful = track.elapsed_s[index] / 3600, track.flags[index, :, top] & _DOUBTFUL != 0
     air, own = study.degrees(track.air_c[index]), study.degrees(track.temperature_c[index])
-    figure, places = panels(2 * len(curves), 1.7)
+    figure, places = panels(2 * len(curves), 2.0)
     marks: dict[str, Any] = {"color": COLOURS[1], "ls": "", "marker": ".", "ms": 2}
     for row, (quantity, values) in enumerate(curves.items()):
         by_time, by_temperature = places[2 * row : 2 * row + 2]
         kept = peaks(values, _MOST_POINTS)
         flagged = np.flatnonzero(doubtful)[:: doubtful.sum() // _MOST_POINTS + 1]
-        by_time.plot(hours[kept], values[kept], color=COLOURS[0], lw=1)
+        by_time.plot(hours[kept], values[kept], color=COLOURS[2], lw=1)
         by_time.plot(hours[flagged], values[flagged], **marks)
         by_time.set(xlabel="Time from the start (h)", ylabel=quantity)
         by_temperature.plot(air[kept], values[kept], color=GREY, lw=0.8, ls="--")
         by_temperature.plot(own[kept], values[kept], color=COLOURS[0], lw=1)
         by_temperature.plot(own[flagged], values[flagged], **marks)
-        by_temperature.set(xlabel=f"Temperature ({study.degree})")
+        by_temperature.set(xlabel=f"Temperature ({study.degree})", ylabel=quantity)
     entries = [
-        (Line2D([], [], color=GREY, lw=0.8, ls="--"), "Against the air, as measured"),
-        (Line2D([], [], color=COLOURS[0], lw=1), "With the lag removed"),
+        (Line2D([], [], color=GREY, lw=0.8, ls="--"), "Against the air"),
+        (Line2D([], [], color=COLOURS[0], lw=1), "Against the cable’s own temperature"),
     ]
     legend(
         figure,

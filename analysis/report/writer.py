@@ -1,6 +1,7 @@
 """Puts the sections in order, and writes the page and its figures."""
 
 import base64
+import gc
 import itertools
 import math
 import os
@@ -60,6 +61,7 @@ def write_study(study: Study, target: Path, folder: Path | None) -> Report:
                 sections.append((anchor, SECTIONS[anchor].title, blocks))
             except InputError as error:
                 left_out[anchor] = str(error)
+            gc.collect(1)  # a figure's parts refer to each other, so they would linger
     others = [anchor for anchor in SECTIONS if anchor not in (*front, *back)]
     page = _template().render(
         title=_title(study),
@@ -116,6 +118,8 @@ def _subtitle(study: Study) -> Iterator[str]:
         yield " to ".join(dict.fromkeys(map(frequency, (hertz[0], hertz[-1]))))
         if celsius := sorted(c for table in tables for c in table.temperature_c if math.isfinite(c)):
             yield " to ".join(dict.fromkeys(map(study.temperature, (celsius[0], celsius[-1]))))
+    if methods := {data.provenance.get("method") for data in study.datasets} & {"ramp", "watch"}:
+        yield f"swept in moving air ({' and '.join(sorted(map(str, methods)))})"
     if days := sorted(
         {data.provenance["started"][:10] for data in study.datasets if "started" in data.provenance}
     ):
