@@ -4,21 +4,18 @@ import json
 import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
 import coaxlab
 from coaxlab.acquire.storage.calibration import load_calibration
 from coaxlab.dataset import load
-from coaxlab.dataset.hdf5 import write_hdf5
 from support.configs import PAPER_ON_VNA, SHORT, make_config
 from support.daemon import daemon_here
+from support.stored import FOUR_POINT_DB, assert_opens_whole, assert_readings_kept
 
 STORED = Path(__file__).parent / "data" / "format-1"
 REEL_DB = np.array([[8.24, 14.89, 22.20], [8.93, 16.27, 24.38]])
-FOUR_POINT_DB = np.array([[8.24, 14.37, 18.89, 23.13], [8.93, 15.67, 20.72, 25.38]])
-"""Table I at 35 and 100 °F, for 50, 140, 230 and 320 MHz."""
 UNCALIBRATED_DB = 0.25  # the queue's runs keep their switch port's own offset
 
 
@@ -65,30 +62,7 @@ def test_its_calibration_keeps_its_phase():
     ],
 )
 def test_its_results_open_whole(folder, status, tmp_path):
-    """Every array comes back when the run is opened and saved, but for `raw`, which no Dataset holds."""
-    path = STORED / folder / "run.h5"
-    data = load(path)
-    assert data.status == status
-    write_hdf5(data, tmp_path / "again.h5")
-    before, after = arrays(path), arrays(tmp_path / "again.h5")
-    assert len(before) > 50
-    for name, values in before.items():
-        if not name.startswith("raw/"):
-            np.testing.assert_array_equal(after[name], values, err_msg=name)
-
-
-def assert_readings_kept(stored, resumed):
-    before, after = arrays(stored / "run.h5"), arrays(resumed / "run.h5")
-    assert len(before["raw/readings/level"]) > 0
-    for name, values in before.items():
-        if name.startswith("raw/readings/"):
-            np.testing.assert_array_equal(after[name][: len(values)], values, err_msg=name)
-
-
-def arrays(path):
-    with h5py.File(path) as file:
-        file.visit((names := []).append)
-        return {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
+    assert_opens_whole(STORED / folder, status, tmp_path)
 
 
 def test_its_vna_run_with_a_through_by_hand_is_completed(tmp_path):
