@@ -207,3 +207,44 @@ def test_air_that_was_seen_to_be_driven_must_then_drift_by_the_whole_kelvin(star
 def test_towards_the_room_means_towards_20_c(start_c, sign):
     assert first(start_c, (0, sign * 0.11), setpoints=[60]) == ("stopped", 600)
     assert first(start_c, (0, -sign * 0.09), setpoints=[60]) is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_it_must_coast_for_10_s_at_the_lesser_of_its_mean_and_its_latest_rate(sign):
+    def verdict(*changes_k, moved_k=0.0):
+        values = 20 + sign * np.cumsum([0, 0.1, *[0] * 3, *changes_k])
+        return still_after(list(values), 110, values[-1] + sign * moved_k)
+
+    steady = [0.9] * 8
+    assert verdict(*steady) == verdict(*steady, moved_k=0.15) == verdict(*steady, 0.33) == "frozen"
+    assert verdict(*steady, moved_k=0.25) == verdict(*steady, 0.27) == verdict(*steady, -0.9) == "nothing"
+    assert verdict(*[0.2] * 8, 0.9) == "nothing"
+
+
+def test_the_drift_that_it_must_show_goes_by_where_it_is_now():
+    assert still_after([20, 20.1, 20, 73, 73], 300) == still_after([73, 20.1, 20, 20, 20], 900) == "nothing"
+    assert still_after([20, 20.1, 20, 74, 74], 300) == still_after([20, 20.1, 20, -34, -34], 300) == "frozen"
+
+
+def judged_once(age_s, *legs, before=0.0):
+    """Air at 50 °C that moves as in `first`, with a reading every 30 s."""
+    knots = [-240, *(time for time, _ in legs), 9000]
+    values = 50 + np.cumsum([0, *np.diff(knots) * [before, *(rate for _, rate in legs)] / 60])
+    trend = Trend()
+    trend.step_k = 0.001
+    for time in range(-240, age_s + 1, 30):
+        trend.add(T + time, float(np.interp(time, knots, values)))
+        if time == 0:
+            watch = StopWatch(trend, T, 1 / 60)
+    return watch.judge(T + age_s, [20]).value
+
+
+def test_after_ten_minutes_the_rate_before_the_stop_excuses_nothing():
+    assert [judged_once(age_s, (0, 0.5), before=2) for age_s in (570, 600, 900)] == [
+        "nothing",
+        *["rising"] * 2,
+    ]
+
+
+def test_air_that_rose_and_has_come_to_rest_is_not_rising():
+    assert judged_once(300, (0, 1), (270, 0)) == "rising" and judged_once(900, (0, 1), (480, 0)) == "nothing"

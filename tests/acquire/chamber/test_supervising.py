@@ -537,9 +537,21 @@ def test_with_no_sensor_in_the_air_the_cables_mean_stands_in():
 
 @pytest.mark.parametrize(
     ("readings", "celsius"),
-    [([30, 34, 38.1, 0, 9], 38.1), ([30, 34, 38.3, 0, 9], None), ([9, 30, 26, 22], 22)],
+    [
+        ([30, 34, 38.1, 0, 9], 38.1),
+        ([30, 34, 38.3, 0, 9], None),
+        ([9, 30, 26, 22], 22),
+        ([9, 70, 30, 26, 22], 22),
+    ],
 )
 def test_a_slow_thermometer_in_quick_air_agrees_with_its_own_trend(readings, celsius):
     rig = Rig(sensors={"reel": list(readings)})
     rig.read_for(30)
     assert rig.monitor.witnesses.celsius.get(0) == celsius
+
+
+def test_a_blind_observer_gives_up_at_the_first_look_after_its_patience_and_says_how_long_it_was():
+    rig, _ = holding(kind=ChamberObserver, control=False, poll=240)
+    rig.air = NAN
+    with pytest.raises(ChamberDanger, match="air for 12 min"):
+        rig.poll_for(9000)

@@ -271,3 +271,14 @@ def test_air_has_settled_after_ten_unbroken_minutes_in_the_band_at_one_setpoint(
     assert direction_after(0, 0, 2, 4, settled=False, every_s=199) == 0
     assert direction_after(0, 2.1, 0, 0, 2, 4, settled=False) == 0
     assert runaway(lambda time: time / 60, setpoint=lambda time: 30 + 10 * (time >= -60)) == (1, 8)
+
+
+def test_air_settles_at_the_first_look_after_ten_minutes():
+    assert direction_after(2, 4, settled=False, every_s=60) == 0
+    assert direction_after(0, 0, 0, 2, 4, settled=False, every_s=170) == 1
+
+
+def test_liveliness_counts_from_the_first_turn():
+    values = [20, 20.1, 20.2, 20.3, 20, *[20.1, 20] * 5]
+    trend = trend_of([*values, *[20] * 4], 10)
+    assert trend.fell_silent(trend.changed_s + 100)

@@ -212,3 +212,10 @@ def test_an_interrupt_still_gives_a_controllers_own_ramp_a_moment_to_show(monkey
 def test_a_failure_is_timed_from_its_own_beginning(stop, errors, alert_s):
     bench = Doomed({"chamber": [*[None] * 7, *[DEAD] * errors, None]}, stop, looks=8)
     assert not bench.shut_down().loose_ends and bench.rig.when("unsafe") == [70 + alert_s]
+
+
+def test_even_a_short_wait_between_looks_is_kept():
+    bench = Doomed({}, looks=3)
+    bench.look_s = 0.5
+    bench.shut_down()
+    assert bench.tries["chamber"] == [0, 0.5, 1]

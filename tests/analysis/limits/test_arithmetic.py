@@ -321,3 +321,11 @@ def test_impedance_is_judged_inside_its_band_with_the_flags_there():
     for band_hz in ((50e6, 240e6), (60e6, 250e6), (60e6, 320e6)):
         assert judged(*band_hz).verdict == "incomplete"
     assert "does not cover" in judged(40e6, 240e6).reason and "does not cover" in judged(60e6, 330e6).reason
+
+
+def test_each_step_gets_the_whole_turns_of_its_own_temperature_whatever_the_order():
+    ppm = [0, 30_000, -20_000, 8_000]
+    lag = Specimen(delayed([21, 60, -40, 35], ppm), 0, "reel").lag
+    assert lag.values == approx(2e-6 * np.pi * DELAY_S * np.outer(ppm, BAND_HZ), abs=1e-6)
+    with pytest.raises(InputError, match="phase"):
+        assert Specimen(data_of([20], [1, 2]), 0, "reel").delay_s

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from coaxlab.analysis import read_limits, verify
+from coaxlab.analysis.figures import COLOURS
 from coaxlab.analysis.limits import phrases
 from coaxlab.analysis.limits.decision import Finding, Point
 from coaxlab.analysis.limits.reading import parse_coefficient
@@ -185,3 +186,32 @@ def test_a_figure_of_one_frequency_runs_along_the_sweeps(celsius, across):
     measured, limit, flagged = figure.axes[0].lines
     assert list(measured.get_xdata()) == approx(across) and list(limit.get_ydata()) == [12, 12]
     assert not len(flagged.get_xdata()) and len(figure.legends[0].texts) == 2
+
+
+@pytest.mark.parametrize(("points", "marker"), [(1, "o"), (19, "."), (20, ""), (30, "")])
+def test_what_is_drawn_looks_as_its_legend_says_and_few_points_are_marked(points, marker):
+    data = Dataset.from_arrays(["reel"], 1e8 * np.arange(1, points + 1), [20], [[[10] * points]])
+    data.flags[0, 0, -1] = points > 1
+    figure = verify(data, Limits(limits=(Limit(kind="loss", unit="dB", most=12),))).plot()
+    drawn, keys = figure.axes[0].lines, figure.legends[0].legend_handles
+    colours = [line.get_color() for line in drawn]
+    assert colours == list(COLOURS[:3]) and [key.get_color() for key in keys] == colours[: 2 + (points > 1)]
+    assert drawn[0].get_marker() == marker
+
+
+def test_u_is_in_the_legend_only_where_there_is_some():
+    data = replace(TABLE, attenuation_u_db=np.zeros((1, 2, 2)))
+    assert len(verify(data, TABLE).plot().legends[0].texts) == 2
+
+
+@pytest.mark.parametrize(("limit", "shown"), [(10.04, "10.04"), (9.96, "9.96"), (10.1, "10.1")])
+def test_a_large_u_does_not_round_the_limit(limit, shown):
+    assert plain(phrases.numbers(Point(NAN, NAN, 5, limit, limit - 5, 2.5, 0), "dB"))[1] == f"{shown} dB"
+
+
+def test_two_bounds_by_frequency_must_share_their_ends_and_need_share_nothing_else(read):
+    most = '[loss]\nmax = { "1 MHz" = "2 dB", "9 MHz" = "4 dB" }\n'
+    assert read(most + 'min = { "1 MHz" = "1 dB", "4 MHz" = "1 dB", "9 MHz" = "3 dB" }').limits
+    for ends in (("2 MHz", "9 MHz"), ("1 MHz", "8 MHz")):
+        with pytest.raises(InputError, match="start and end together"):
+            read(most + f'min = {{ "{ends[0]}" = "2 dB", "{ends[1]}" = "4 dB" }}')

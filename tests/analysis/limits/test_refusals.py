@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from coaxlab.analysis import check_limits, verify
-from coaxlab.analysis.limits import changes, decision, loss_table, specification, sweeps, verification
+from coaxlab.analysis.limits.changes import Specimen
+from coaxlab.analysis.limits.loss_table import LimitCheck
 from coaxlab.analysis.limits.specification import Limit, Limits
 from coaxlab.dataset import Dataset, Flag, InputError
 
@@ -111,17 +112,42 @@ def test_a_verification_prints_its_lines_and_its_figure_owns_up_to_simulated_dat
         assert any("simulated" in text.get_text().lower() for text in each.plot().texts) == marked
 
 
-@pytest.mark.parametrize("module", [changes, decision, loss_table, specification, sweeps, verification])
-def test_nothing_that_a_verdict_rests_on_can_be_altered(module):
-    for kind in filter(dataclasses.is_dataclass, vars(module).values()):
+def test_nothing_that_a_verdict_rests_on_can_be_altered_and_what_holds_arrays_equals_only_itself():
+    result, check = judged(DATA, LOSS), check_limits(DATA, DATA)
+    cable, specimen = result.cables[0], Specimen(DATA, 0, "reel")
+    finding = cable.findings[0]
+    with_arrays = (result, cable, finding, finding.shown, finding.shown.sample, specimen, specimen.loss)
+    for each in (*with_arrays, result.limits, LOSS, finding.deciding, check, check.worst):
         with pytest.raises(dataclasses.FrozenInstanceError):
-            setattr(object.__new__(kind), dataclasses.fields(kind)[0].name, None)
-
-
-def test_what_holds_arrays_is_equal_only_to_itself_and_shows_none_of_them():
-    result = judged(DATA, LOSS)
-    cable = result.cables[0]
-    finding, specimen = cable.findings[0], changes.Specimen(DATA, 0, "reel")
-    for each in (result, cable, finding, finding.shown, finding.shown.sample, specimen, specimen.loss):
-        assert each != replace(each)
+            setattr(each, dataclasses.fields(each)[0].name, None)
+    assert all(each != replace(each) for each in with_arrays)
     assert not any(word in repr(result) for word in ("array", "index=", "limits="))
+
+
+def test_check_limits_takes_the_first_cable_and_counts_nothing_near_by_default():
+    pair = Dataset.from_arrays(["a", "b"], HERTZ, [20], [[[10, 20]], [[10, 22]]])
+    assert check_limits(pair, data_of([20], [11, 21])).verdict == "pass"
+    assert LimitCheck((), 1, 0, 0).verdict == "pass"
+
+
+def test_a_temperature_that_no_sweep_stands_for_is_named():
+    finding = found(DATA, replace(LOSS, temperatures_c=(20, 100)))
+    assert finding.verdict == "incomplete" and "no sweep was taken at 212 °F (100 °C)" in finding.notes
+
+
+def test_a_reference_that_the_reel_fell_short_of_is_none():
+    for actual_c, refused in ((42, False), (38, False), (44, True), (36, True)):
+        data = replace(DATA, temperature_c=np.array([[20, actual_c, 60, 80]], float))
+        assert ("at the reference" in found(data, replace(CHANGE, reference_c=40)).reason) == refused
+
+
+def test_a_change_in_per_cent_needs_a_loss_above_zero_however_small():
+    data = data_of([20, 60], [0.5, 0, -0.1, 2], [0.55, 0.1, 0.1, 2], hertz=[1e6, 2e6, 3e6, 4e6])
+    finding = found(data, replace(CHANGE, unit="%"))
+    assert (finding.checked, finding.unchecked, finding.deciding.value) == (2, 2, pytest.approx(10))
+
+
+def test_return_loss_runs_straight_between_frequencies():
+    data = data_of([20], [1, 2], reflection=np.array([[[0.1 + 0j, 0.01]]]))
+    limit = Limit(kind="return_loss", unit="dB", least=9, band_hz=(250e6, 400e6))
+    assert found(data, limit).deciding.value == pytest.approx(30)
