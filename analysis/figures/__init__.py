@@ -153,6 +153,6 @@ def render(figure: Figure, *kinds: str) -> list[bytes]:
     fix_scales(figure)
     files = []
     for kind in kinds:
-        figure.savefig(buffer := io.BytesIO(), format=kind, **_SAVING[kind])
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=figure.dpi, **_SAVING[kind])
         files.append(buffer.getvalue())
     return files
