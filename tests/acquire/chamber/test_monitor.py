@@ -202,6 +202,7 @@ def test_a_controllers_ramp_may_set_out_from_air_that_is_past_a_limit(air_c, all
         ([(10, 0.5)], True, True),
         ([(179, 10)], True, False),
         ([(180, 10)], False, False),
+        ([(500, 10)], False, False),
         ([(170, 9), (170, 9)], True, True),
         ([(10, 9), (10, 9.5)], False, True),
         ([(10, 10.5)], False, False),

@@ -330,3 +330,8 @@ def test_air_on_a_limit_widens_nothing():
     for celsius in (-40, 80):
         parked(rig := Rig(celsius), Watch.READ_BACK)
         assert rig.monitor.limits == (-40, 80)
+
+
+def test_while_its_own_sensor_works_that_decides_how_long_a_stop_is_watched():
+    rig = Rig(alive(60), 60, sensors={"air": ramp(79, -0.5)})
+    assert parked(rig, patience_s=1800, halt=True)[0] == 1230

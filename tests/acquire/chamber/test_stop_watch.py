@@ -248,3 +248,7 @@ def test_after_ten_minutes_the_rate_before_the_stop_excuses_nothing():
 
 def test_air_that_rose_and_has_come_to_rest_is_not_rising():
     assert judged_once(300, (0, 1), (270, 0)) == "rising" and judged_once(900, (0, 1), (480, 0)) == "nothing"
+
+
+def test_two_steps_of_a_reading_in_whole_degrees_can_show_that_it_is_driven():
+    assert first(50.2, (0, 0.4), before=0.4, digit_k=1, until_s=280) == ("rising", 270)

@@ -555,3 +555,9 @@ def test_a_blind_observer_gives_up_at_the_first_look_after_its_patience_and_says
     rig.air = NAN
     with pytest.raises(ChamberDanger, match="air for 12 min"):
         rig.poll_for(9000)
+
+
+def test_a_sensor_that_is_open_from_the_start_is_told_at_its_second_miss():
+    rig = Rig(sensors={"reel": NAN})
+    rig.read_for(90)
+    assert rig.when("instrument-lost") == [60]

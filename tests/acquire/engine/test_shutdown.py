@@ -193,6 +193,7 @@ def test_a_cable_is_told_of_when_it_is_lost_flagged_or_back():
     assert rig.told("flagged")[-1].startswith('"b": 1 of 2 points')
     assert 'through "a", so it has come off' in (reason := str(watch.give_up({0: off, 1: weak})))
     assert '"b" has no value at any point (floor)' in reason
+    assert "has no value" in str(watch.give_up({0: np.uint16([max(Flag)])}))
 
 
 def test_an_interrupt_still_gives_a_controllers_own_ramp_a_moment_to_show(monkeypatch):

@@ -151,3 +151,15 @@ def test_return_loss_runs_straight_between_frequencies():
     data = data_of([20], [1, 2], reflection=np.array([[[0.1 + 0j, 0.01]]]))
     limit = Limit(kind="return_loss", unit="dB", least=9, band_hz=(250e6, 400e6))
     assert found(data, limit).deciding.value == pytest.approx(30)
+
+
+def test_a_change_is_counted_from_the_first_visit_to_its_reference():
+    data = data_of([20, 60, 20], [10, 20], [12, 22], [11, 21])
+    assert found(data, replace(CHANGE, reference_c=20)).deciding.value == 2
+
+
+def test_tracking_has_a_u_if_either_cable_has_one():
+    plain, sure = DATA, replace(DATA, cables=("other",), attenuation_u_db=np.full((1, 4, 2), 0.1))
+    limit = Limit(kind="tracking", unit="dB", most=1)
+    for pair, u in (([plain, sure], 0.2 * 2**0.5), ([sure, plain], 0.2 * 2**0.5), ([sure, sure], 0.4)):
+        assert found(pair, limit).deciding.uncertainty == pytest.approx(u)
