@@ -23,7 +23,9 @@ _ALARM_BITS = {1: "low deviation", 2: "high deviation", 16: "low process", 32: "
 _NEAR_MINUS_40_C = -39.7
 _ORDINARY_C = (-80.0, 190.0)
 # No source gives a reply to IDEN?. These are not one: a code, a reading, a refusal, a SCPI identity.
-_NO_NAME = r".{0,3}|[-+]?\d*\.\d+|-\d.*|NA\b.*|.*(ERR|UNKNOWN|INVALID|UNRECOG).*|(?!.*THERMOTRON)(.*,){3}.*"
+_NO_NAME = (
+    r".{0,3}|IDEN\?|[-+]?\d*\.\d+|-\d.*|NA\b.*|.*(ERR|UNKNOWN|INVALID|UNRECOG).*|(?!.*THERMOTRON)(.*,){3}.*"
+)
 
 
 class ThermotronOptions(Options):

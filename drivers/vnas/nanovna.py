@@ -36,7 +36,8 @@ class NanoVna(TextInstrument, AnalyserDriver):
         info = self._shell("info", stale=_STALE_REPLIES)
         if not (board := next((line for line in info if "NanoVNA" in line and "://" not in line), "")):
             raise self.error("info", f"{' '.join(info)[:60]!r} is not a NanoVNA")
-        version = " ".join(self._shell("version", stale=_STALE_REPLIES))
+        lines = self._shell("version", stale=_STALE_REPLIES)
+        version = " ".join(line for line in lines if line != "version")  # its link may echo too
         return f"{board.removeprefix('Board:').strip()}, firmware {version}"
 
     def reference_ohm(self) -> float:
