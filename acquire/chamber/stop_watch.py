@@ -56,6 +56,7 @@ class StopWatch:
         """
         self._air, self._began, self._ramp, self._fan_c = air, now, ramp, fan_c
         self._before = air.rate(now - _BEFORE_S)
+        self._long_before = air.rate(now - SOONEST_PROOF_S)
         self._frozen_since = air.changed_s if frozen else None
         stood = bool(air.readings) and air.readings[-1][0] - air.changed_s > 10
         suspect = (stood and air.halted_abruptly) or air.fell_silent(now)
@@ -158,7 +159,9 @@ class StopWatch:
         outwards = 1 if air_c > sum(ROOM_RANGE_C) / 2 else -1
         furthest = max(outwards * celsius for _, celsius in air.since(self._began))
         if furthest - outwards * air_c >= max(_CLEAR_K, 1.5 * air.step_k):
-            return True
+            # A weak or iced chamber that is parking moves no faster, so the stop must have made a difference.
+            drift = air.rate(lately[0][0])
+            return not (drift * self._long_before > 0 and 0.5 < self._long_before / drift < 2)
         # It was being driven from the room and is no longer, by a sensor that has moved since.
         ceased = outwards * self._before > _CLEAR_RATE and outwards * (values[-1] - values[0]) <= 0
         return ceased and air.changed_s > lately[0][0] and not self._was_driven

@@ -252,3 +252,9 @@ def test_air_that_rose_and_has_come_to_rest_is_not_rising():
 
 def test_two_steps_of_a_reading_in_whole_degrees_can_show_that_it_is_driven():
     assert first(50.2, (0, 0.4), before=0.4, digit_k=1, until_s=280) == ("rising", 270)
+
+
+@pytest.mark.parametrize(("start_c", "sign"), [(60, -1), (-20, 1)])
+def test_a_drift_that_was_there_before_the_stop_proves_nothing(start_c, sign):
+    for before, shown in ((0.045, True), (0.055, False), (0.19, False), (0.21, True), (-0.1, True)):
+        assert bool(first(start_c, (0, sign * 0.1), before=sign * before)) == shown
