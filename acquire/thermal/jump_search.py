@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...dataset.model import Floats
-from .air import LAGS_S, Moments
+from .air import LAGS_S, Moments, Unseen
 from .stretches import Stretch
 
 _LAGS = np.arange(10, 48)  # of LAGS_S: from half a minute to nine hours
@@ -22,7 +22,9 @@ _LEAST_DB = 0.06
 _LEAST_READINGS = 5
 
 
-def suspected_jump_s(stretch: Stretch, moments: Moments, spikes: set[float], known: set[float]) -> float:
+def suspected_jump_s(
+    stretch: Stretch, moments: Moments, gaps: list[Unseen], spikes: set[float], known: set[float]
+) -> float:
     """The time of a reading before which the loss changed as no single lag of the air explains, or NaN.
 
     It passes over the readings at the times of `spikes`, and the changes up to those of `known` jumps.
@@ -36,6 +38,10 @@ def suspected_jump_s(stretch: Stretch, moments: Moments, spikes: set[float], kno
     terms = np.stack([reel_c, outer_c - reel_c, (reel_c - stretch.curve.middle_c) ** 2, arrival], axis=-1)
     moved_k, changes = np.diff(reel_c), np.diff(stretch.values[kept, 0])
     miss = _MISS_K + _MISS_SHARE * np.minimum(np.abs(moved_k), np.abs(changes))
+    for gap in gaps:  # a reel may have followed whatever the air did unseen
+        miss += gap.doubt_k * (
+            (seconds[1:] > gap.end_s - gap.length_s) & (seconds[:-1] < gap.end_s + gap.length_s)
+        )
     doubt = np.hypot(np.hypot(noise[1:], noise[:-1]), miss)
     weight = np.array([at not in known for at in seconds[1:].tolist()]) / doubt
     design, target = np.diff(terms, axis=1) * _PRIORS * weight[..., None], (changes - moved_k) * weight

@@ -48,7 +48,7 @@ def fit_reel(
     model = _marked_out(start, parts, responses, unseen, marks, turn_k)
     for part in searched:
         known = {jump.by_s for jump in model.jumps()}
-        if not math.isnan(by_s := suspected_jump_s(part, moments, model.marks.spikes, known)):
+        if not math.isnan(by_s := suspected_jump_s(part, moments, unseen[1:], model.marks.spikes, known)):
             marks = Marks(set(model.marks.spikes), {("loss", at) for at in (*known, by_s)})
             start = Candidates.unfitted(len(unseen), least_lag_s)
             tried = _marked_out(start, parts, responses, unseen, marks, turn_k)

@@ -22,6 +22,7 @@ from .thermometer import Comparison, compare
 
 _FREQUENCIES = 4
 _TURNING_K = 0.5
+_MOVED_UNSEEN_K = 1.0
 # With this many times the readings, or this many more, all candidates are tried again.
 _AFRESH_AFTER, _AFRESH_EVERY = 1.5, 30
 
@@ -145,6 +146,10 @@ class Reels:
 
     def _gathered(self, path: int) -> Readings:
         rows, cable = self._readings[path][-(self._most_readings or 0) :], self._config.cables[path]
+        # Air that moved unseen leaves the reel's temperature meanwhile unknown, which would pass for jumps.
+        for gap in self.air.unseen()[1:]:
+            if gap.doubt_k > _MOVED_UNSEEN_K:
+                rows = [row for row in rows if not 0 < gap.end_s - row.elapsed_s < gap.length_s]
         shape = (len(rows), len(self._frequency_hz))
         loss, phase, noise = (np.reshape([row[field] for row in rows], shape) for field in (3, 4, 5))
         lagged = np.reshape([row.lagged_c for row in rows], (-1, len(LAGS_S)))

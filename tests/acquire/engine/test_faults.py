@@ -224,8 +224,12 @@ def test_a_setpoint_changed_at_the_panel_can_be_made_to_end_the_run(tmp_path):
     assert "by something else" in run.outcome.reason
 
 
+# A hand-set chamber that does not park, a small jump, an iced chamber's stop, and two links that echo.
+ONCE_MISSED = (20288, 21776, 50392, 50248, 50369)
+
+
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 36))]
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in (*range(6, 36), *ONCE_MISSED))]
 )
 def test_random_faults(tmp_path, seed):
     result = trial(tmp_path / "run", seed)
@@ -233,3 +237,9 @@ def test_random_faults(tmp_path, seed):
     assert result.status == "complete" or not result.only_passing, result
     assert result.worst_db <= 0.1 or not result.good_bench, result
     assert result.shortest_dwell_s >= DWELL_S, result
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [50239, 50369])
+def test_air_that_moved_unseen_is_not_taken_for_a_jump_in_loss(tmp_path, seed):
+    assert not trial(tmp_path / "run", seed).changed
