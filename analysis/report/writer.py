@@ -54,7 +54,7 @@ def write_study(study: Study, target: Path, folder: Path | None) -> Report:
     sections, left_out = [], {}
     files: dict[Path, bytes] = {}
     front, back = choose(study)
-    with working("writing the report's sections", len(front + back)), drawing():
+    with working("writing the report", len(front + back)), drawing():
         for anchor in counting(front + back):
             try:
                 blocks = [_rendered(block, study, folder, files) for block in SECTIONS[anchor].build(study)]

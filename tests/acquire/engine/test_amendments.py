@@ -70,6 +70,7 @@ def test_a_going_run_takes_up_every_kind_at_once(tmp_path):
     assert data.elapsed_s[0, 1] < data.elapsed_s[0, 0] < data.elapsed_s[0, 3]
     assert data.temperature_c[0, [0, 1, 3]] == pytest.approx([10, 21.1, 40], abs=0.5)
     assert not data.flags[0].any()
+    assert [key for key in data.provenance if key.startswith("dropped")] == ["dropped_2"]
     assert good_sweeps(tmp_path).count((0, 0)) == 1
     with h5py.File(tmp_path / "run.h5") as file:
         table = [file["raw/sweeps"][name][()].tolist() for name in ("step", "path", "purpose", "state", "id")]
