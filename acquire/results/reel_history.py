@@ -119,7 +119,9 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
         final_c = final_c if math.isfinite(final_c) else now.air_c[0]
         rows.append(_at_sweep(model, now, final_c, visit.loss_db, grid))
         own.append(_MISS_K + _MISS_SHARE * abs(final_c - celsius[index]) * (visit.step != INCOMING))
-        early.append(too_early(model, now, final_c, np.fmax.reduce(visit.loss_db)))
+        early.append(
+            schedule.settle is None and too_early(model, now, final_c, np.fmax.reduce(visit.loss_db))
+        )
     thermometer = reels.thermometer(path) or reels.thermometer(AIR)
     if thermometer:
         celsius = celsius + thermometer.offset_k + thermometer.gradient * (celsius - ROOM_C)

@@ -27,7 +27,7 @@ from .track import TrackLog
 from .tracked_cable import track_parts
 
 _REST_FACTOR = 20  # snapshots take at most a twentieth of the computer's time, however long the run
-_LEAST_REST_S = 3.0
+_LEAST_REST_S = 5.0
 _SWEEPS = {
     "id": "1",
     "step": "1",

@@ -98,9 +98,9 @@ class Candidates:
 
     def temperatures(self, responses: Floats, unseen: list[Unseen]) -> tuple[Floats, Floats]:
         """The reel's mean temperature by candidate and time, and its derivative by each parameter."""
-        likely, doubt = np.transpose([(gap.likely_k, gap.doubt_k) for gap in unseen])
-        mixes = self._mixes
-        parts = np.tensordot(mixes, responses, (2, 2))
+        likely, doubt = np.array([(gap.likely_k, gap.doubt_k) for gap in unseen]).T
+        parts = self._mixes.reshape(-1, len(LAGS_S)) @ responses.reshape(-1, len(LAGS_S)).T
+        parts = parts.reshape(*self._mixes.shape[:2], *responses.shape[:2])
         warmer = likely + doubt * self.parameters[:, _OWN:]
         whole = parts[:, :, 0] + (warmer[:, None, None] @ parts[:, :, 1:])[:, :, 0]
         return whole[:, 0], np.concatenate([whole[:, 1:], parts[:, 0, 1:] * doubt[:, None]], axis=1).mT

@@ -30,7 +30,7 @@ class Readiness:
 
     settled: bool
     most_db: float
-    """About the most that it may still drift. NaN with too few spots to judge by, as is the next."""
+    """About the most that it may still drift, with `settle`. NaN with too few spots, as is the next."""
     time_constant_s: float
     spot: Trace | None
 
@@ -122,12 +122,13 @@ class Dwell:
             return Readiness(False, math.nan, math.nan, spot)
         # A chamber may hold its air a little off the setpoint, which shows once any overshoot is over.
         final_c = timer.temperature() if (timer.seconds or 0) > HOUR else self._schedule.temperatures[step]
-        model = reels.model(path)
-        drift = Drift(model, reels.latest(path), final_c, reels.most_loss_db(path))
-        if settle is not None:
-            settled = drift.chance_beyond(_MARGIN * settle) < _RISK
-        else:
-            settled = not too_early(model, reels.latest(path), final_c, reels.most_loss_db(path))
+        model, now, most_loss_db = reels.model(path), reels.latest(path), reels.most_loss_db(path)
+        if settle is None:
+            return Readiness(
+                not too_early(model, now, final_c, most_loss_db), 0.0, model.time_constant_s, spot
+            )
+        drift = Drift(model, now, final_c, most_loss_db)
+        settled = drift.chance_beyond(_MARGIN * settle) < _RISK
         return Readiness(settled, drift.most_db(), model.time_constant_s, spot)
 
     def _may_sweep(self, step: int, readiness: dict[int, Readiness], began: float) -> bool:

@@ -5,7 +5,8 @@ that temperature. The model is a set of candidate mixes, each with its probabili
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,7 @@ class ReelModel:
     covariance: Floats
     evidence: Floats
     """Its logarithm, with the candidates' prior but for the odds of a core."""
+    _last: dict[Moments, tuple[Floats, Floats]] = field(default_factory=dict, init=False)
 
     def weights(self, core_odds: float = _CORE_ODDS) -> Floats:
         """Each candidate's probability."""
@@ -85,15 +87,13 @@ class ReelModel:
         `wary` errors take in any slow core that the readings have not ruled out. The mean stays the same.
         """
         celsius, moves = (np.concatenate([each, each]) for each in self._temperatures(moments))
-        weights, step, covariance = self._from_the_room_or_not()
+        weights, step, of_parameters = self._from_the_room_or_not
         celsius = celsius + (moves @ step[..., None])[..., 0]
         median = _median(celsius, weights)
         if wary:
-            weights[np.tile(self.candidates.has_slowest_core, 2)] *= _WARY_ODDS / _CORE_ODDS
+            weights = weights * (_WARY_ODDS / _CORE_ODDS) ** np.tile(self.candidates.has_slowest_core, 2)
             weights /= weights.sum()
-        variances, axes = np.linalg.eigh(covariance)
-        within = moves @ (axes * np.sqrt(np.abs(variances))[:, None])
-        errors = np.concatenate([(celsius - median)[..., None], within], axis=-1)
+        errors = np.concatenate([(celsius - median)[..., None], moves @ of_parameters], axis=-1)
         return median, np.concatenate(errors * np.sqrt(weights)[:, None, None], axis=1)
 
     def fit_at(self, quantity: Quantity, elapsed_s: float) -> StretchFit | None:
@@ -120,11 +120,8 @@ class ReelModel:
 
     def bulk_c(self, moment: Moments) -> tuple[float, float]:
         """At one time: the temperature of the reel without a small slow core, and its uncertainty."""
-        fitted, responses = self.candidates.moved(self.step), moment.responses(self.unseen)
-        whole, bulk = (
-            _median(each.temperatures(responses, self.unseen)[0], self.weights())
-            for each in (fitted, fitted.without_small_cores())
-        )
+        responses, weights = moment.responses(self.unseen), self.weights()
+        whole, bulk = (_median(each.temperatures(responses, self.unseen)[0], weights) for each in self._bulks)
         celsius, errors = self.temperatures(moment)
         return float((celsius + bulk - whole)[0]), float(np.linalg.norm(errors))
 
@@ -134,8 +131,15 @@ class ReelModel:
         surest = {jump.by_s: jump for jump in sorted(found, key=lambda jump: -jump.u_db)}  # stretches overlap
         return sorted(surest.values())
 
+    @cached_property
+    def _bulks(self) -> tuple[Candidates, Candidates]:
+        """The candidates as fitted, and the same without their small cores."""
+        fitted = self.candidates.moved(self.step)
+        return fitted, fitted.without_small_cores()
+
+    @cached_property
     def _from_the_room_or_not(self) -> tuple[Floats, Floats, Floats]:
-        """Weights, steps and covariances of each candidate twice: as fitted, and had it stood in the room."""
+        """Of each candidate as fitted, and again had it stood in the room: weights, steps and errors."""
         spread = _ROOM_K / self.unseen[0].doubt_k
         off, along = (self.candidates.parameters + self.step)[:, ARRIVAL], self.covariance[:, ARRIVAL]
         tighter = spread**-2 - 1
@@ -144,14 +148,16 @@ class ReelModel:
         weights = np.concatenate([self.weights(), self.weights() * odds])
         step = self.step - along * (gain * off)[:, None]
         covariance = self.covariance - gain[:, None, None] * along[:, None] * along[..., None]
-        return (
-            weights / weights.sum(),
-            np.concatenate([self.step, step]),
-            np.concatenate([self.covariance, covariance]),
-        )
+        variances, axes = np.linalg.eigh(np.concatenate([self.covariance, covariance]))
+        errors = axes * np.sqrt(np.abs(variances))[:, None]
+        return weights / weights.sum(), np.concatenate([self.step, step]), errors
 
     def _temperatures(self, moments: Moments) -> tuple[Floats, Floats]:
-        return self.candidates.temperatures(moments.responses(self.unseen), self.unseen)
+        """Several questions are asked of the same times in a row."""
+        if moments not in self._last:
+            self._last.clear()
+            self._last[moments] = self.candidates.temperatures(moments.responses(self.unseen), self.unseen)
+        return self._last[moments]
 
 
 def _median(values: Floats, weights: Floats) -> Floats:
