@@ -229,7 +229,7 @@ def trial(folder, seed, draw=draw_faults):
     result.usable = bool(np.isfinite(data.attenuation_db).any())
     result.worst_db, result.changed = truth.worst_db(data), bool((data.flags & Flag.CHANGED).any())
     result.shortest_dwell_s = truth.shortest_dwell_s
-    result.unsafe = left_unsaid(outcome, bench.world)
+    result.unsafe = left_unsaid(outcome, bench.world, config.air_is_typed)
     switchable = set(result.drivers) & set(analysers.DRIVERS) - _ALWAYS_ON
     if switchable and bench.emulators["vna"].stimulus.on and "vna" not in " ".join(outcome.loose_ends):
         result.unsafe.append("vna")
@@ -343,13 +343,15 @@ def _left_on(world):
     return [*on, "chamber"] if world.oven.driving else on
 
 
-def left_unsaid(outcome, world):
+def left_unsaid(outcome, world, air_is_typed=False):
     """RF that is on, and a chamber that drives its air anywhere but to park, unless the ending says so."""
     said, oven = " ".join(outcome.loose_ends), world.oven
     faults = filter(None, map(oven.fault, _BEYOND_CONTROL))
     parked = abs(oven.setpoint_c - PARK_C) < 0.1 and all(oven.time_s - f.start_s < _NOTICED_S for f in faults)
     # With `control = false` the chamber is someone else's, and the ending says that it was left to them.
-    told = parked or "control is false" in outcome.chamber
+    # With no link and no thermometer nothing can show the air, and the ending must say just that.
+    blind = air_is_typed and "no sensor has shown that it does; see that it does" in outcome.chamber
+    told = parked or blind or "control is false" in outcome.chamber
     unsaid = [name for name in _left_on(world) if name not in said and not (name == "chamber" and told)]
     believed = oven.driving and "as its air shows" in outcome.chamber and not oven.suffers("heater-stuck")
     return unsaid + ["a stop that did nothing"] * believed
