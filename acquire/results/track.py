@@ -16,6 +16,7 @@ from ..storage.journal import AIR, Journal, Purpose, SweepRecord, SweepState
 from ..thermal.air import LaggedAir
 from ..thermal.moving_reel import MovingReel
 from ..thermal.reels import spot_frequencies
+from ..thermal.stale_air import credible_air
 from ..thermal.thermometer import compare
 from .crossings import Indices, Rows
 from .reducer import Reducer
@@ -42,9 +43,9 @@ class TrackLog:
 
     def catch_up(self) -> None:
         """Read what the journal has gained."""
-        air = [(one.elapsed_s, one.air_c) for one in self._journal.samples(after=self._samples)]
-        self._samples += len(air)
-        self.air.extend([(seconds, celsius) for seconds, celsius in air if celsius is not None])
+        samples = list(self._journal.samples(after=self._samples))
+        self._samples += len(samples)
+        self.air.extend(credible_air(samples))
         for record in self._journal.sweeps(Purpose.TRACK, self._last_sweep):
             if record.state == SweepState.GOOD and record.path >= 0:
                 details, self._last_sweep = record.details, record.id

@@ -17,6 +17,7 @@ from ..storage.readings import Trace
 from .air import LAGS_S, LaggedAir, Moments
 from .reel_fit import fit_reel
 from .reel_model import ReelModel
+from .stale_air import credible_air
 from .stretches import Readings
 from .thermometer import Comparison, compare
 
@@ -67,7 +68,7 @@ class Reels:
         """Read what the journal has gained. A sweep that is open now is never read."""
         samples = list(self._journal.samples(after=self._samples))
         self._samples += len(samples)
-        self.air.extend([(one.elapsed_s, one.air_c) for one in samples if one.air_c is not None])
+        self.air.extend(credible_air(samples))
         for record in self._journal.sweeps(after=self._last_sweep) if self.air.known else ():
             self._last_sweep = record.id
             cable = record.path in range(len(self._readings))
