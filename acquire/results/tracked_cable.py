@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
@@ -18,6 +19,7 @@ from ..thermal.air import LaggedAir
 from ..thermal.legs import logged_legs
 from ..thermal.moving_reel import MovingReel, fit_moving_reel, thinned
 from ..thermal.reels import spot_frequencies
+from ..thermal.stretch_fit import Jump
 from ..thermal.stretches import SHORT_DB, Readings
 from ..thermal.thermometer import Comparison
 from .cable_changes import has_jumped
@@ -112,15 +114,16 @@ class TrackedCable:
         doubt_db = np.fmax.reduce(np.abs(row.loss_db_per_k) * u_k[at], initial=0.0)
         doubtful = crossing.unseen or self._doubtful(self.seconds[at : at + 1], u_k[at], doubt_db)[0]
         unsettled = doubtful | (2 * row.loss_u_db > max(DOUBTFUL_DB, self.settle_db))
-        return Passing(at, wanted_c, row._replace(flags=row.flags | unsettled * np.uint16(Flag.UNSETTLED)))
+        # The local fit draws on later sweeps too, so a jump among them has moved it.
+        changed = self._changed(self.seconds[near]).any() * np.uint16(Flag.CHANGED)
+        flags = row.flags | unsettled * np.uint16(Flag.UNSETTLED) | changed
+        return Passing(at, wanted_c, row._replace(flags=flags))
 
     def sweep_flags(self, seconds: Floats, u_k: Floats) -> Flags:
         """What the reel's model says against the sweeps at these times, at every frequency."""
         doubtful = self._doubtful(seconds, u_k, COPPER_PER_K * self.most_loss_db * u_k)
-        flags, jumps = doubtful * np.uint16(Flag.UNSETTLED), self.reel.model.jumps()
-        counts = np.searchsorted([jump.by_s for jump in jumps], seconds, "right")
-        changed = np.array([has_jumped(jumps[:count]) for count in range(len(jumps) + 1)])
-        return np.asarray(flags | changed[counts] * np.uint16(Flag.CHANGED), np.uint16)
+        changed = self._changed(seconds) * np.uint16(Flag.CHANGED)
+        return np.asarray(doubtful * np.uint16(Flag.UNSETTLED) | changed, np.uint16)
 
     def findings(self) -> Iterator[str]:
         """What a reader must know of how far the lag could be removed."""
@@ -134,6 +137,14 @@ class TrackedCable:
                 f", with gaps of up to {format_duration(gap)}" if (gap := self.air.longest_gap_s) else ""
             )
             yield f"the air's log misses {blind} of its sweeps{longest}. They are flagged"
+
+    @cached_property
+    def _jumps(self) -> list[Jump]:
+        return self.reel.model.jumps()
+
+    def _changed(self, seconds: Floats) -> NDArray[np.bool_]:
+        counts = np.searchsorted([jump.by_s for jump in self._jumps], seconds, "right")
+        return np.array([has_jumped(self._jumps[:count]) for count in range(len(self._jumps) + 1)])[counts]
 
     def _doubtful(self, seconds: Floats, u_k: Floats, doubt_db: Floats) -> Flags:
         wide = (2 * doubt_db > max(DOUBTFUL_DB, self.settle_db)) | (2 * u_k > _DOUBTFUL_K)

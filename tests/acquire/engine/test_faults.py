@@ -6,7 +6,7 @@ import pytest
 
 from coaxlab.dataset import Flag
 from coaxlab.simulators.world.faults import Fault
-from support.campaign import DWELL_S, trial, unreported_dangers
+from support.campaign import DWELL_S, loosening, trial, unreported_dangers
 from support.configs import SHORT, make_config
 from support.rehearsal import dwells_s, rehearse
 from support.rf_benches import SWITCHES
@@ -244,3 +244,9 @@ def test_random_faults(tmp_path, seed):
 @pytest.mark.parametrize("seed", [50239, 50369])
 def test_air_that_moved_unseen_is_not_taken_for_a_jump_in_loss(tmp_path, seed):
     assert not trial(tmp_path / "run", seed).changed
+
+
+@pytest.mark.slow
+def test_a_step_of_a_watch_that_draws_on_a_sweep_after_a_jump_is_flagged(tmp_path):
+    result = trial(tmp_path / "run", 60048, loosening)
+    assert result.method == "watch" and result.changed and result.worst_db < 0.1
