@@ -4,6 +4,7 @@ Nothing here knows of dwells: the readings may as well come from a ramp or a wat
 """
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -39,21 +40,34 @@ def fit_reel(
     """
     parts, moments = stretches(readings), readings.moments
     responses = moments.responses(unseen)
-    if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
+    afresh = earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT
+    if earlier is None or afresh:
         start = _first_fitted(Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, turn_k)
         marks, searched = Marks(), [part for part in parts if part.quantity == "loss"]
     else:
         start, marks = earlier.candidates.moved(earlier.step), earlier.marks.before(moments.seconds[-_RECENT])
         searched = [part for part in parts if part.quantity == "loss"][-1:]
     model = _marked_out(start, parts, responses, unseen, marks, turn_k)
+
+    def anew(jumps_s: Iterable[float]) -> ReelModel:
+        marks = Marks(set(model.marks.spikes), {("loss", at) for at in jumps_s})
+        return _marked_out(
+            Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, marks, turn_k
+        )
+
+    if afresh and (jumps := model.jumps()):  # the start was found without them, and may be far astray
+        tried = anew([max(jumps, key=lambda jump: abs(jump.size_db)).by_s])
+        model = tried if tried.jumps() and _scatter(tried) < _scatter(model) else model
     for part in searched:
         known = {jump.by_s for jump in model.jumps()}
         if not math.isnan(by_s := suspected_jump_s(part, moments, unseen[1:], model.marks.spikes, known)):
-            marks = Marks(set(model.marks.spikes), {("loss", at) for at in (*known, by_s)})
-            start = Candidates.unfitted(len(unseen), least_lag_s)
-            tried = _marked_out(start, parts, responses, unseen, marks, turn_k)
+            tried = anew([*known, by_s])
             model = tried if any(jump.by_s == by_s for jump in tried.jumps()) else model
     return model
+
+
+def _scatter(model: ReelModel) -> float:
+    return max((fit.scatter for fit in model.fits), default=math.inf)
 
 
 def _marked_out(

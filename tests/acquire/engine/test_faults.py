@@ -247,6 +247,7 @@ def test_air_that_moved_unseen_is_not_taken_for_a_jump_in_loss(tmp_path, seed):
 
 
 @pytest.mark.slow
-def test_a_step_of_a_watch_that_draws_on_a_sweep_after_a_jump_is_flagged(tmp_path):
-    result = trial(tmp_path / "run", 60048, loosening)
+@pytest.mark.parametrize("seed", [60048, 61025])
+def test_a_jump_in_a_watch_neither_moves_an_unflagged_step_nor_leads_the_model_astray(tmp_path, seed):
+    result = trial(tmp_path / "run", seed, loosening)
     assert result.method == "watch" and result.changed and result.worst_db < 0.1
