@@ -28,7 +28,7 @@ class SwitchPort(Reference):
     """A through on a port of the switch, swept before and after each cable."""
 
     alongside = needs_calibration = True
-    same_level_means = "the switch is stuck"
+    same_level_means = "the switch is stuck, or a very short cable needs another port, whose loss differs"
 
     def __init__(self, reference_port: int, cable_ports: Sequence[int]) -> None:
         self.ports = {REFERENCE: reference_port, **dict(enumerate(cable_ports))}
