@@ -34,7 +34,7 @@ _TERMS = {
 _AS_PLANNED = (
     *(EventKind.STARTED, EventKind.STEP, EventKind.ZEROED, EventKind.SWEPT, EventKind.COMPLETE),
     *(EventKind.PROMPT, EventKind.SWAPPED, EventKind.CONTINUED, EventKind.FLAGGED),
-    *(EventKind.INSTRUMENT_BACK, EventKind.CABLE_BACK, EventKind.CABLE_CHANGED),
+    *(EventKind.INSTRUMENT_BACK, EventKind.CABLE_BACK, EventKind.CABLE_CHANGED, EventKind.REMARK),
 )
 
 

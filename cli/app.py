@@ -68,6 +68,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         _only("".join(sys.argv[1:2]))(prog_name="coaxlab")
+    except KeyboardInterrupt:  # before Typer had begun to catch it
+        sys.exit(130)
     except Exception as error:
         from ..dataset.errors import CoaxlabError, InputError
 

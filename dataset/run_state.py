@@ -35,6 +35,8 @@ class EventKind(Name):
     CABLE_CHANGED = "cable-changed"
     INACCURATE = "inaccurate"
     NOTICE = "notice"
+    REMARK = "remark"
+    """Unlike a notice, it tells of no departure from the plan."""
     AMENDED = "amended"
     RETAKE = "retake"
     RETRY = "retry"

@@ -82,7 +82,7 @@ class TypedChamber(HandSetChamber):
         if not monitor.within_limits(reading_c) and self._doubted_c is None:
             self._doubted_c = reading_c
             return
-        log.event(EventKind.NOTICE, f"the operator read the air as {format_temperature(reading_c)}")
+        log.event(EventKind.REMARK, f"the operator read the air as {format_temperature(reading_c)}")
         self._typed, self._doubted_c = (log.elapsed(), reading_c), None
         monitor.air.add(*self._typed)
         state = replace(monitor.read(), air_c=reading_c)

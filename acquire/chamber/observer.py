@@ -48,7 +48,7 @@ class ChamberObserver(ChamberSupervisor):
 
     def _announce(self, celsius: float) -> None:
         self._log.event(
-            EventKind.NOTICE, f"waiting for someone else to bring the air to {format_temperature(celsius)}"
+            EventKind.REMARK, f"waiting for someone else to bring the air to {format_temperature(celsius)}"
         )
         if self.operator is not None:
             self.operator(setting_prompt(celsius))

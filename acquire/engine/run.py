@@ -160,9 +160,9 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
             "resumed" if resumed else f"started {config.name}",
         )
         if environment.simulation is None and (caution := silence_warning(config.alerts)):
-            log.event(EventKind.NOTICE, caution)
+            log.event(EventKind.REMARK, caution)
         if journal.get(facts.EXERCISED_UTC) == 0:
-            log.event(EventKind.NOTICE, REMINDER)
+            log.event(EventKind.REMARK, REMINDER)
         snapshots.write()
         if control.ending:
             raise Stopped

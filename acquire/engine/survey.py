@@ -62,7 +62,7 @@ class Survey:
             leakage = [self._leakage_by_prompt(path) for path in self._paths]
         with self._journal.durably():
             self._journal.set(facts.LEAKAGE, leakage)
-        self._log.event(EventKind.NOTICE, "took the isolation sweep")
+        self._log.event(EventKind.REMARK, "took the isolation sweep")
 
     def before_arrival(self, air_c: float | None) -> None:
         """With the cables connected, on a bench that must move the chamber for its sweep on arrival."""

@@ -53,10 +53,13 @@ def _picture(study: Study) -> Iterator[Picture]:
 
 
 def _overall(study: Study) -> Iterator[str]:
+    judged = study.verification.cables if study.verification else ()
     for word, (one, several) in _OUTCOMES.items():
-        judged = study.verification.cables if study.verification else ()
         if names := [f"“{cable.name}”" for cable in judged if cable.verdict == word]:
             yield f"{listed(names)} {one if len(names) == 1 else several}."
+    deciding = (finding.deciding for cable in judged for finding in cable.findings)
+    if any(point and math.isnan(point.uncertainty) for point in deciding):
+        yield "The data gives no uncertainty for at least one limit, which is judged on its margin alone."
     yield from _of_assemblies(study) if study.is_assembly else _of_reels(study)
 
 

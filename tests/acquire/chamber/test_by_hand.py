@@ -10,6 +10,7 @@ import coaxlab
 from coaxlab.acquire.config.salvage import salvage_config
 from coaxlab.acquire.control import Control, Prompt
 from coaxlab.acquire.measure.guards import implausible
+from coaxlab.analysis.records import deviations
 from coaxlab.cli.app import app
 from coaxlab.configs import starters
 from coaxlab.dataset import InputError
@@ -62,6 +63,7 @@ def test_typed_air_is_logged_only_when_typed_and_widens_the_uncertainty(tmp_path
     done = rehearse(make_config(TYPED, {"schedule.dwell": "2 h"}), tmp_path / "run")
     data = done.data
     assert done.outcome.status == "complete" and data.provenance["air_from"] == "typed readings"
+    assert not list(deviations(data, 0))
     assert np.isfinite(data.log.air_c).sum() == 1 + 2 * 2 and len(data.log.air_c) > 60
     assert (data.temperature_u_k > 5 / 1.8 / 3**0.5).all()
     assert (np.abs(data.temperature_c - data.setpoint_c) < data.temperature_u_k).all()

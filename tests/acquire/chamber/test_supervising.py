@@ -493,7 +493,7 @@ def test_a_hand_set_chamber_that_is_someone_elses_is_waited_for_and_never_asked_
     rig = Rig(sensors={"air": alive(20)}, traits=BY_HAND, control=False)
     chamber = rig.supervised(HandSetChamber)
     chamber.aim(40)
-    assert chamber.question is None and "someone else" in rig.told("notice")[0]
+    assert chamber.question is None and "someone else" in rig.told("remark")[0]
 
 
 @pytest.mark.parametrize("about", ["air", "stop"])
