@@ -115,7 +115,7 @@ def counted(count: int, noun: str) -> str:
 
 def listed(names: Iterable[str]) -> str:
     """Names joined as in a sentence: "a, b and c"."""
-    *others, last = names
+    *others, last = list(names) or [""]
     return f"{', '.join(others)} and {last}" if others else last
 
 

@@ -103,8 +103,10 @@ class Parking:
         doubtful = self.stop is not None and self.commanded and self.stop.showing is not Showing.STOPPED
         ends = [self._trouble, self.stop.verdict() if self.stop and doubtful else ""]
         air_c = self._monitor.air_c
-        if self._idle and self.stop is None and air_c is not None and not self._monitor.within_limits(air_c):
-            ends.append("the chamber reads as stopped, but its air is past the limits; see that it is off")
+        if self.stop is None and air_c is not None and not self._monitor.within_limits(air_c):
+            stopped = "the chamber reads as stopped, but its air is past the limits; see that it is off"
+            running = "the chamber's air is past the limits; see that it comes back, or switch it off"
+            ends.append(stopped if self._idle else running)
         return list(filter(None, ends))
 
     def summary(self) -> str:

@@ -7,6 +7,7 @@ from ..alerts.news import silence_warning
 from ..config.duration import duration_s
 from ..config.methods import WATCH_EVERY_S, settle_db
 from ..config.model import Config, set_by_hand
+from ..config.pace import USUAL_LAG_S
 from ..config.tables import ScheduleSettings
 from ..storage.space import in_words, needed_bytes
 
@@ -26,7 +27,8 @@ def plan_lines(config: Config) -> Iterator[str]:
             reads = ", and to read the air twice at each" if config.air_is_typed else ""
             yield f"  a person is asked to set each temperature{reads}"
     settles = schedule.method == "dwell" and schedule.settle is not None
-    yield f"  It takes {'at least' if settles else 'about'} {format_duration(duration_s(config))}."
+    reels = f", if the cables lag by {format_duration(USUAL_LAG_S)}" * (schedule.method == "ramp")
+    yield f"  It takes {'at least' if settles else 'about'} {format_duration(duration_s(config))}{reels}."
     yield f"  It needs about {in_words(needed_bytes(config))} of disk."
     if caution := silence_warning(config.alerts):
         yield f"Alerts: {caution}"

@@ -1,24 +1,21 @@
 """Says so, after the step that shows it, when a cable is no longer what it was."""
 
-from ...dataset.run_state import EventKind
 from ..config.model import Config
 from ..results.cable_changes import find_changes
 from ..results.losses import accepted_losses
 from ..results.reel_history import Visit, look_back
 from ..storage.events import RunLog
 from ..thermal.reels import Reels
+from .change_news import tell_changes
 
 
 class ChangeWatch:
-    """Tells each change once, across resumes too."""
+    """Keeps what it needs of each sweep so far."""
 
     def __init__(self, config: Config, log: RunLog, reels: Reels) -> None:
         self._config, self._log, self._reels = config, log, reels
         self._visits: list[list[Visit]] = [[] for _ in config.cables]
         self._last_sweep = 0
-        told = [event.message for event in log.journal.events() if event.kind == EventKind.CABLE_CHANGED]
-        self._openings = [f'"{cable.name}" has changed: ' for cable in config.cables]
-        self._told = [sum(message.startswith(opening) for message in told) for opening in self._openings]
 
     def look(self) -> None:
         """Judge the sweeps that have been stored since the last look."""
@@ -31,6 +28,5 @@ class ChangeWatch:
         for path in sorted(swept) if self._reels.air.known else ():
             visits = self._visits[path]
             history = look_back(self._config, self._reels, path, visits)
-            for finding in find_changes(self._config, history, visits).findings[self._told[path] :]:
-                self._log.event(EventKind.CABLE_CHANGED, self._openings[path] + finding)
-                self._told[path] += 1
+            findings = find_changes(self._config, history, visits).findings
+            tell_changes(self._log, self._config.cables[path].name, findings)

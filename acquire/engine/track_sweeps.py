@@ -23,6 +23,7 @@ from ..storage.journal import REFERENCE, Purpose, SweepDetails
 from ..storage.readings import Trace
 from ..thermal.moving_reel import MovingReel
 from .cable_watch import why_empty
+from .change_news import tell_changes
 from .waiting import Waiter
 
 _BURST_S = 600.0  # RF stays on, and the journal goes unsynced, for at most this long
@@ -77,13 +78,9 @@ class TrackSweeps:
 
     def tell_jumps(self, path: int, reel: MovingReel) -> None:
         """Say so, once, if a cable's loss has jumped."""
-        opening, jumps = f'"{self._config.cables[path].name}" has changed: ', reel.model.jumps()
-        if has_jumped(jumps):
-            told = sum(event.message.startswith(opening) for event in self._log.journal.events())
-            for jump in jumps[told:]:
-                self._log.event(
-                    EventKind.CABLE_CHANGED, f"{opening}{jump_finding(jump)}. Check its connectors"
-                )
+        if has_jumped(jumps := reel.model.jumps()):
+            findings = (f"{jump_finding(jump)}. Check its connectors" for jump in jumps)
+            tell_changes(self._log, self._config.cables[path].name, findings)
 
     def _burst(self, step: int, every_s: float, until_s: float) -> None:
         log, journal = self._log, self._log.journal

@@ -23,6 +23,7 @@ _MOST_STEPS, _MOST_MARKINGS = 16, 8
 _LEAST_DB_PER_K = 0.005  # of a reel, whose loss tells its arrival; a short cable's does not
 _SLOPE_SPREAD = 0.3  # of copper's
 _SLOWEST_IF_FLAT_S = 5400.0
+_OUTER_SHARE, _OUTER_TURNS_S = 0.8, 1200.0  # the part of a reel that soon forgets how it arrived
 _LONGEST_STEP = 1.2
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
 
@@ -62,12 +63,26 @@ def fit_reel(
         known = {jump.by_s for jump in model.jumps()}
         if not math.isnan(by_s := suspected_jump_s(part, moments, unseen[1:], model.marks.spikes, known)):
             tried = anew([*known, by_s])
-            model = tried if any(jump.by_s == by_s for jump in tried.jumps()) else model
+            model = tried if _bears_out(tried, by_s, _first_creep_k(model) * part.units[0]) else model
     return model
 
 
 def _scatter(model: ReelModel) -> float:
     return max((fit.scatter for fit in model.fits), default=math.inf)
+
+
+def _first_creep_k(model: ReelModel) -> float:
+    """How far a reel that arrived as cold or hot as this model says may move in its first minutes."""
+    arrived_k = model.unseen[0].doubt_k * (model.candidates.parameters + model.step)[model.best, ARRIVAL]
+    return _OUTER_SHARE * abs(float(arrived_k))
+
+
+def _bears_out(model: ReelModel, by_s: float, creep_db: float) -> bool:
+    """Whether it keeps a jump at this time, which is more than what is left of that creep."""
+    return any(
+        jump.by_s == by_s and abs(jump.size_db) > creep_db * math.exp(-jump.after_s / _OUTER_TURNS_S)
+        for jump in model.jumps()
+    )
 
 
 def _marked_out(

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...dataset import Dataset
+from ...dataset import Dataset, Flag
 from ..two_port import Line
 from .fit import Fit
 from .fitter import fit_losses
 from .losses import Losses
+
+_SAME_K = 3.0
 
 
 def fit_cable(
@@ -33,8 +35,11 @@ def fit_cable(
 
 
 def cable_losses(data: Dataset, index: int, weights: bool = False) -> Losses:
-    """With the stored uncertainties."""
-    arrays = data.frequency_hz, data.known_temperatures(index), data.attenuation_db[index]
+    """With the stored uncertainties. A changed cable's return to a temperature is left out."""
+    celsius, changed = data.known_temperatures(index), (data.flags[index] & Flag.CHANGED).any(axis=1)
+    before = ~changed & np.isfinite(data.attenuation_db[index]).any(axis=1)
+    returned = changed & (np.abs(celsius[:, None] - celsius[before]) < _SAME_K).any(axis=1)
+    arrays = data.frequency_hz, celsius, np.where(returned[:, None], np.nan, data.attenuation_db[index])
     return Losses(*arrays, **uncertainties(data, index, weights))
 
 

@@ -26,11 +26,10 @@ def repeatability(study: Study) -> Iterator[Block]:
     changed = [
         c.name for c, each in found if each.loss.has_changed or (each.phase and each.phase.has_changed)
     ]
-    news = f"Cycling has left a lasting change in {listed(changed)}."
-    yield Text(
-        news if changed else "No lasting change stands out from the uncertainty.",
-        "alarm" if changed else "lead",
-    )
+    if changed:
+        yield Text(f"Cycling has left a lasting change in {listed(changed)}.", "alarm")
+    else:
+        yield Text("No lasting change stands out from the uncertainty.", "lead")
     rows = [
         [
             *(cable.name, str(each.cycles), frequency(each.frequency_hz[top := _top(each)])),

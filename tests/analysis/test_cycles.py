@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from coaxlab.analysis import analyze_cycles
+from coaxlab.analysis.fitting.cable import fit_cable
 from coaxlab.analysis.report import ReportOptions
 from coaxlab.analysis.report.sections import SECTIONS
 from coaxlab.analysis.report.study import Study
-from coaxlab.dataset import Dataset, InputError
+from coaxlab.dataset import Dataset, Flag, InputError
 from support.configs import SHORT, make_config
 from support.rehearsal import rehearse
 
@@ -33,6 +34,8 @@ def test_repeatability_is_the_scatter_at_one_temperature_and_is_not_taken_for_a_
     loss = analyze_cycles(cycled()).loss
     assert np.sqrt(np.mean(loss.repeatability**2)) == pytest.approx(0.01, rel=0.1)
     assert not loss.has_changed
+    words = next(SECTIONS["cycles"].build(Study([cycled()], ReportOptions())))
+    assert words.text.startswith("No lasting change")
 
 
 def test_a_change_in_the_first_cycle_is_lasting_and_does_not_spoil_the_repeatability():
@@ -66,3 +69,12 @@ def test_a_run_goes_through_its_cycles_and_shows_what_heat_left(tmp_path, method
     assert data.cycle.tolist() == [0, 0, 1, 1] and data.setpoint_c.tolist() == [25, 55, 25, 55]
     loss = analyze_cycles(data).loss
     assert loss.has_changed and loss.lasting == pytest.approx(0.02 * data.attenuation_db[0, 0], abs=0.06)
+
+
+def test_a_changed_cables_return_to_a_temperature_is_not_averaged_with_the_first_visit():
+    setpoints = np.array([20.0, -20.0, 60.0, 20.0])
+    loss = np.outer(1 + 0.002 * (setpoints - 20), np.sqrt(np.arange(1.0, 11)))
+    flags = np.zeros(loss.shape, np.uint16)
+    loss[3], flags[3] = 1.03 * loss[3], Flag.CHANGED
+    data = Dataset.from_arrays(["reel"], np.linspace(1e8, 1e9, 10), setpoints, loss[None], flags=flags[None])
+    assert fit_cable(data, 0).equation_db(1e8, 20.0) == pytest.approx(1.0, abs=1e-4)

@@ -105,6 +105,7 @@ def test_a_stopped_chamber_is_watched_where_it_may_have_been_driven():
     assert parked(Rig(cooling(60), running=False))[:2] == (300, [])
     assert parked(Rig(60, running=False), Watch.READ_BACK)[:2] == (0, [])
     assert "past the limits" in parked(Rig(170, running=False), Watch.READ_BACK)[1][0]
+    assert "past the limits; see that it comes back" in parked(Rig(90, 60), Watch.READ_BACK)[1][0]
     rig = Rig(alive(25), running=False)
     rig.commands.move(40)
     assert parked(rig)[:2] == (300, [])
@@ -322,7 +323,7 @@ def test_an_unconfirmed_stop_says_so_if_the_reading_has_never_moved(air, watch, 
 def test_what_is_found_past_a_limit_may_coast_on_by_5_k(where, found_c, sign):
     rig = Rig(found_c if where == "air" else 50, sensors={"reel": found_c} if where == "reel" else None)
     rig.shows["probe_c"] = found_c if where == "probe" else None
-    assert not parked(rig, Watch.READ_BACK)[1]
+    assert len(parked(rig, Watch.READ_BACK)[1]) == (where == "air") and "stop" not in rig.sent
     assert rig.monitor.limits == ((-40, 95) if sign > 0 else (-55, 80))
 
 
