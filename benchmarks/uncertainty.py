@@ -25,7 +25,8 @@ def cases():
     for rig in (rig for rig in RIGS if rig not in BENCHES):
         yield from (Case(rig, "two steps", next(seeds)) for _ in range(EACH_OTHER_RIG))
     for _, receiver, effect in product(range(EACH_ALONE), BENCHES, EFFECTS):
-        yield Case(receiver, "two steps", next(seeds), effect)
+        used = (receiver, effect) == ("analyser", "slow-core")  # the first of these served for tuning
+        yield Case(receiver, "two steps", next(seeds) + FIRST_SEED * used, effect)
 
 
 def one_run(scratch, case):

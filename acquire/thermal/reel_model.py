@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dataset.model import Floats
+from ..config.tables import HOUR
 from .air import Moments, Unseen
 from .candidates import ARRIVAL, Candidates
 from .stretch_fit import Jump, Marks, StretchFit
@@ -20,6 +21,8 @@ from .stretches import Quantity
 _CORE_ODDS = 0.2  # of a slow core, before the readings say anything
 # Error bars must hold for a reel that has a core, and not only on average. These odds of one make them do so.
 _WARY_ODDS = 30.0
+# In a run shorter than a core's lag, a fit to phase has proved too sure of the core's size, by this factor.
+_SHORT_RUN_S, _TOO_SURE = (5 * HOUR, 7 * HOUR), (1.35, 1.0)
 _ROOM_ODDS, _ROOM_K = 1.5, 1.5  # that a reel arrives within this of the room, where the readings allow it
 
 _erfc = np.vectorize(math.erfc, otypes=[float])  # SciPy's would be all that a dwell imports it for
@@ -92,7 +95,7 @@ class ReelModel:
         median = _median(celsius, weights)
         if wary:
             weights = weights * (_WARY_ODDS / _CORE_ODDS) ** np.tile(self.candidates.has_slowest_core, 2)
-            weights /= weights.sum()
+            weights *= self._too_sure() ** (2 * np.tile(self.candidates.has_core, 2)) / weights.sum()
         errors = np.concatenate([(celsius - median)[..., None], moves @ of_parameters], axis=-1)
         return median, np.concatenate(errors * np.sqrt(weights)[:, None, None], axis=1)
 
@@ -130,6 +133,10 @@ class ReelModel:
         found = [jump for fit in self.fits if fit.stretch.quantity == "loss" for jump in fit.jumps(self.best)]
         surest = {jump.by_s: jump for jump in sorted(found, key=lambda jump: -jump.u_db)}  # stretches overlap
         return sorted(surest.values())
+
+    def _too_sure(self) -> float:
+        ends_s = [fit.stretch.seconds[-1] for fit in self.fits if fit.stretch.quantity == "phase"]
+        return float(np.interp(max(ends_s, default=math.inf), _SHORT_RUN_S, _TOO_SURE))
 
     @cached_property
     def _bulks(self) -> tuple[Candidates, Candidates]:
