@@ -4,6 +4,7 @@ import math
 from enum import Enum
 
 from ...dataset.units import format_duration
+from .trend import Trend
 
 _PROGRESS_K = 2.0
 _LEAST_STALL_S = 1200.0
@@ -21,8 +22,8 @@ class Watch(Enum):
 class Approach:
     """Is given each reading of the air. NaN is a reading that shows no progress."""
 
-    def __init__(self, park_c: float, band_k: float, ramp: float, now: float) -> None:
-        """`ramp` is the chamber's usual K/s."""
+    def __init__(self, park_c: float, band_k: float, ramp: float, now: float, air: Trend) -> None:
+        """`ramp` is the chamber's usual K/s, and `air` has what was read before."""
         self._park_c, self._band = park_c, band_k
         self._stall_s = max(_LEAST_STALL_S, 10 * _PROGRESS_K / ramp)
         self._now = now
@@ -30,8 +31,9 @@ class Approach:
         """The distance at the last clear step towards the park temperature, and its time."""
         self._inside_s: float | None = None
         """Since when it has been inside the band, without moving on."""
-        self._heading = 0.0
-        """1 if it came up to the band, -1 if down, and 0 if it was there already."""
+        moved_k = air.rate(now - _LINGER_S) * _LINGER_S
+        self._heading = math.copysign(abs(moved_k) > _PROGRESS_K, moved_k)
+        """1 if it came up to the band, -1 if down, and 0 if it was resting there already."""
         self._past_k = 0.0
         self._stepped = False
 

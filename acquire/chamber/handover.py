@@ -52,7 +52,9 @@ class Handover:
         self._watch: StopWatch | None = None
         self._showing, self._trouble = Showing.NOTHING, ""
         self._was_set_c = monitor.hand_set_c
-        self._approach = Approach(schedule.park, schedule.band, monitor.settings.ramp, log.elapsed())
+        self._approach = Approach(
+            schedule.park, schedule.band, monitor.settings.ramp, log.elapsed(), monitor.air
+        )
         self._followed = False
         """Whether a sensor has shown the air following the park temperature."""
 

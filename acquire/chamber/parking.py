@@ -61,7 +61,7 @@ class Parking:
         settings = monitor.settings
         self._sensor = SensorWatch(monitor.air, settings.frozen_after, settings.poll)
         self._sensor.excuse(log.elapsed())
-        self._approach = Approach(schedule.park, schedule.band, settings.ramp, log.elapsed())
+        self._approach = Approach(schedule.park, schedule.band, settings.ramp, log.elapsed(), monitor.air)
         self._written = False
         self._found_stopped = self._trouble = ""
         self._idle: tuple[StopWatch, float] | None = None

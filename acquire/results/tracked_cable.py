@@ -123,7 +123,8 @@ class TrackedCable:
         """What the reel's model says against the sweeps at these times, at every frequency."""
         doubtful = self._doubtful(seconds, u_k, COPPER_PER_K * self.most_loss_db * u_k)
         changed = self._changed(seconds) * np.uint16(Flag.CHANGED)
-        return np.asarray(doubtful * np.uint16(Flag.UNSETTLED) | changed, np.uint16)
+        strayed = np.isin(seconds, list(self.reel.model.marks.spikes)) * np.uint16(Flag.IMPLAUSIBLE)
+        return np.asarray(doubtful * np.uint16(Flag.UNSETTLED) | changed | strayed, np.uint16)
 
     def findings(self) -> Iterator[str]:
         """What a reader must know of how far the lag could be removed."""

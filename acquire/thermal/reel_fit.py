@@ -50,19 +50,22 @@ def fit_reel(
         searched = [part for part in parts if part.quantity == "loss"][-1:]
     model = _marked_out(start, parts, responses, unseen, marks, turn_k)
 
-    def anew(jumps_s: Iterable[float]) -> ReelModel:
-        marks = Marks(set(model.marks.spikes), {("loss", at) for at in jumps_s})
+    def anew(jumps_s: Iterable[float], spikes: set[float]) -> ReelModel:
+        marks = Marks(set(spikes), {("loss", at) for at in jumps_s})
         return _marked_out(
             Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, marks, turn_k
         )
 
     if afresh and (jumps := model.jumps()):  # the start was found without them, and may be far astray
-        tried = anew([max(jumps, key=lambda jump: abs(jump.size_db)).by_s])
+        tried = anew([max(jumps, key=lambda jump: abs(jump.size_db)).by_s], model.marks.spikes)
         model = tried if tried.jumps() and _scatter(tried) < _scatter(model) else model
     for part in searched:
-        known = {jump.by_s for jump in model.jumps()}
-        if not math.isnan(by_s := suspected_jump_s(part, moments, unseen[1:], model.marks.spikes, known)):
-            tried = anew([*known, by_s])
+        known, spikes = {jump.by_s for jump in model.jumps()}, model.marks.spikes
+        # The few readings before an early jump may pass for a cold arrival and some spikes.
+        if len(early := spikes.intersection(moments.seconds[:_RECENT].tolist())) > 1:
+            spikes = spikes - early
+        if not math.isnan(by_s := suspected_jump_s(part, moments, unseen[1:], spikes, known)):
+            tried = anew([*known, by_s], spikes)
             model = tried if _bears_out(tried, by_s, _first_creep_k(model) * part.units[0]) else model
     return model
 

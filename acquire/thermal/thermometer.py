@@ -32,9 +32,13 @@ class Comparison(NamedTuple):
 
 def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison | None:
     """From pairs of elapsed seconds and °C. None if there are too few."""
-    if len(readings) < _LEAST_READINGS:
+    if len(readings) < _LEAST_READINGS or not air.known:
         return None
     seconds, celsius = np.transpose(readings[:: len(readings) // _MOST_READINGS + 1])
+    # A thermometer goes on where the chamber's log has stopped, and would seem to be far off there.
+    if np.count_nonzero(seen := np.isfinite(air.seen_c(seconds))) < _LEAST_READINGS:
+        return None
+    seconds, celsius = seconds[seen], celsius[seen]
     air_c = air.logged_c(seconds)
     lagged = np.column_stack([air_c, air.moments(seconds).lagged_c[:, _LAGS]]) - celsius[:, None]
     starts = np.exp((seconds[0] - seconds[:, None]) / _STARTS_S)

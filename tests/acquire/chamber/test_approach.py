@@ -5,6 +5,7 @@ import math
 import pytest
 
 from coaxlab.acquire.chamber.approach import Approach, Watch
+from coaxlab.acquire.chamber.trend import Trend
 
 T = 517.0
 BOTH_WAYS = pytest.mark.parametrize("sign", [1, -1])
@@ -12,7 +13,7 @@ BOTH_WAYS = pytest.mark.parametrize("sign", [1, -1])
 
 def after(sign, *readings, ramp=1 / 60):
     """Each reading is a time, and how far the air has still to go."""
-    approach = Approach(20.0, 2.0, ramp, T)
+    approach = Approach(20.0, 2.0, ramp, T, Trend())
     for time, to_go_k in readings:
         approach.see(T + time, 20 - sign * to_go_k)
     return approach
@@ -20,7 +21,7 @@ def after(sign, *readings, ramp=1 / 60):
 
 @BOTH_WAYS
 def test_it_follows_once_it_has_come_2_k_nearer_unless_it_strays(sign):
-    assert not Approach(20, 2, 1, T).satisfies(Watch.HEADING) and not after(sign).arrived
+    assert not Approach(20, 2, 1, T, Trend()).satisfies(Watch.HEADING) and not after(sign).arrived
     assert after(sign, (0, 9)).satisfies(Watch.READ_BACK)
     for to_go_k, follows in ((9, False), (7.1, False), (7, True), (3, True), (12, False)):
         approach = after(sign, (0, 9), (60, to_go_k))
@@ -59,3 +60,13 @@ def test_it_has_arrived_once_it_has_stayed_for_5_minutes(sign, readings, stays):
     approach = after(sign, *readings)
     assert approach.arrived and approach.satisfies(Watch.HEADING)
     assert approach.satisfies(Watch.ARRIVAL) == stays
+
+
+@pytest.mark.parametrize(("k_per_min", "watched"), [(0.3, False), (0.5, True), (-0.5, True)])
+def test_air_that_is_in_the_band_but_still_moving_is_watched(k_per_min, watched):
+    air = Trend()
+    for seconds in range(-600, 1, 30):
+        air.add(T + seconds, 20 + k_per_min * seconds / 60)
+    approach = Approach(20.0, 2.0, 1.0, T, air)
+    approach.see(T, 20.0)
+    assert approach.satisfies(Watch.ARRIVAL) != watched

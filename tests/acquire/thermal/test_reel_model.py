@@ -121,3 +121,8 @@ def test_a_thermometer_on_the_outer_turn_gives_the_sensors_error_and_its_own_lag
         -0.02, abs=0.004
     )
     assert found.lag_s == pytest.approx(600, rel=0.5)
+
+
+def test_a_thermometer_is_not_compared_with_a_log_that_has_stopped():
+    found = compare(list(zip(SECONDS, RAMP_C + 0.5, strict=True)), logged(RAMP_C, SECONDS < 7 * HOUR))
+    assert found.offset_k == pytest.approx(0.5, abs=0.1) and abs(found.gradient) < 0.005
