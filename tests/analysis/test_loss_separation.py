@@ -20,6 +20,7 @@ def test_the_papers_cables_get_the_papers_verdicts(cable):
 
 
 @pytest.mark.parametrize("kind", ["absorptive", "reflective"])
+@pytest.mark.slow
 def test_seeded_cables(kind):
     found = verdicts(kind, 20, alone=0.02)
     assert set(found) <= {kind, "undecided"}

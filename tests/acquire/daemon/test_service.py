@@ -42,6 +42,7 @@ def remote(daemon, *arguments):
 
 
 @posix_only
+@pytest.mark.slow
 def test_two_runs_complete_after_the_installed_daemon_is_killed(tmp_path, config):
     installed = [shutil.which("coaxlab", path=sysconfig.get_path("scripts"))]
     serve = ("serve", "--data", tmp_path / "data")

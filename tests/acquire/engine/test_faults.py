@@ -38,6 +38,7 @@ def assert_whole(run):
 
 @pytest.mark.parametrize("kind", ["silent", "late", "truncated", "garbled", "disconnect", "reboot"])
 @pytest.mark.parametrize("instrument", ["source", "meter", "switch", "chamber"])
+@pytest.mark.slow
 def test_a_passing_link_fault_in_a_sweep_is_survived(tmp_path, in_sweep, instrument, kind):
     run = afflict(tmp_path, instrument, kind, in_sweep, lasts="90 s")
     assert_whole(run)

@@ -31,6 +31,7 @@ AT_ROOM = {"schedule.temperatures": ["70 F"], "schedule.dwell": "10 min"}
         ("chamber", "disconnect", 0),
     ],
 )
+@pytest.mark.slow
 def test_a_link_fault_that_strikes_a_sweep(tmp_path, instrument, kind, size):
     config = make_config(SHORT, {**AT_ROOM, f"bench.{instrument}.timeout": "0.2 s"})
     control, struck = Control(), []

@@ -71,6 +71,7 @@ def calm(tmp_path_factory):
     return rehearse(make_config(SHORT), tmp_path_factory.mktemp("calm") / "run").data
 
 
+@pytest.mark.slow
 def test_the_real_process_survives_being_killed(tmp_path):
     config = write_config(tmp_path / "run.toml", SHORT, {"recovery.transcript": True})
     ordeal = run_with_kills(config, tmp_path / "run", Random(1), 3, 0.6, "--speed", 5000)

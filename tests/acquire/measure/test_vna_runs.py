@@ -101,6 +101,7 @@ def struck(undisturbed, folder, kind, size=0.0, changes=None):
         ("reboot", 0),
     ],
 )
+@pytest.mark.slow
 def test_a_passing_fault_costs_only_a_retake(undisturbed, kind, size, tmp_path):
     run = struck(undisturbed, tmp_path / "run", kind, size, {"bench.vna.state": "coaxlab.sta"})
     assert run.outcome.status == "complete" and {"retry", "retake"} & set(run.kinds())

@@ -83,6 +83,7 @@ def refusals(kind, content, path, trials, seed=""):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.slow
 def test_damage_gives_a_message_and_never_a_traceback(tmp_path, trials=120):
     for kind, content in samples(tmp_path).items():
         assert refusals(kind, content, tmp_path / "damaged.dat", trials // 3 if kind == "xlsx" else trials)

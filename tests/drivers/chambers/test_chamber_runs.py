@@ -43,6 +43,7 @@ def with_faults(*faults):
         *(pytest.param(name, marks=[needs_pty, pytest.mark.slow]) for name in SERIAL if "espec" not in name),
     ],
 )
+@pytest.mark.slow
 def test_a_schedule_over_the_real_transport(tmp_path, name):
     # A poll on a serial line takes a tenth of a second, which must stay a few simulated minutes.
     speed = 1500 if name in SERIAL else 3000
@@ -53,6 +54,7 @@ def test_a_schedule_over_the_real_transport(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", CHAMBERS)
+@pytest.mark.slow
 def test_link_faults_a_reboot_and_a_loose_sensor_are_survived(tmp_path, name):
     kinds = ["silent", "garbled", "late", "truncated", "disconnect", "reboot", "broken-sensor"]
     faults = [{"kind": kind, "at": f"{10 * n + 5} min", "lasts": "2 min"} for n, kind in enumerate(kinds)]

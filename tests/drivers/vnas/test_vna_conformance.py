@@ -47,6 +47,7 @@ def test_a_nanovna_pauses_without_a_set_up():
 
 
 @every_driver
+@pytest.mark.slow
 def test_a_short_schedule_over_its_real_transport(driver, tmp_path):
     changes = {"bench.vna.driver": driver, "bench.vna.impedance": "75 ohm", "sweep.step": "60 MHz"}
     changes |= {"schedule.temperatures": ["60 F", "85 F"], "schedule.dwell": "30 min"}
