@@ -148,7 +148,8 @@ class Reels:
     def _gathered(self, path: int) -> Readings:
         rows, cable = self._readings[path][-(self._most_readings or 0) :], self._config.cables[path]
         # Air that moved unseen leaves the reel's temperature meanwhile unknown, which would pass for jumps.
-        for gap in self.air.unseen()[1:]:
+        # Typed air is never seen to move, and there those readings are all that shows the lag.
+        for gap in () if self._config.air_is_typed else self.air.unseen()[1:]:
             if gap.doubt_k > _MOVED_UNSEEN_K:
                 rows = [row for row in rows if not 0 < gap.end_s - row.elapsed_s < gap.length_s]
         shape = (len(rows), len(self._frequency_hz))
