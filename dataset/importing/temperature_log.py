@@ -99,8 +99,8 @@ def _units(text: str) -> set[str]:
 
 
 def _column(path: Path, table: LogTable, wanted: str | None) -> int:
-    headings, sample = table.headings, table.rows[:: len(table.rows) // 200 + 1]
-    numeric = [at for at in range(len(headings)) if any(READING.fullmatch(row[at]) for row in sample)]
+    headings = table.headings
+    numeric = [at for at in range(len(headings)) if any(READING.fullmatch(row[at]) for row in table.rows)]
     if wanted is not None:
         choices = [[at for at in numeric if plain(wanted).replace(",", ".") in (headings[at], str(at + 1))]]
     else:

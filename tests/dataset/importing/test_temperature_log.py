@@ -7,6 +7,7 @@ import pytest
 from coaxlab.dataset import InputError
 from coaxlab.dataset.importing.clocks import read_zone
 from coaxlab.dataset.importing.temperature_log import read_temperature_log
+from support import shared
 
 START = datetime(2025, 1, 20, 13, 0, tzinfo=UTC).timestamp()
 
@@ -73,3 +74,20 @@ def test_a_spreadsheets_negative_numbers_are_read_and_lost_lines_counted(tmp_pat
 def test_a_flag_may_not_contradict_the_logs_unit(tmp_path):
     with pytest.raises(InputError, match="the log says F"):
         read(tmp_path, "t,air (F)\n2025-01-20 13:00,70\n2025-01-20 13:01,71\n", unit="C")
+
+
+def test_remarks_between_the_readings_do_not_hide_them(tmp_path):
+    lines = [
+        f"20/01/2025 {11 + n // 60}:{n % 60:02}:00 \t {cell} "
+        for n in range(150)
+        for cell in (f"Sweep {n}", 20 + n / 10)
+    ]
+    (path := tmp_path / "log.txt").write_text("\n".join(lines))
+    assert read_temperature_log(path, usual_unit="C").celsius == pytest.approx(
+        [20 + n / 10 for n in range(150)]
+    )
+
+
+def test_the_cable_rigs_own_log():
+    log = read_temperature_log(shared("data/public/chamber_air/stability_test_2_log.txt"), usual_unit="C")
+    assert len(log.celsius) > 5500 and log.celsius[0] == 22.36 and log.celsius.min() < -9
