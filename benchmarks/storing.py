@@ -102,4 +102,4 @@ def measure(scratch):
     ours, theirs = (statistics.median(times) / POINTS * 1e6 for times in zip(*rounds, strict=True))
     yield Figure("coaxlab", ours, "µs a point")
     yield Figure("QCoDeS", theirs, "µs a point")
-    yield Figure("coaxlab over QCoDeS", ours / theirs, "times", most=0.25)
+    yield Figure("coaxlab over QCoDeS", ours / theirs, "times", most=0.1)
