@@ -18,7 +18,7 @@ import numpy as np
 from ..dataset import Dataset, InputError
 from ..dataset.display import marks
 from ..dataset.model import Floats
-from .calculators.geometry import DB_PER_NEPER, LIGHT_M_PER_S
+from ..dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S
 from .phase.against_temperature import PhaseAnalysis, analyze_phase
 from .table import REACH_K, SAME_TEMPERATURE_K
 

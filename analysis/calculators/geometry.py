@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...dataset.errors import InputError
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S
 from .roughness import COPPER_S_PER_M, MU0, roughness_factor, skin_depth_m
-
-LIGHT_M_PER_S = 299_792_458.0
-DB_PER_NEPER = 20 / math.log(10)
 
 _OHM_PER_LOG_RATIO = MU0 * LIGHT_M_PER_S / (2 * math.pi)
 _RATIOS = (1.001, 1e4)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ...dataset.errors import InputError
-from .geometry import DB_PER_NEPER, LIGHT_M_PER_S
+from ...dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S
 
 COPPER_PER_C = 0.004
 """KR, the temperature coefficient of copper's resistivity."""

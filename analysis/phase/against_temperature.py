@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...dataset import Dataset, InputError
 from ...dataset.model import Floats
-from ..calculators.geometry import LIGHT_M_PER_S
+from ...dataset.physics import LIGHT_M_PER_S
 from ..calculators.stability import COPPER_PER_C
 from ..table import PAPER_REFERENCE_C, by_pattern
 from .delay import CONNECTORS_S, LEAST_POINTS, STATED_WITHIN, Sweep, lag_change, skin_lag_rad, whole_delay

@@ -8,8 +8,8 @@ import numpy as np
 from ...dataset.angles import wrapped
 from ...dataset.errors import InputError
 from ...dataset.model import Floats
+from ...dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S
 from ...dataset.units import format_frequency, format_temperature
-from ..calculators.geometry import DB_PER_NEPER, LIGHT_M_PER_S
 from .unwrap import Unwrapped, possible_delays, single_out, through_zero, unwrap_near
 
 LEAST_POINTS = 4
