@@ -110,6 +110,8 @@ class Progress:
     """The name of each cable that has a sensor, and what that reads."""
     air_typed_s: float | None = None
     """If `air_c` was typed by a person, the elapsed time at which it was."""
+    scale: str = "F"
+    """"F" or "C": the one that the config is written in, which should be shown first."""
 
 
 class Control:

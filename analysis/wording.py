@@ -75,8 +75,12 @@ def temperature(celsius: float, degrees: str) -> str:
 
 def in_degrees(text: str, degrees: str) -> str:
     """A message that gives its temperatures on both scales, with only the chosen one. Markup stays Markup."""
-    both = r"([-−]?[\d.]+ °F) \(([-−]?[\d.]+ °C)\)"
-    return type(text)(re.sub(both, lambda pair: pair[1 + (degrees == "C")].replace("-", "−"), text))
+
+    def chosen(pair: re.Match[str]) -> str:
+        return (pair["first"] if pair["scale"] == degrees else pair["second"]).replace("-", "−")
+
+    both = r"(?P<first>[-−]?[\d.]+ °(?P<scale>[FC])) \((?P<second>[-−]?[\d.]+ °(?!(?P=scale))[FC])\)"
+    return type(text)(re.sub(both, chosen, text))
 
 
 def restated(message: str, degrees: str) -> str:

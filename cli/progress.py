@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 
 from ..acquire.control import Activity, Control, Progress, Prompt
 from ..dataset.model import Event
@@ -20,19 +21,20 @@ def invitation(prompt: Prompt) -> str:
 
 
 def status_line(progress: Progress) -> str:
+    in_words = partial(format_temperature, first=progress.scale)
     ending = progress.activity == Activity.STOPPING  # the schedule is over, and the chamber may be parking
     parts = ["ending the run" if ending else str(progress.activity)]
     if not ending and progress.step >= 0 and progress.setpoint_c is not None:
-        target = format_temperature(progress.setpoint_c)
+        target = in_words(progress.setpoint_c)
         parts[0] = f"step {progress.step + 1}/{progress.steps}, {target}: {progress.activity}"
     if progress.air_c is not None:
-        parts.append(f"air {format_temperature(progress.air_c)}")
+        parts.append(f"air {in_words(progress.air_c)}")
         if progress.air_typed_s is not None:
             parts[-1] += f" as typed {format_duration(progress.elapsed_s - progress.air_typed_s)} ago"
     if progress.thermometer_air_c not in (None, progress.air_c):
-        parts.append(f"thermometer {format_temperature(progress.thermometer_air_c or 0.0)}")
+        parts.append(f"thermometer {in_words(progress.thermometer_air_c or 0.0)}")
     for name, celsius in progress.cable_c:
-        parts.append(f"{printable(name)} {'no reading' if celsius is None else format_temperature(celsius)}")
+        parts.append(f"{printable(name)} {'no reading' if celsius is None else in_words(celsius)}")
     if progress.activity.open_ended:
         return " | ".join(parts)
     if progress.dwell_left_s:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from ..dataset.units import format_duration, format_temperature
@@ -14,13 +15,14 @@ def status_lines(state: Any) -> Iterator[str]:
     present = [state["run"]] if state["run"] else []
     for run in present:
         live = run["progress"] or {}
+        in_words = partial(format_temperature, first=live.get("unit", "F"))
         if live.get("air_c") is not None:
             said = "is at" if live.get("air_typed_s") is None else "was last typed as"
-            yield f"The air {said} {format_temperature(live['air_c'])}."
+            yield f"The air {said} {in_words(live['air_c'])}."
         if live.get("thermometer_air_c") not in (None, live.get("air_c")):
-            yield f"The thermometer in the air reads {format_temperature(live['thermometer_air_c'])}."
+            yield f"The thermometer in the air reads {in_words(live['thermometer_air_c'])}."
         for name, celsius in live.get("cable_c", {}).items():
-            reads = "gives no temperature" if celsius is None else f"reads {format_temperature(celsius)}"
+            reads = "gives no temperature" if celsius is None else f"reads {in_words(celsius)}"
             yield f'The sensor on "{name}" {reads}.'
         if live.get("finish_utc"):
             yield f"It should finish about {datetime.fromtimestamp(live['finish_utc']):%a %d %b %H:%M}."
@@ -44,6 +46,7 @@ def _health_lines(state: Any) -> Iterator[str]:
             counts = f"{each['good']} good, {each['flagged']} flagged, {each['empty']} with no value"
             yield f'''  "{each["cable"]}": {counts}, of {each["planned"]}'''
     if bench := state.get("bench"):
+        in_words = partial(format_temperature, first=bench["unit"])
         yield f"The bench's temperature: {bench['warmth']}" + (
             f", since {bench['why']}." if bench["why"] else "."
         )
@@ -52,6 +55,6 @@ def _health_lines(state: Any) -> Iterator[str]:
             motor = {True: "; the chamber is running", False: "; the chamber is stopped"}.get(
                 bench["running"], ""
             )
-            yield f"  the air was {format_temperature(bench['air_c'])}, {age} ago{motor}"
+            yield f"  the air was {in_words(bench['air_c'])}, {age} ago{motor}"
         for reel in bench["reels"]:
-            yield f'''  "{reel["name"]}" is at about {format_temperature(reel["celsius"])}'''
+            yield f'''  "{reel["name"]}" is at about {in_words(reel["celsius"])}'''

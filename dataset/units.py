@@ -95,11 +95,12 @@ def to_celsius(fahrenheit: Value) -> Value:
     return celsius
 
 
-def format_temperature(celsius: float) -> str:
-    """Both scales, because the papers use °F and most controllers °C. A cryostat's is in K and °C."""
+def format_temperature(celsius: float, first: str = "F") -> str:
+    """On both scales, with "F" or "C" `first`. A cryostat's is in K and °C."""
     if celsius < CRYOGENIC_C:
         return f"{round(celsius + 273.15, 2) + 0.0:g} K ({round(celsius, 2):g} °C)"
-    return f"{round(to_fahrenheit(celsius), 1) + 0.0:g} °F ({round(celsius, 1) + 0.0:g} °C)"
+    in_f, in_c = f"{round(to_fahrenheit(celsius), 1) + 0.0:g} °F", f"{round(celsius, 1) + 0.0:g} °C"
+    return f"{in_f} ({in_c})" if first == "F" else f"{in_c} ({in_f})"
 
 
 def format_frequency(hertz: float) -> str:

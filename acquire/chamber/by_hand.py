@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_temperature
 from ...drivers.roles import ChamberState
 from ..control import Prompt
 from .handover import setting_prompt
@@ -17,7 +16,8 @@ class HandSetChamber(ChamberObserver):
 
     @property
     def question(self) -> Prompt | None:
-        return setting_prompt(self.target_c) if self.target_c is not None and self._unset() else None
+        target = self.target_c
+        return setting_prompt(target, self._schedule) if target is not None and self._unset() else None
 
     def confirm(self, prompt: Prompt, reading_c: float | None) -> None:
         if prompt.about == "setpoint" and prompt.setpoint_c is not None:
@@ -66,11 +66,11 @@ class TypedChamber(HandSetChamber):
         target, band = self.target_c, self._schedule.band
         text = "Read the chamber's air temperature now"
         if self._doubted_c is not None:
-            text = f"{format_temperature(self._doubted_c)} is past the limits. Read the air again"
+            text = f"{self._schedule.in_words(self._doubted_c)} is past the limits. Read the air again"
         elif not self._wanted or self._log.elapsed() < self._next_question_s:
             return None
         elif target is not None and self.band_timer.seconds is None:
-            text = f"Once the air is steady within {band:.2g} K of {format_temperature(target)}, read it"
+            text = f"Once the air is steady within {band:.2g} K of {self._schedule.in_words(target)}, read it"
             return Prompt(text, None, about="air", setpoint_c=target, quantity="temperature")
         return Prompt(text, None, about="air", quantity="temperature")
 
@@ -82,7 +82,7 @@ class TypedChamber(HandSetChamber):
         if not monitor.within_limits(reading_c) and self._doubted_c is None:
             self._doubted_c = reading_c
             return
-        log.event(EventKind.REMARK, f"the operator read the air as {format_temperature(reading_c)}")
+        log.event(EventKind.REMARK, f"the operator read the air as {self._schedule.in_words(reading_c)}")
         self._typed, self._doubted_c = (log.elapsed(), reading_c), None
         monitor.air.add(*self._typed)
         state = replace(monitor.read(), air_c=reading_c)

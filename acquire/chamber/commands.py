@@ -3,7 +3,7 @@
 import math
 from typing import cast
 
-from ...dataset.units import format_temperature, to_celsius, to_fahrenheit
+from ...dataset.units import to_celsius, to_fahrenheit
 from ...drivers.errors import InstrumentError
 from ...drivers.roles import Chamber, ChamberState
 from ..bench.instruments import Bench
@@ -98,7 +98,7 @@ class ChamberCommands:
 
     def _write(self, celsius: float) -> None:
         if not self._monitor.within_limits(celsius):
-            raise RunFailed(f"refused to set {format_temperature(celsius)}, which is outside the limits")
+            raise RunFailed(f"refused to set {self._monitor.in_words(celsius)}, which is outside the limits")
         chamber = self._bench.chamber
         self.sent_c, self.read_back = chamber.write_setpoint(celsius), False
         self._ramping = (0.0, math.nan) if chamber.shows_moving_setpoint else None
@@ -110,5 +110,5 @@ class ChamberCommands:
             return
         if state.running and not sane:
             chamber.stop_every_way(insist=False)
-        found = f"holds {format_temperature(state.setpoint_c)}" if state.running else "did not start"
-        raise chamber.error("", f"it {found} after being set to {format_temperature(celsius)}")
+        found = f"holds {self._monitor.in_words(state.setpoint_c)}" if state.running else "did not start"
+        raise chamber.error("", f"it {found} after being set to {self._monitor.in_words(celsius)}")

@@ -3,7 +3,7 @@
 import math
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration
 from ..config.tables import ScheduleSettings
 from ..control import ChamberDanger, Operator, Prompt
 from ..storage.events import EventLog
@@ -16,10 +16,10 @@ from .stopping import LOOK_S
 _STOP = Prompt("DANGER: switch the chamber off now", None, about="stop")
 
 
-def setting_prompt(celsius: float) -> Prompt:
+def setting_prompt(celsius: float, schedule: ScheduleSettings) -> Prompt:
     """Asks for a temperature to be set by hand."""
     return Prompt(
-        f"Set the chamber to {format_temperature(celsius)}", None, about="setpoint", setpoint_c=celsius
+        f"Set the chamber to {schedule.in_words(celsius)}", None, about="setpoint", setpoint_c=celsius
     )
 
 
@@ -93,7 +93,7 @@ class Handover:
 
     def summary(self) -> str:
         """How the chamber was left, apart from the loose ends."""
-        park = format_temperature(self._schedule.park)
+        park = self._schedule.in_words(self._schedule.park)
         if self._danger or self._trouble:
             said = "the chamber is stopped, as its air shows" if self._showing is Showing.STOPPED else ""
         elif not self._asks:
@@ -124,7 +124,7 @@ class Handover:
         self._followed = approach.satisfies(watch, straying=monitor.straying)
         if self._followed:
             return True
-        park = format_temperature(self._schedule.park)
+        park = self._schedule.in_words(self._schedule.park)
         if self._said_to_park and approach.stall:
             what = "no sensor shows the air" if math.isnan(air_c) else approach.stall
             self._trouble = f"the chamber was set to park at {park}, but {what}; switch it off by hand"
@@ -144,7 +144,8 @@ class Handover:
             return
         monitor.hand_set_c = math.nan
         if self._operator is not None:
-            log.event(EventKind.PROMPT, (prompt := _STOP if self._danger else setting_prompt(park_c)).text)
+            prompt = _STOP if self._danger else setting_prompt(park_c, self._schedule)
+            log.event(EventKind.PROMPT, prompt.text)
             self._operator(prompt)
             monitor.hand_set_c = math.nan if self._danger else park_c
         elif self._danger and not self._trouble:

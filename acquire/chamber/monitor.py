@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_temperature
 from ...drivers.errors import InstrumentError
 from ...drivers.roles import ChamberState
 from ..bench.instruments import Bench
 from ..config.model import set_by_hand
 from ..config.sensors import Sensor
-from ..config.tables import ChamberSettings
+from ..config.tables import ChamberSettings, ScheduleSettings
 from ..control import ChamberDanger
 from ..storage.events import EventLog
 from ..storage.journal import Sample
@@ -26,20 +25,23 @@ _AHEAD_S, _MOST_AHEAD_K = 300.0, 10.0
 class ChamberMonitor:
     """What the chamber was last seen doing."""
 
-    def __init__(self, bench: Bench, log: EventLog, band_k: float, sensors: Sequence[Sensor] = ()) -> None:
+    def __init__(
+        self, bench: Bench, log: EventLog, schedule: ScheduleSettings, sensors: Sequence[Sensor] = ()
+    ) -> None:
         self.settings: ChamberSettings = bench.slots["chamber"].settings
         self.limits = self.settings.limits
+        self.scale, self.in_words = schedule.scale, schedule.in_words
         self.state: ChamberState | None = None
         self.air = Trend()
         """By the controller's own sensor, or by the thermometer where there is no controller."""
-        self.witnesses = Witnesses(bench, log, sensors, self.settings.frozen_after)
+        self.witnesses = Witnesses(bench, log, sensors, self.settings.frozen_after, self.in_words)
         self.by_hand = set_by_hand(bench.slots)
         self.hand_set_c = math.nan
         """What a person says that they have set it to."""
         self.straying = False
         """Whether the air is leaving its setpoint for the room, as with an open door."""
-        self._bench, self._log, self._band = bench, log, band_k
-        self._runaway = RunawayWatch(self.air, band_k)
+        self._bench, self._log, self._band = bench, log, schedule.band
+        self._runaway = RunawayWatch(self.air, schedule.band)
         self._setpoint_c: float | None = None
         self._read_s = 0.0
 
@@ -52,13 +54,13 @@ class ChamberMonitor:
         second_c = self.witnesses.air_c
         fresh = bool(self.air.readings) and self.air.readings[-1][0] == self._read_s
         if (self.air.belied or not fresh) and not math.isnan(second_c):
-            return f"the thermometer last read {format_temperature(second_c)}"
+            return f"the thermometer last read {self.in_words(second_c)}"
         if not self.air.readings:
             return "the air was never seen"
         time, celsius = self.air.readings[-1]
         minutes = round((self._log.elapsed() - time) / 60)
         ago = f", {minutes} min ago" if minutes else ""
-        return f"the air was {format_temperature(celsius)} when last seen{ago}"
+        return f"the air was {self.in_words(celsius)} when last seen{ago}"
 
     def read(self) -> ChamberState:
         """Read the controller and the thermometer. The thermometer is read even if the controller fails."""
@@ -139,8 +141,8 @@ class ChamberMonitor:
         """Raise ChamberDanger if it is past one."""
         low, high = self.limits
         if celsius < low or celsius > high:
-            limit = format_temperature(self.settings.limits[celsius > high])
-            raise ChamberDanger(f"{what} reached {format_temperature(celsius)}, past the limit of {limit}")
+            limit = self.in_words(self.settings.limits[celsius > high])
+            raise ChamberDanger(f"{what} reached {self.in_words(celsius)}, past the limit of {limit}")
 
     def _check_course(self, state: ChamberState) -> None:
         chamber, air_c, setpoint_c = self._bench.chamber, state.air_c, state.setpoint_c
@@ -152,8 +154,8 @@ class ChamberMonitor:
         if not state.running and sign > 0 and air_c < (chamber.fan_warms_to_c or -math.inf):
             return
         news = (
-            f"the air is running away from its setpoint of {format_temperature(setpoint_c)}, "
-            f"and has reached {format_temperature(air_c)}"
+            f"the air is running away from its setpoint of {self.in_words(setpoint_c)}, "
+            f"and has reached {self.in_words(air_c)}"
         )
         # Short of the room it may be an open door, but a limit that lies near the room cannot wait for that.
         ahead_k = min(sign * self.air.rate(self._log.elapsed() - _AHEAD_S) * _AHEAD_S, _MOST_AHEAD_K)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_duration, format_temperature, to_celsius
+from ...dataset.units import format_duration, to_celsius
 from ...drivers.roles import ChamberState
 from ..config.duration import ramp_s
 from ..config.tables import HOUR
@@ -48,10 +48,11 @@ class ChamberObserver(ChamberSupervisor):
 
     def _announce(self, celsius: float) -> None:
         self._log.event(
-            EventKind.REMARK, f"waiting for someone else to bring the air to {format_temperature(celsius)}"
+            EventKind.REMARK,
+            f"waiting for someone else to bring the air to {self._schedule.in_words(celsius)}",
         )
         if self.operator is not None:
-            self.operator(setting_prompt(celsius))
+            self.operator(setting_prompt(celsius, self._schedule))
 
     def _read(self) -> ChamberState:
         return self._by_a_working_sensor(self._guarded(self._guard_unit))
@@ -123,7 +124,9 @@ class ChamberObserver(ChamberSupervisor):
             return
         self._waited_s += passed
         self._excused_s += passed
-        news = f"the air has not come to {format_temperature(target)} in {format_duration(self._waited_s)}"
+        news = (
+            f"the air has not come to {self._schedule.in_words(target)} in {format_duration(self._waited_s)}"
+        )
         if self._waited_s >= self._settings.wait:
             raise RunFailed(f"{news}, which is all that bench.chamber.wait allows")
         if self._waited_s >= self._expected_s and not self._reminded:

@@ -4,7 +4,6 @@ import math
 from typing import Protocol
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_temperature
 from ...drivers.roles import ChamberState
 from ..config.tables import ScheduleSettings
 from ..control import ChamberDanger, RunFailed
@@ -111,7 +110,7 @@ class Parking:
 
     def summary(self) -> str:
         """How the chamber was left, apart from the loose ends."""
-        park, said = format_temperature(self._park_c), self._found_stopped
+        park, said = self._monitor.in_words(self._park_c), self._found_stopped
         if self.stop is not None:
             said = self.stop.verdict() if self.stop.showing is Showing.STOPPED else ""
         elif self.commanded and not said:
@@ -142,7 +141,7 @@ class Parking:
         if monitor.air.belied:
             raise _Frozen("the chamber's air sensor is frozen")
         if self._written and not commands.holds(state):
-            raise ChamberDanger(f"the chamber holds {format_temperature(state.setpoint_c)} instead")
+            raise ChamberDanger(f"the chamber holds {self._monitor.in_words(state.setpoint_c)} instead")
         if not self._written:
             commands.move(self._park_c)
             self._written = True

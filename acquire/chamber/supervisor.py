@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration
 from ...drivers.errors import InstrumentError
 from ...drivers.roles import ChamberState
 from ..bench.instruments import Bench
@@ -47,7 +47,7 @@ class ChamberSupervisor:
         """What moves the target, in a ramp."""
         self.band_timer = BandTimer(schedule.band, recovery.max_gap)
         self.next_poll_s = 0.0
-        self.monitor = monitor = ChamberMonitor(bench, log, schedule.band, sensors)
+        self.monitor = monitor = ChamberMonitor(bench, log, schedule, sensors)
         self._commands = ChamberCommands(bench, log, monitor)
         self._bench, self._log, self._retries = bench, log, retries
         self._settings, self._schedule, self._recovery = monitor.settings, schedule, recovery
@@ -249,7 +249,9 @@ class ChamberSupervisor:
                 self._start(target)
         elif not self._commands.holds(state):
             if not self._log.control.paused:
-                self._restore(f"was set to {format_temperature(state.setpoint_c)} by something else", target)
+                self._restore(
+                    f"was set to {self._schedule.in_words(state.setpoint_c)} by something else", target
+                )
         elif verdict is Verdict.STILL and not self._nudged:
             # A steady chamber and a frozen sensor look alike until the setpoint moves.
             middle = sum(self._settings.limits) / 2

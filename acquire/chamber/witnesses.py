@@ -1,10 +1,9 @@
 """What the thermometer's sensors say of a chamber, beside its controller or in place of one."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_temperature
 from ...drivers.errors import InstrumentError
 from ..bench.instruments import Bench
 from ..config.sensors import Sensor
@@ -22,7 +21,14 @@ _RESTING_S, _RESTING_K, _RIPPLE_K = 1200.0, 0.3, 1.5
 class Witnesses:
     """Keeps each sensor's trend, and tells when one is lost. A place is AIR, or a cable's number from 0."""
 
-    def __init__(self, bench: Bench, log: EventLog, sensors: Sequence[Sensor], frozen_after_s: float) -> None:
+    def __init__(
+        self,
+        bench: Bench,
+        log: EventLog,
+        sensors: Sequence[Sensor],
+        frozen_after_s: float,
+        in_words: Callable[[float], str],
+    ) -> None:
         self.names = {AIR if each.cable is None else each.cable: each.cable_name for each in sensors}
         """By place: the cable's name."""
         self.celsius: dict[int, float] = {}
@@ -30,7 +36,7 @@ class Witnesses:
         self.trends = {place: Trend() for place in self.names}
         self.lost = False
         """Whether the instrument itself does not answer."""
-        self._bench, self._log = bench, log
+        self._bench, self._log, self._in_words = bench, log, in_words
         self._thermometers = Thermometers(bench, log, sensors, frozen_after_s)
         self._failures, self._retry_s = 0, 0.0
         self._misses = dict.fromkeys(self.names, 0)
@@ -92,8 +98,8 @@ class Witnesses:
                 then = "the dwell waits for both" if place == AIR else "the sweep will not wait for it"
                 self._log.event(
                     EventKind.CHAMBER_TROUBLE,
-                    f"{self.where(place)} rests at {format_temperature(self.celsius[place])}, outside the "
-                    f"band, while the chamber shows {format_temperature(air_c)}; {then}",
+                    f"{self.where(place)} rests at {self._in_words(self.celsius[place])}, outside the "
+                    f"band, while the chamber shows {self._in_words(air_c)}; {then}",
                 )
 
     def _outside(self, target_c: float, band_k: float) -> Iterator[int]:

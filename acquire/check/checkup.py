@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from ...dataset.errors import CoaxlabError, InputError
-from ...dataset.units import format_frequency, format_temperature
+from ...dataset.units import format_frequency
 from ...drivers.errors import InstrumentError
 from ...drivers.instrument import Instrument
 from ...drivers.remedies import remedy
@@ -116,6 +116,7 @@ class Checkup:
             yield f"its air is read by {'a person' if self._config.air_is_typed else 'the thermometer'}"
             return
         state, (low, high) = chamber.read(), self._config.chamber.limits
+        in_words = self._config.schedule.in_words
         yield f"works in °{state.unit}; {'running' if state.running else 'stopped'}"
         for what, celsius in (("air", state.air_c), ("product probe", state.probe_c)):
             if celsius is None:
@@ -123,17 +124,17 @@ class Checkup:
             if math.isnan(celsius):
                 self._report(f"chamber: its {what} reading is broken", "check that sensor and its wiring")
                 continue
-            yield f"{what} {format_temperature(celsius)}"
+            yield f"{what} {in_words(celsius)}"
             if not low <= celsius <= high:
                 self._report(
-                    f"chamber: the {what} is at {format_temperature(celsius)}, outside bench.chamber.limits",
+                    f"chamber: the {what} is at {in_words(celsius)}, outside bench.chamber.limits",
                     "compare with its panel: if they differ, its unit or register keys are wrong",
                 )
             elif what == "air":
                 self._air_c = celsius
-        yield f"setpoint {format_temperature(state.setpoint_c)}"
+        yield f"setpoint {in_words(state.setpoint_c)}"
         if limits := chamber.setpoint_range():
-            yield f"accepts {' to '.join(map(format_temperature, limits))}"
+            yield f"accepts {' to '.join(map(in_words, limits))}"
         for alarm in state.alarms:
             self._report(f"chamber: it has raised {alarm!r}", "find the cause, and clear it on the panel")
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration
 from ...drivers.errors import InstrumentError
 from ..bench.instruments import Bench
 from ..chamber.commands import ChamberCommands
@@ -64,7 +64,7 @@ class _Exercise:
         self, bench: Bench, log: EventLog, schedule: ScheduleSettings, say: Callable[[str], None]
     ) -> None:
         self._bench, self._log, self._park_c, self._say = bench, log, schedule.park, say
-        self._monitor = ChamberMonitor(bench, log, schedule.band)
+        self._monitor = ChamberMonitor(bench, log, schedule)
         self._commands = ChamberCommands(bench, log, self._monitor)
 
     def run(self, ask: Callable[[Prompt], object]) -> list[Finding]:
@@ -95,7 +95,7 @@ class _Exercise:
         if (state := self._monitor.state) and not state.running:
             refuse_after_trip(state)
         if beyond_room_k(air_c):
-            room = " to ".join(map(format_temperature, ROOM_RANGE_C))
+            room = " to ".join(map(self._monitor.in_words, ROOM_RANGE_C))
             raise _Failed(f"the exercise needs the air at {room}", "run `coaxlab park --wait` first")
         within = self._monitor.within_limits
         for sign in (-1, 1):
@@ -119,7 +119,7 @@ class _Exercise:
         while self._log.elapsed() < end_s:
             if sign * ((air_c := self._next_look()) - stopped_c) >= _SEEN_K:
                 raise _Failed(
-                    f"it reported a stop, but its air went on to {format_temperature(air_c)}",
+                    f"it reported a stop, but its air went on to {self._monitor.in_words(air_c)}",
                     "give the controller the chamber's power (on a TestEquity, turn the TEMP switch to "
                     "EVENT 1), or correct `run_event`",
                 )
@@ -136,12 +136,12 @@ class _Exercise:
             took_s = self._log.elapsed() - began
             if took_s > allowed_s or sign * (air_c - from_c) < -2 * _MOVE_K:
                 raise _Failed(
-                    f"its air did not follow the setpoint, and was {format_temperature(air_c)} "
+                    f"its air did not follow the setpoint, and was {self._monitor.in_words(air_c)} "
                     f"after {format_duration(took_s)}",
                     "see that its switches let the controller heat and cool, and compare with its panel",
                 )
         took_s = self._log.elapsed() - began
-        self._say(f"  {what}: the air reached {format_temperature(air_c)} in {format_duration(took_s)}")
+        self._say(f"  {what}: the air reached {self._monitor.in_words(air_c)} in {format_duration(took_s)}")
         return took_s
 
     def _next_look(self) -> float:

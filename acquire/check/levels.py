@@ -9,7 +9,7 @@ import numpy as np
 from ...dataset.flags import Flag
 from ...dataset.model import Floats
 from ...dataset.physics import COPPER_PER_K
-from ...dataset.units import format_frequency, format_temperature
+from ...dataset.units import format_frequency
 from ..bench.instruments import Bench
 from ..config.model import Config
 from ..control import Prompt
@@ -172,8 +172,9 @@ class Levels:
                 "the reference and the cable are probably swapped: check `reference_port` and `port`",
             )
         elif spare.min() < 0 and good.all():
+            hottest = self._config.schedule.in_words(hottest_c)
             yield Finding(
-                f"{label}: at {format_temperature(hottest_c)} the signal will be too near the noise floor "
+                f"{label}: at {hottest} the signal will be too near the noise floor "
                 f"{_at(trace.frequency_hz[spare < 0])}",
                 f"raise `level` by {np.ceil(-spare.min()):.0f} dB, or end the sweep lower",
             )

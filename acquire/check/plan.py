@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...dataset.units import format_duration, format_frequency, format_temperature
+from ...dataset.units import format_duration, format_frequency
 from ..alerts.news import silence_warning
 from ..config.duration import duration_s
 from ..config.methods import WATCH_EVERY_S, settle_db
@@ -22,7 +22,7 @@ def plan_lines(config: Config) -> Iterator[str]:
     if not config.chamber.control:
         yield "  someone else brings each temperature: coaxlab never writes to the chamber, even in danger"
     else:
-        yield f"  then park at {format_temperature(schedule.park)}"
+        yield f"  then park at {schedule.in_words(schedule.park)}"
         if set_by_hand(config.bench):
             reads = ", and to read the air twice at each" if config.air_is_typed else ""
             yield f"  a person is asked to set each temperature{reads}"
@@ -48,6 +48,6 @@ def _steps(schedule: ScheduleSettings) -> Iterator[str]:
         if "dwell" in schedule.model_fields_set:
             yield "  a ramp does not use schedule.dwell"
     for step, celsius in enumerate(schedule.temperatures[: len(schedule.temperatures) // schedule.cycles], 1):
-        yield f"  step {step}: {format_temperature(celsius)}{how}"
+        yield f"  step {step}: {schedule.in_words(celsius)}{how}"
     if schedule.cycles > 1:
         yield f"  {schedule.cycles} cycles of these steps"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 
-from ...dataset.units import format_temperature
 from ...drivers.thermometers.role import Thermometer
 from ..config.model import Config
 from ..config.sensors import sensors_of
@@ -25,9 +24,9 @@ def sensor_facts(
                 "check its wiring, and that this is the channel that it is on",
             )
             continue
-        yield f"{place} (channel {channel}) {format_temperature(celsius)}"
+        yield f"{place} (channel {channel}) {config.schedule.in_words(celsius)}"
         if not low <= celsius <= high:
             report(
-                f"{key}: its sensor reads {format_temperature(celsius)}, outside bench.chamber.limits",
+                f"{key}: its sensor reads {config.schedule.in_words(celsius)}, outside bench.chamber.limits",
                 "compare with the chamber's panel: if they differ, the sensor's type or unit is wrong",
             )

@@ -8,8 +8,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictInt, S
 
 from ...dataset.errors import InputError, problem_list
 from ...dataset.schema import unknown
-from ...dataset.units import format_temperature, parse_quantity
+from ...dataset.units import parse_quantity
 from .model import Config
+from .tables import ScheduleSettings
 
 _MOST_STEPS = 10_000
 _Several = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
@@ -101,13 +102,15 @@ def checked(
         raise AmendmentRefused(problem_list("the amendment", problems))
 
     def step(number: int) -> str:
-        return f"step {number}, {format_temperature(plan.temperatures_c[number - 1])}"
+        return f"step {number}, {config.schedule.in_words(plan.temperatures_c[number - 1])}"
 
     first = len(plan.temperatures_c) + 1
     words = [f'dropped "{name}"' for name in dict.fromkeys(amendment.drop_cable)]
     words += [f"skipped {step(number)}" for number in dict.fromkeys(amendment.skip_step)]
     words += [f"to be retaken: {step(number)}" for number in dict.fromkeys(amendment.retake_step)]
-    words += [f"added step {n}, {format_temperature(c)}" for n, c in enumerate(amendment.added_c(), first)]
+    words += [
+        f"added step {n}, {config.schedule.in_words(c)}" for n, c in enumerate(amendment.added_c(), first)
+    ]
     return "; ".join(words + [f"note: {amendment.note.strip()}"] * bool(amendment.note.strip()))
 
 
@@ -124,7 +127,11 @@ def _problems(
     names = [cable.name for cable in config.cables]
     limits = {"bench.chamber.limits": config.chamber.limits, "the controller's limits": accepts_c}
     problems = [
-        *(f"add_temperature: {p}" for text in amendment.add_temperature for p in _outside(text, limits)),
+        *(
+            f"add_temperature: {p}"
+            for text in amendment.add_temperature
+            for p in _outside(text, limits, config.schedule)
+        ),
         *_step_problems(amendment, plan, swept),
     ]
     for name in amendment.drop_cable:
@@ -146,7 +153,7 @@ def _problems(
         yield "drop_cable: every step has been measured, so there is no sweep to leave out"
 
 
-def _outside(text: str, limits: dict[str, Any]) -> Iterator[str]:
+def _outside(text: str, limits: dict[str, Any], schedule: ScheduleSettings) -> Iterator[str]:
     try:
         celsius = parse_quantity(text, "temperature")
     except InputError as error:
@@ -154,8 +161,8 @@ def _outside(text: str, limits: dict[str, Any]) -> Iterator[str]:
         return
     for whose, span in limits.items():
         if span and not span[0] - 1e-6 <= celsius <= span[1] + 1e-6:
-            low, high = map(format_temperature, span)
-            yield f"{format_temperature(celsius)} is outside {whose}, {low} to {high}"
+            low, high = map(schedule.in_words, span)
+            yield f"{schedule.in_words(celsius)} is outside {whose}, {low} to {high}"
             return
 
 

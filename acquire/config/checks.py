@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...dataset.model import Floats
-from ...dataset.units import format_frequency, format_temperature
+from ...dataset.units import format_frequency
 from ...drivers.instrument import TextInstrument
 from ...drivers.links.addresses import visa_name
 from ...drivers.remedies import remedy
@@ -57,8 +57,8 @@ def setpoint_problems(
         setpoints.append(("bench.vna (its incoming check)", ROOM_C))
     for key, celsius in setpoints:
         if not limits[0] - 1e-6 <= celsius <= limits[1] + 1e-6:
-            low, high = map(format_temperature, limits)
-            yield f"{key}: {format_temperature(celsius)} is outside {whose}, {low} to {high}"
+            low, high = map(schedule.in_words, limits)
+            yield f"{key}: {schedule.in_words(celsius)} is outside {whose}, {low} to {high}"
 
 
 def range_problems(name: str, bench: Slots, frequencies: Floats, span: tuple[float, float]) -> Iterator[str]:

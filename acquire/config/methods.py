@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...dataset.units import format_temperature
 from ...drivers.registry import NO_CONTROLLER
 from .model import Config, Slots, drives_chamber, set_by_hand
 from .tables import ScheduleSettings
@@ -99,6 +98,6 @@ def ramp_problems(schedule: ScheduleSettings, bench: Slots) -> Iterator[str]:
     for celsius in dict.fromkeys(schedule.temperatures):
         if low <= celsius <= high and min(celsius - low, high - celsius) < _INSIDE_K - 1e-6:
             yield (
-                f"schedule.temperatures: {format_temperature(celsius)} is within {_INSIDE_K:g} K of "
+                f"schedule.temperatures: {schedule.in_words(celsius)} is within {_INSIDE_K:g} K of "
                 "bench.chamber.limits, which a ramp keeps clear of; move the step, or use a dwell"
             )

@@ -54,10 +54,10 @@ def salvage_config(text: str, name: str, addresses: Mapping[str, str] | None = N
         else:
             slots[role] = slot
     parking = {key: stated[key] for key in ("park", "band") if isinstance(stated, dict) and key in stated}
-    schedule = read_section(ScheduleSettings, {"temperatures": ["20 C"], **parking}, "", [])
+    schedule = read_section(ScheduleSettings, stated, "", []) or read_section(
+        ScheduleSettings, {"temperatures": ["20 C"], **parking}, "", []
+    )
     assert schedule is not None  # a faulty entry falls back to its default
-    if isinstance(stated, dict) and (steps := read_section(ScheduleSettings, stated, "", [])):
-        schedule = schedule.model_copy(update={"temperatures": steps.temperatures})
     schedule = with_park(schedule, slots)
     sensors: tuple[Sensor, ...] = ()
     if isinstance(table := bench.get("thermometer"), dict):

@@ -1,11 +1,13 @@
 """The config's tables."""
 
 import math
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, StrictInt
+from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from ...dataset.schema import Celsius, Dbm, Decibels, Hertz, Kelvins, Metres, Seconds, Section, quantity
+from ...dataset.units import format_temperature
 from .records import InstrumentSettings, Label
 
 HOUR = 3600.0
@@ -52,6 +54,25 @@ class ScheduleSettings(Section):
     """The setpoint that the chamber is left at when the run ends. If the default is outside the chamber's
     `limits`, it is the step nearest to that.
     """
+    _scale: Literal["F", "C"] = "F"
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_scale(cls, table: Any, validate: Callable[[Any], Self]) -> Self:
+        schedule = validate(table)
+        if isinstance(table, dict):
+            written = (table.get("temperatures") or [table.get("park", "")])[0]
+            schedule._scale = "F" if set(written) & set("Ff℉") else "C"
+        return schedule
+
+    @property
+    def scale(self) -> Literal["F", "C"]:
+        """That of its first temperature, as the config writes it. Kelvin counts as "C"."""
+        return self._scale
+
+    def in_words(self, celsius: float) -> str:
+        """A temperature for a message. The config's own scale leads, so that nobody sets the wrong figure."""
+        return format_temperature(celsius, self._scale)
 
 
 class SweepSettings(Section):

@@ -128,7 +128,7 @@ class RunHistory:
         self._sweeps += (round(event.elapsed_s, 1) for event in events if event.kind == EventKind.SWEPT)
         config = self._config
         return History(
-            unit="F" if set(config.tables["schedule"].get("temperatures", ["C"])[0]) & set("Ff℉") else "C",
+            unit=config.schedule.scale,
             band_k=config.schedule.band,
             air=self._air.points(),
             setpoints=list(self._setpoints),

@@ -45,6 +45,7 @@ class Sight(BaseModel):
     warmth: Warmth = Field(default="unknown", description="Of the air and the reels together.")
     why: str = Field(default="", description="What is not known, or kept the last reading from being taken.")
     simulated: bool = False
+    unit: str = Field(default="F", description='"F" or "C": the scale that its config is written in.')
     air_c: float | None = None
     read_utc: float | None = Field(default=None, description="When, by this computer's clock.")
     running: bool | None = Field(default=None, description="Null if the chamber cannot tell.")
@@ -180,7 +181,7 @@ class _Watched:
             if not free:
                 raise CoaxlabError("another coaxlab process is using the bench")
             log = EventLog(environment.clock, Control())
-            monitor = ChamberMonitor(bench, log, config.schedule.band, sensors_of(config))
+            monitor = ChamberMonitor(bench, log, config.schedule, sensors_of(config))
             state = monitor.read()
         return self._judged(monitor, state.running, state.setpoint_c, state.probe_c)
 
@@ -210,6 +211,7 @@ class _Watched:
             warmth=verdict,
             why=why or ("a reel's temperature is too uncertain" if verdict == "unknown" else ""),
             simulated=self._environment.simulation is not None,
+            unit=self._config.schedule.scale,
             air_c=air_c,
             read_utc=RealClock().utc(),
             running=None if monitor.by_hand else running,

@@ -32,6 +32,7 @@ class Live(BaseModel):
 
     activity: str
     method: str = Field(default="dwell", description='Or "ramp", or "watch".')
+    unit: str = Field(default="F", description='"F" or "C": the scale that the config is written in.')
     step: int = Field(description="From 1; 0 before the first.")
     steps: int
     elapsed_s: float
@@ -134,6 +135,7 @@ def _live(active: ActiveRun, progress: Progress, state: RunState) -> Live:
     return Live(
         activity=progress.activity,
         method=active.config.schedule.method if active.config else "dwell",
+        unit=progress.scale,
         step=progress.step + 1,
         steps=progress.steps,
         elapsed_s=progress.elapsed_s,
@@ -204,9 +206,11 @@ def _sentence(run: Run) -> str:
     if run.state == "stopping":
         return f"{subject} is ending: RF goes off, and the chamber is made safe."
     if run.state == "paused":
-        held = live.setpoint_c if live else None
-        holding = "" if held is None else f", with the chamber holding {format_temperature(held)}"
-        return f"{subject} is paused{holding}."
+        if live is None or live.setpoint_c is None:
+            return f"{subject} is paused."
+        return (
+            f"{subject} is paused, with the chamber holding {format_temperature(live.setpoint_c, live.unit)}."
+        )
     if live is None:
         return f"{subject} is starting."
     if lost := [name for name, health in live.instruments.items() if health == "lost"]:
@@ -217,7 +221,7 @@ def _sentence(run: Run) -> str:
         return f"{subject} is " + (
             "sweeping on arrival." if live.activity == Activity.SWEEPING else "starting."
         )
-    where = f"{format_temperature(live.setpoint_c)}, step {live.step} of {live.steps}"
+    where = f"{format_temperature(live.setpoint_c, live.unit)}, step {live.step} of {live.steps}"
     if live.activity == Activity.DWELLING and live.dwell_left_s:
         return f"{subject} is dwelling at {where}, for {format_duration(live.dwell_left_s)} more."
     doing = {Activity.RAMPING: "ramping to"} | dict.fromkeys(

@@ -60,7 +60,7 @@ def park_bench(
         parking: Leaving | None = None
         if "chamber" in slots:
             sensors = config.sensors if "thermometer" in slots else ()
-            monitor = ChamberMonitor(bench, log, config.schedule.band, sensors)
+            monitor = ChamberMonitor(bench, log, config.schedule, sensors)
         if monitor and not drives_chamber(slots):
             parking = Handover(monitor, log, config.schedule, environment.operator, wait=wait)
             if monitor.by_hand and monitor.settings.control and environment.operator is None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...dataset.model import Floats
 from ...dataset.physics import COPPER_PER_K
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.methods import air_span_c, settle_db
 from ..config.model import Config
@@ -121,7 +121,7 @@ class Ramp:
                     back_to, self._held_s = None, 0.0
             elif missed and returns < _MOST_RETURNS:
                 back_to, returns, self._held_s = min(each.step for each in missed), returns + 1, 0.0
-                celsius = format_temperature(self._setpoints[back_to])
+                celsius = self._schedule.in_words(self._setpoints[back_to])
                 log.event(EventKind.RETAKE, f"a cable was not seen to pass {celsius}; going back for it")
             elif futile or (
                 self._is_through(leg, standings) and log.elapsed() - checked_s >= self._lags_s[1] / 2
@@ -166,7 +166,7 @@ class Ramp:
             self._held_s += min(log.elapsed() - began, _LOOK_S + every_s + self._sweeps.round_s)
         if glide.stalled_s > _STALLED_S:
             raise RunFailed(
-                f"the chamber did not reach {format_temperature(end_c)}: its air has not followed the ramp "
+                f"the chamber did not reach {schedule.in_words(end_c)}: its air has not followed the ramp "
                 f"for {format_duration(glide.stalled_s)}"
             )
         if schedule.rate and glide.waited_s > 3 * _LOOK_S and not self._told_slow:
@@ -189,7 +189,7 @@ class Ramp:
             self._waiter.step = step
             if log.journal.get(facts.STEP) != step:
                 log.journal.set(facts.STEP, step)
-                celsius = format_temperature(self._setpoints[step])
+                celsius = self._schedule.in_words(self._setpoints[step])
                 log.event(
                     EventKind.STEP, f"step {step + 1} of {len(self._setpoints)}: ramping through {celsius}"
                 )

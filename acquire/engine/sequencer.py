@@ -5,7 +5,6 @@ from functools import partial
 from itertools import pairwise
 
 from ...dataset.run_state import EventKind
-from ...dataset.units import format_temperature
 from ..bench.instruments import Bench
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.duration import ramp_s, sweeps_s
@@ -144,7 +143,9 @@ class Sequencer:
         log.journal.set(facts.STEP, step)
         if not begun:
             count = len(self._setpoints)
-            log.event(EventKind.STEP, f"step {step + 1} of {count}: {format_temperature(setpoint)}")
+            log.event(
+                EventKind.STEP, f"step {step + 1} of {count}: {self._config.schedule.in_words(setpoint)}"
+            )
         broken = 0
         while pending := self._step_sweeps.pending(step):
             readiness = self._dwell.wait(step, pending)

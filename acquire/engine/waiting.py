@@ -134,6 +134,7 @@ class Waiter:
             remaining_s=remaining,
             lost=tuple(sorted(self._retries.lost | ({"thermometer"} if witnesses.lost else set()))),
             prompt=self._control.prompt,
+            scale=self._supervisor.monitor.scale,
             thermometer_air_c=witnesses.celsius.get(AIR),
             cable_c=tuple(
                 (name, witnesses.celsius.get(place))

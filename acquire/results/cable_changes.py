@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dataset.angles import wrapped
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration
 from ..config.model import Config
 from ..measure.references import reference_for
 from ..storage.journal import INCOMING
@@ -128,4 +128,4 @@ def _side(config: Config, visits: Sequence[Visit], visit: Visit) -> float:
 def _named(config: Config, visit: Visit) -> str:
     if visit.step == INCOMING:
         return "on arrival"
-    return f"at step {visit.step + 1} ({format_temperature(config.schedule.temperatures[visit.step])})"
+    return f"at step {visit.step + 1} ({config.schedule.in_words(config.schedule.temperatures[visit.step])})"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from ...dataset.units import format_duration, format_temperature
+from ...dataset.units import format_duration
 from ..chamber.supervisor import ChamberSupervisor
 from ..config.duration import ramp_s
 from ..config.tables import HOUR, ROOM_C, ChamberSettings, ScheduleSettings
@@ -175,7 +175,7 @@ class _Deadlines:
         air_c: float | None,
         setpoint_c: float,
     ) -> None:
-        self._target = format_temperature(setpoint_c)
+        self._target = schedule.in_words(setpoint_c)
         self._allowance = (
             3 * ramp_s(schedule, chamber, ROOM_C if air_c is None else air_c, setpoint_c) + 2 * HOUR
         )

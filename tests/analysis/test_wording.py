@@ -10,6 +10,8 @@ from coaxlab.analysis.wording import fixed, places_for, restated
     [
         ("at -40 °F (-40 °C) to 140 °F (60 °C)", "C", "at −40 °C to 60 °C"),
         ("at 140 °F (60 °C)", "F", "at 140 °F"),
+        ("at -20 °C (-4 °F) to 60 °C (140 °F)", "F", "at −4 °F to 140 °F"),
+        ("at 60 °C (140 °F)", "C", "at 60 °C"),
         ("At 1 GHz and 70 °F, all", "C", "At 1 GHz and 21.1\u00a0°C, all"),
         (
             "is 0.001000 ± 0.000100 /°F (95 %), against 0.00109 in theory",

@@ -31,7 +31,7 @@ def hot(tmp_path, monkeypatch):
 
 def test_park_says_what_it_did_and_waits_if_asked(hot, command):
     quick = command("park", hot.path)
-    assert quick.code == 0 and quick.out.startswith("RF is off") and "set to park at 70 °F" in quick.out
+    assert quick.code == 0 and quick.out.startswith("RF is off") and "set to park at 21.1 °C" in quick.out
     assert hot.oven.air_c > 59 and not hot.world.generators["source"].on
     waited = command("park", hot.path, "--wait")
     assert waited.code == 0 and "is parked" in waited.out and hot.oven.air_c < 24

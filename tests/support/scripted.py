@@ -121,7 +121,7 @@ class Rig:
         }
         self.bench = Bench(slots, lambda *_: self, self.clock)
         self.places = [SENSORS[name] for name in self.sensors]
-        self.monitor = ChamberMonitor(self.bench, self.log, 2.0, self.places)
+        self.monitor = ChamberMonitor(self.bench, self.log, self.schedule, self.places)
         self.commands = ChamberCommands(self.bench, self.log, self.monitor)
 
     def supervised(self, kind):

@@ -45,7 +45,7 @@ function drawLog(run, history) {
 page.draw = () => {
   if (!page.status) return;
   const run = plottedRun(), views = plotted.id === run?.id ? plotted : {};
-  page.ownUnit = views.history?.unit ?? page.ownUnit;
+  page.ownUnit = views.history?.unit ?? page.status.bench?.unit ?? page.ownUnit;
   drawNow();
   drawForm();
   drawRuns(run?.id);

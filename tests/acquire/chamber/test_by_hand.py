@@ -47,6 +47,25 @@ def scripted(replies, asked):
     return control
 
 
+@pytest.mark.parametrize(
+    ("written", "step", "park"),
+    [
+        ("30 C", "30 °C (86 °F)", "21.1 °C (70 °F)"),
+        ("303.15 K", "30 °C (86 °F)", "21.1 °C (70 °F)"),
+        ("86 °F", "86 °F (30 °C)", "70 °F (21.1 °C)"),
+    ],
+)
+def test_a_person_is_asked_first_in_the_scale_of_the_schedule(tmp_path, written, step, park):
+    changes = {"schedule.temperatures": [written], "schedule.dwell": "1 min", "bench.chamber.poll": "2 min"}
+    config = make_config(TYPED, changes)
+    asked = said(rehearse(config, tmp_path).data, "prompt")
+    settings = [text.removeprefix("Set the chamber to ") for text in asked if text.startswith("Set")]
+    assert settings == [step, park] and any(f"of {step}, read it" in text for text in asked)
+    assert (
+        salvage_config(config.text, config.name).schedule.in_words(30) == step
+    )  # as `coaxlab park` reads it
+
+
 @pytest.mark.slow
 def test_each_temperature_is_asked_for_once_even_across_a_resume(tmp_path):
     control = Control()

@@ -110,7 +110,7 @@ def test_a_paused_run_restarts_nothing(tmp_path, fault):
 
 def test_parking_is_watched_and_the_ending_says_what_the_air_was(tmp_path):
     calm = rehearse(afflicted("watlow-f4t"), tmp_path / "calm")
-    assert "is parked at 70 °F (21.1 °C); the air was 7" in calm.data.events[-1].message
+    assert "is parked at 21.1 °C (70 °F); the air was 2" in calm.data.events[-1].message
     run = rehearse(
         afflicted("watlow-f4t", ("runaway", f"{calm.data.elapsed_s[0, 0] + 60} s")), tmp_path / "run"
     )

@@ -52,7 +52,7 @@ def test_three_ways_to_give_a_sweep(sweep):
         ({"schedule.temperatures": ["0 F", "140"]}, r"schedule.temperatures\[2\]: 140 has no unit"),
         (
             {"schedule.temperatures": ["140 C"]},
-            "schedule.temperatures: 284 °F .* outside bench.chamber.limits",
+            "schedule.temperatures: 140 °C .284 °F. is outside bench.chamber.limits",
         ),
         ({"schedule.temperatures": []}, "schedule.temperatures: "),
         ({"schedule.park": "-60 F"}, "schedule.park: .* outside"),
