@@ -18,7 +18,7 @@ import numpy as np
 from ..dataset import Dataset, InputError
 from ..dataset.display import marks
 from ..dataset.model import Floats
-from ..dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S
+from ..dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S, USUAL_VELOCITY_FACTOR
 from .phase.against_temperature import PhaseAnalysis, analyze_phase
 from .table import REACH_K, SAME_TEMPERATURE_K
 
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 ASSUMED = "Assumed: "
 """Opens each of a network's comments that stands in for something unmeasured."""
 
-_USUAL_VELOCITY_FACTOR = 0.8
 _GRID = 2**17
 
 
@@ -42,6 +41,13 @@ class Line:
     @property
     def marks(self) -> list[str]:
         return marks(self.data) if self.data else []
+
+    @cached_property
+    def shared_u_db(self) -> Floats | None:
+        """By step and frequency: the stored uncertainties that repeating a point would not reduce."""
+        budget = self.data.budget_db if self.data else {}
+        squares = [np.nan_to_num(term[self.index]) ** 2 for name, term in budget.items() if name != "noise"]
+        return np.sqrt(sum(squares)) if squares else None
 
     @cached_property
     def phase(self) -> PhaseAnalysis | str:
@@ -105,9 +111,8 @@ def two_port(
     if not ohms > 0:
         notes.append(f"{ASSUMED}an impedance of 50 ohm, since the data records none.")
     name = line.data.cables[line.index] if line.data else "cable"
-    facts = [f"{length_m * times:.6g} m"] * math.isfinite(length_m) + [f"{celsius:.2f} C"] * math.isfinite(
-        celsius
-    )
+    facts = [f"{length_m * times:.6g} m"] if math.isfinite(length_m) else []
+    facts += [f"{celsius:.2f} C"] if math.isfinite(celsius) else []
     comments = [
         *line.marks,
         # As JSON, no name can break out of its comment.
@@ -142,7 +147,7 @@ def _pure_delay(
             f"{ASSUMED}no delay beyond what the loss implies, since the length is unknown and {phase}."
         ]
     stated = velocity_factor or (float(line.data.velocity_factor[line.index]) if line.data else math.nan)
-    velocity = stated if stated > 0 else _USUAL_VELOCITY_FACTOR
+    velocity = stated if stated > 0 else USUAL_VELOCITY_FACTOR
     note = f"The delay is that of a velocity factor of {velocity:g}, at every temperature, since {phase}."
     if not stated > 0:
         note = f"{ASSUMED}a velocity factor of {velocity:g}, since none is stated and {phase}."

@@ -35,6 +35,8 @@ class Flag(IntFlag):
 
 ADVISORY = Flag.UNSETTLED | Flag.UNCALIBRATED | Flag.IMPLAUSIBLE | Flag.CHANGED
 """Flags whose points keep their value. Under any other, the attenuation is NaN."""
+REVISIT_K = 3.0
+"""A step this near an earlier one is a return to it. If the two disagree, the later is flagged CHANGED."""
 
 
 def describe(flags: int) -> str:

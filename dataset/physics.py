@@ -9,10 +9,9 @@ COPPER_PER_K = 0.002
 """The share by which a copper cable's loss grows with each kelvin."""
 SLOWEST_M_PER_S = 0.66 * LIGHT_M_PER_S
 """In solid polyethylene."""
-
-_USUAL_VELOCITY = 0.8
+USUAL_VELOCITY_FACTOR = 0.8
 
 
 def rough_delay_s(length_m: float | None, velocity_factor: float | None = None) -> float:
     """NaN if the length is not known."""
-    return (length_m or math.nan) / ((velocity_factor or _USUAL_VELOCITY) * LIGHT_M_PER_S)
+    return (length_m or math.nan) / ((velocity_factor or USUAL_VELOCITY_FACTOR) * LIGHT_M_PER_S)

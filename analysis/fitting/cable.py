@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...dataset import Dataset, Flag
+from ...dataset import Dataset
+from ...dataset.flags import REVISIT_K, Flag
 from ..two_port import Line
 from .fit import Fit
 from .fitter import fit_losses
 from .losses import Losses
-
-_SAME_K = 3.0
 
 
 def fit_cable(
@@ -28,17 +27,14 @@ def fit_cable(
     """
     losses = losses or cable_losses(data, index, weights)
     result = fit_losses(losses, model, length_m=float(data.length_m[index]), **options)
-    shared = [np.nan_to_num(term[index]) for name, term in data.budget_db.items() if name != "noise"]
-    return replace(
-        result, _line=Line(data, index), _shared_u_db=np.linalg.norm(shared, axis=0) if shared else None
-    )
+    return replace(result, _line=Line(data, index))
 
 
 def cable_losses(data: Dataset, index: int, weights: bool = False) -> Losses:
     """With the stored uncertainties. A changed cable's return to a temperature is left out."""
     celsius, changed = data.known_temperatures(index), (data.flags[index] & Flag.CHANGED).any(axis=1)
     before = ~changed & np.isfinite(data.attenuation_db[index]).any(axis=1)
-    returned = changed & (np.abs(celsius[:, None] - celsius[before]) < _SAME_K).any(axis=1)
+    returned = changed & (np.abs(celsius[:, None] - celsius[before]) < REVISIT_K).any(axis=1)
     arrays = data.frequency_hz, celsius, np.where(returned[:, None], np.nan, data.attenuation_db[index])
     return Losses(*arrays, **uncertainties(data, index, weights))
 

@@ -70,8 +70,6 @@ class Fit:
     _robust: bool = field(default=False, repr=False)
     _refit: Callable[[], Fit] | None = field(default=None, repr=False)
     """Makes the fit to predict from, if the points that this one left out may only be its own misfit."""
-    _shared_u_db: Floats | None = field(default=None, repr=False)
-    """Stored uncertainties that repeating a point would not reduce, shaped like `loss_db`."""
     _line: Line = field(default_factory=Line, repr=False)
 
     @property
@@ -108,7 +106,8 @@ class Fit:
         model, table = self.model if self._named else self.choice.model, self._diagnosis.table
         predictor = self._diagnosis.predictor(model)
         loss, variance = predictor.at(frequency, celsius)
-        shared = table.linearity_u_db if self._shared_u_db is None else self._shared_u_db[table.origin]
+        stored = self._line.shared_u_db
+        shared = table.linearity_u_db if stored is None else stored[table.origin]
         variance = variance + interpolated(table, shared, frequency, celsius) ** 2
         warnings = (*table.warnings, *self._wrong_values(), *self.extrapolations(frequency, celsius))
         if (loss <= 0).any():
@@ -182,8 +181,10 @@ class Fit:
 
     @cached_property
     def _refitted(self) -> Fit | None:
-        shared = None if self._shared_u_db is None else self._shared_u_db * self.scale
-        return replace(self._refit(), _shared_u_db=shared) if self._refit else None
+        """Only to predict from: its parameters are those of the unscaled losses."""
+        if self._refit is None:
+            return None
+        return replace(self._refit(), scale=self.scale, length_m=self.length_m, _line=self._line)
 
     def _wrong_values(self) -> tuple[str, ...]:
         """A warning of outliers, if they are more than the misfit of a model that predictions do not use."""

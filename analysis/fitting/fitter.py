@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,20 +128,9 @@ def fit_losses(
         warnings.append(
             f"A notch pulls the equation: {notched} points lie in one. A robust fit leaves them out."
         )
-
-    def refit() -> Fit:
-        return fit(
-            frequency,
-            celsius,
-            loss * scale,
-            "auto",
-            u_db=None if u_db is None else np.multiply(u_db, scale),
-            linearity_u_db=np.multiply(losses.linearity_u_db, scale),
-            robust=True,
-            reference_c=reference if math.isfinite(reference) else None,
-            length_m=length_m * scale,
-        )
-
+    refit = partial(
+        fit_losses, losses, "auto", robust=True, reference_c=reference if math.isfinite(reference) else None
+    )
     return Fit(
         model=equation.name,
         equation=equation.text,

@@ -26,4 +26,6 @@ class Losses:
     def diagnosis(self, reference_c: float) -> Diagnosis:
         """Of the whole table."""
         key = repr(reference_c)  # which may be NaN
-        return self._diagnoses.setdefault(key, Diagnosis(self.table, reference_c))
+        if key not in self._diagnoses:
+            self._diagnoses[key] = Diagnosis(self.table, reference_c)
+        return self._diagnoses[key]
