@@ -169,7 +169,7 @@ def make_table(
     elif (swept & ~placed).any():
         warnings.append(f"Sweeps with no temperature are left out: {(swept & ~placed).sum()}.")
         known &= placed[:, None]
-    loss = np.where(known, loss, 0.0)
+    loss = loss if known.all() else np.where(known, loss, 0.0)
     if 2 * np.count_nonzero(loss > 0) < np.count_nonzero(known):
         raise InputError(
             "most of the losses are zero or negative; a cable's loss is positive, unlike its S21"
@@ -177,12 +177,15 @@ def make_table(
     steps, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
     steps = steps[np.argsort(celsius[steps], kind="stable")]
     columns = columns[np.argsort(frequency[columns], kind="stable")]
-    in_order = np.array_equal(columns, np.arange(len(frequency)))
+    steps_in_order = np.array_equal(steps, np.arange(len(celsius)))
+    columns_in_order = np.array_equal(columns, np.arange(len(frequency)))
 
     def ordered(values: Floats) -> Floats:
-        if not any(values.strides):  # one number for every cell, which needs no memory
+        """With no copy, where that would change nothing."""
+        if not any(values.strides):  # one number for every cell
             return values[: len(steps), : len(columns)]
-        return values[steps] if in_order else values[steps].take(columns, axis=1)
+        values = values if steps_in_order else values[steps]
+        return values if columns_in_order else values.take(columns, axis=1)
 
     weight = known.astype(float) if u_db is None else _weights(u_db, known)
     return Table(

@@ -1,13 +1,23 @@
 """`coaxlab report` on 8 cables × 10,001 frequencies × 20 temperatures, beside version 0.1.0."""
 
 import multiprocessing
+import sys
+from dataclasses import replace
 
-from . import Figure
+from . import Figure, timed_process
 from ._first_release import side_by_side
 
+TERMS = (
+    *("noise", "linearity", "mismatch", "leakage", "slope", "switch"),
+    *("reference_drift", "leads", "temperature", "settling", "interpolation"),
+)
 
-def write_reels(path):
-    """Reels of a slightly mismatched line, with the loss, phase, reflection and noise that a VNA gives."""
+
+def write_reels(folder):
+    """Reels of a slightly mismatched line, with the loss, phase, reflection and noise that a VNA gives.
+
+    reels.h5 holds just those, as an import does. run.h5 has every array that a run may store for each point.
+    """
     import numpy as np
 
     from coaxlab.dataset import Dataset
@@ -35,12 +45,30 @@ def write_reels(path):
         length_m=lengths,
         velocity_factor=np.full(8, velocity),
     )
-    write_hdf5(data, path)
+    write_hdf5(data, folder / "reels.h5")
+
+    def varying(size):
+        return size * rng.uniform(0.9, 1.1, loss.shape)
+
+    budget = {name: varying(0.006) for name in TERMS}
+    run = replace(
+        data,
+        attenuation_u_db=np.sqrt(sum(term**2 for term in budget.values())),
+        budget_db=budget,
+        drift_db=varying(0.005),
+        s12=s21,
+        s22=reflection,
+        phase_u_rad=varying(0.01),
+        change_u_db=varying(0.015),
+        phase_change_u_rad=varying(0.005),
+        reference_step=12,
+    )
+    write_hdf5(run, folder / "run.h5")
 
 
 def measure(scratch):
     # Apart, since a child's peak memory starts at its parent's.
-    writer = multiprocessing.Process(target=write_reels, args=[scratch / "reels.h5"])
+    writer = multiprocessing.Process(target=write_reels, args=[scratch])
     writer.start()
     writer.join()
     now, first = side_by_side(scratch, lambda out: ["report", "reels.h5", "--out", out / "report.html"])
@@ -49,3 +77,6 @@ def measure(scratch):
     yield Figure("time over 0.1.0's", now[0] / first[0], "times", most=0.35)
     yield Figure("peak memory", now[1], "MB", most=400)
     yield Figure("the same in 0.1.0", first[1], "MB")
+    whole = timed_process([sys.executable, "-m", "coaxlab.cli", "report", "run.h5"], cwd=scratch)
+    yield Figure("report on a run of that size, with its budget and all four S-parameters", whole[0], "s")
+    yield Figure("its peak memory", whole[1], "MB", most=400)

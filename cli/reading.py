@@ -16,6 +16,7 @@ import typer
 
 if TYPE_CHECKING:
     from ..dataset import Dataset, ReadOptions
+    from ..dataset.model import Condenser
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -59,11 +60,11 @@ class Reading:
         tell(data, files if announce else (), self._respelt)
         return data
 
-    def load_each(self, *files: Path) -> list[Dataset]:
+    def load_each(self, *files: Path, condense: Condenser | None = None) -> list[Dataset]:
         """A dataset for each file, except that the files of one cable's series are joined."""
         from ..dataset.importing.reader import load_each
 
-        datasets = self._call(load_each, files)
+        datasets = self._call(functools.partial(load_each, condense=condense), files)
         for index, data in enumerate(datasets):
             tell(data, files[index : index + 1] if len(files) == len(datasets) else files, self._respelt)
         return datasets

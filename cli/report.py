@@ -65,6 +65,7 @@ def report(
 ) -> None:
     """Write the whole analysis of one cable, or of several side by side, as one HTML file."""
     from ..analysis.report import ReportOptions, write_report
+    from ..analysis.report.condensing import condenser
     from ..dataset import InputError
 
     if out.suffix.lower() not in (".html", ".htm"):  # so that a slip cannot overwrite the data
@@ -89,7 +90,8 @@ def report(
         velocity_factor=velocity_factor,
         **wishes,
     )
-    written = write_report(reading.load_each(*files), out, options, figures=figures)
+    datasets = reading.load_each(*files, condense=condenser(options))
+    written = write_report(datasets, out, options, figures=figures)
     for name, verdict in written.verdicts.items():
         print(f"{printable(name)}: {verdict.upper()}")
     print(written.path)

@@ -13,7 +13,7 @@ from . import run_folder
 from .atomic import replacing
 from .errors import InputError
 from .flags import Flag
-from .model import ChamberLog, Dataset, Event
+from .model import ChamberLog, Condenser, Dataset, Event
 from .run_state import Status
 from .track import TRACK_VARIABLES, Track
 
@@ -203,11 +203,11 @@ def _write_events(file: h5py.File, events: Sequence[Event]) -> None:
         add_variable(group, name, values, ["event"], units)
 
 
-def read_hdf5(path: Path) -> Dataset:
+def read_hdf5(path: Path, condense: Condenser | None = None) -> Dataset:
     """Read a file that coaxlab wrote. A run whose process has died reads as "interrupted"."""
     try:
         with h5py.File(path, "r", locking=False) as file:
-            dataset = _read(file, path)
+            dataset = _read(file, path, condense or (lambda _, values: values))
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or is not a coaxlab HDF5 file: {error}") from None
     if dataset.status == Status.RUNNING and not run_folder.is_live(path.parent):
@@ -215,7 +215,7 @@ def read_hdf5(path: Path) -> Dataset:
     return dataset
 
 
-def _read(file: h5py.File, path: Path) -> Dataset:
+def _read(file: h5py.File, path: Path, condense: Condenser) -> Dataset:
     if str(file.attrs.get("format")) != "coaxlab":
         raise InputError(f"{path} is an HDF5 file, but coaxlab did not write it")
     if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
@@ -224,15 +224,17 @@ def _read(file: h5py.File, path: Path) -> Dataset:
         "simulated": bool(file.attrs["simulated"]),
         "reference_ohm": float(file.attrs["reference_ohm"]),
     }
-    log = None
+    log = incoming = None
+    if "incoming" in file:
+        incoming = Dataset(**_read_arrays(file["incoming"], condense), **common)
     if "log" in file:
         names = {name: field for name, (field, _) in _LOG.items()}
         names |= {name: field for name, field in _THERMOMETERS.items() if name in file["log"]}
         log = ChamberLog(**{field: file["log"][name][()] for name, field in names.items()})
     return Dataset(
-        **_read_arrays(file),
+        **_read_arrays(file, condense),
         **common,
-        incoming=Dataset(**_read_arrays(file["incoming"]), **common) if "incoming" in file else None,
+        incoming=incoming,
         track=_read_track(file["track"]) if "track/elapsed" in file else None,
         log=log,
         events=_read_events(file["events"]) if "events" in file else (),
@@ -241,14 +243,18 @@ def _read(file: h5py.File, path: Path) -> Dataset:
     )
 
 
-def _read_arrays(group: h5py.Group) -> dict[str, Any]:
-    fields = {field: group[name][()] for name, (field, *_) in _VARIABLES.items() if name in group}
+def _read_arrays(group: h5py.Group, condense: Condenser) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        field: condense(field, group[name][()]) for name, (field, *_) in _VARIABLES.items() if name in group
+    }
     fields["cables"] = tuple(group["cable"].asstr()[()])
     fields["frequency_hz"] = group["frequency"][()]
-    fields["budget_db"] = {name: values[()] for name, values in group.get("budget", {}).items()}
+    fields["budget_db"] = {
+        name: condense(f"budget_db.{name}", values[()]) for name, values in group.get("budget", {}).items()
+    }
     for name in COMPLEX:
         if f"{name}_real" in group:
-            fields[name] = group[f"{name}_real"][()] + 1j * group[f"{name}_imag"][()]
+            fields[name] = condense(name, group[f"{name}_real"][()] + 1j * group[f"{name}_imag"][()])
     if "step" in group and "reference" in group["step"].attrs:
         fields["reference_step"] = int(group["step"].attrs["reference"])
     return fields

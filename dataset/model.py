@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,8 @@ POINT_FIELDS = (
     *("s12", "s22", "phase_u_rad", "change_u_db", "phase_change_u_rad"),
 )
 """The fields of a Dataset that run by cable, step and frequency."""
+Condenser = Callable[[str, NDArray[Any]], NDArray[Any] | None]
+"""Given each stored array as it is read, with its field such as "budget_db.noise", it says what to keep."""
 
 
 @dataclass(frozen=True)

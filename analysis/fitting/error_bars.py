@@ -15,6 +15,7 @@ COVERAGE_FACTOR = 1.96
 
 _MOST_BLOCKS = 32
 _LINEARITY_WAVES = 4
+_CELLS_AT_ONCE = 8000
 _EVIDENCE = 2.0
 """The gain in log likelihood that admits one of the rarer kinds of error."""
 
@@ -43,7 +44,7 @@ class Scatter:
 
 def stated_scatter(slopes: Floats, weight: Floats, variance: float) -> Scatter:
     """For independent errors whose variance is known to be `variance` / `weight`."""
-    inverse = _sensitivity(slopes, weight)
+    inverse = np.linalg.pinv((slopes * np.sqrt(weight)).reshape(len(slopes), -1).T)
     return Scatter((inverse @ inverse.T)[None], np.array([variance]), np.zeros((1, 1)))
 
 
@@ -56,19 +57,21 @@ def with_linearity(scatter: Scatter, slopes: Floats, fitted: Floats, weight: Flo
     if not u_db.any():
         return scatter
     level = (fitted - fitted.min()) / (np.ptp(fitted) or 1.0)
-    waves = np.cos(np.pi * np.arange(_LINEARITY_WAVES)[:, None, None] * level)
-    errors = u_db * waves / np.linalg.norm(waves, axis=0)
-    shifts = _sensitivity(slopes, weight) @ (errors * np.sqrt(weight)).reshape(len(waves), -1).T
+    # The errors are fitted by the slopes. A few sweeps at a time are boiled down by QR, to spare memory.
+    count, stride = len(slopes), _CELLS_AT_ONCE // level.shape[1] + 1
+    triangle = np.empty((0, count + _LINEARITY_WAVES))
+    for some in (slice(first, first + stride) for first in range(0, len(level), stride)):
+        waves = np.cos(np.pi * np.arange(_LINEARITY_WAVES)[:, None, None] * level[some])
+        errors = u_db[some] * waves / np.linalg.norm(waves, axis=0)
+        columns = np.concatenate([slopes[:, some], errors]) * np.sqrt(weight[some])
+        rows = np.vstack([triangle, columns.reshape(len(columns), -1).T])
+        triangle = np.asarray(np.linalg.qr(rows, mode="r"))
+    shifts = np.linalg.pinv(triangle[:, :count]) @ triangle[:, count:]
     return Scatter(
         np.array([*scatter.effects, shifts @ shifts.T]),
         np.append(scatter.variances, 1.0),
         np.pad(scatter.doubt, (0, 1)),
     )
-
-
-def _sensitivity(slopes: Floats, weight: Floats) -> Floats:
-    """Of each parameter to each cell's weighted error."""
-    return np.asarray(np.linalg.pinv((slopes * np.sqrt(weight)).reshape(len(slopes), -1).T))
 
 
 def estimate_scatter(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -193,11 +194,15 @@ class StudiedCable:
 
     @cached_property
     def separation(self) -> Separation | str:
-        return (
-            self._losses
-            if isinstance(self._losses, str)
-            else attempt(separate, self._losses, self._options.robust)
+        """Without the residuals of its two fits, which no section shows, and which are large."""
+        if isinstance(self._losses, str):
+            return self._losses
+        if isinstance(found := attempt(separate, self._losses, self._options.robust), str):
+            return found
+        absorptive, reflective = (
+            replace(form, residual_db=np.empty(0)) for form in (found.absorptive, found.reflective)
         )
+        return replace(found, absorptive=absorptive, reflective=reflective)
 
     @property
     def phase(self) -> PhaseAnalysis | str:

@@ -44,7 +44,7 @@ def read_file(source: Source) -> Dataset | list[Source]:
         from ..hdf5 import read_hdf5
 
         source.named = source.stored = True
-        return read_hdf5(source.path)
+        return read_hdf5(source.path, source.condense)
     if start.startswith(b"PK\x03\x04"):
         return _read_workbook(source)
     for signature, kind in _UNREAD.items():

@@ -7,12 +7,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import run_folder
 from ..errors import InputError
-from ..model import Dataset
+from ..model import Condenser, Dataset
 from ..progress import counting, working
 from ..units import format_temperature, parse_quantity, to_base
 from .formats import read_file
@@ -36,7 +37,10 @@ def load(path: Paths, options: ReadOptions | None = None) -> Dataset:
 
     What is ambiguous raises InputError. Warnings are logged, and kept in `provenance["warnings"]`.
     """
-    return _logged(load_quietly(path, options))
+    dataset = load_quietly(path, options)
+    for warning in dataset.provenance.get("warnings", "").splitlines():
+        logging.getLogger(__name__).warning("warning: %s", warning)
+    return dataset
 
 
 def load_quietly(path: Paths, options: ReadOptions | None = None) -> Dataset:
@@ -51,12 +55,13 @@ def load_quietly(path: Paths, options: ReadOptions | None = None) -> Dataset:
     return _finish(name_cables(parts, apart=False))
 
 
-def load_each(paths: Paths, options: ReadOptions | None = None) -> list[Dataset]:
+def load_each(
+    paths: Paths, options: ReadOptions | None = None, condense: Condenser | None = None
+) -> list[Dataset]:
     """As `load_quietly`, but only sweeps of one cable at stated temperatures are joined."""
     groups: dict[object, list[Part]] = {}
-    for index, (source, data) in enumerate(
-        name_cables(_read_all(paths, options or ReadOptions()), apart=True)
-    ):
+    every = _read_all(paths, options or ReadOptions(), condense=condense)
+    for index, (source, data) in enumerate(name_cables(every, apart=True)):
         sweep = data.temperature_c.size == 1 and np.isfinite(data.setpoint_c[0]) and not source.stored
         groups.setdefault(data.cables if sweep or source.listed else index, []).append((source, data))
     return [_finish(parts) for parts in groups.values()]
@@ -84,8 +89,9 @@ def read_sweeps(paths: Paths, options: ReadOptions) -> list[Part]:
 
 
 def _read_all(
-    paths: Paths, options: ReadOptions, alone: bool = False, limits: bool = False, by_name: bool = True
+    paths: Paths, options: ReadOptions, *, alone: bool = False, by_name: bool = True, **purpose: Any
 ) -> list[Part]:
+    """`purpose` holds further fields of each file's Source."""
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     files = [file for path in given for file in ([Path(path)] if alone else _files_in(Path(path)))]
     if options.through and len(files) > 1:  # *.s2p takes in the through as well
@@ -102,7 +108,7 @@ def _read_all(
     with working("reading the files" if files[1:] else "reading the file", len(files)):
         for index, file in enumerate(counting(files)):
             own = replace(options, temperature=texts[index]) if len(texts) > 1 else options
-            parts += (read := _read(Source(file, own, alone=alone, limits=limits)))
+            parts += (read := _read(Source(file, own, alone=alone, **purpose)))
             points += sum(data.flags.size for source, data in read if not source.stored)
             parts[-1][0].check_size(points)
     _read_names([source for source, data in parts if by_name and _lacks_temperature(source, data)])
@@ -235,12 +241,6 @@ def _finish(parts: list[Part]) -> Dataset:
 def _degrees(source: Source) -> str | None:
     zero = to_base(0.0, source.degrees, "temperature") if source.degrees else None
     return next((unit for unit in "FCK" if to_base(0.0, unit, "temperature") == zero), None)
-
-
-def _logged(dataset: Dataset) -> Dataset:
-    for warning in dataset.provenance.get("warnings", "").splitlines():
-        logging.getLogger(__name__).warning("warning: %s", warning)
-    return dataset
 
 
 def _description(source: Source, data: Dataset) -> str:

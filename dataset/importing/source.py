@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
+from ..model import Condenser
 from .options import ReadOptions
 
 MOST_POINTS = 25_000_000
@@ -33,11 +34,12 @@ class Source:
     """Its name without any temperature."""
     position: tuple[int, int] | None = None
     """The step and the cable's number, in a file that coaxlab exported."""
-
     leads: bool = False
     """Whether it is the --through of other files."""
     limits: bool = False
     """Whether it holds the most loss allowed, and not a measurement."""
+    condense: Condenser | None = None
+    """For a caller that needs less than a stored file holds."""
     separator: str = ""
     """Between the cells of a table in text."""
     header: int | None = None

@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from coaxlab.analysis import read_limits
 from coaxlab.analysis.report import ReportOptions, write_report
+from coaxlab.analysis.report.condensing import condenser
 from coaxlab.dataset import Dataset, Event, Flag, InputError, load
+from coaxlab.dataset.hdf5 import read_hdf5, write_hdf5
 from coaxlab.dataset.plotting import peaks
 from support import TABLE1
-from support.lines import LOOP_C, REEL_HZ, line_data, ptfe_ppm
+from support.lines import LOOP_C, PAPER_C, REEL_HZ, line_data, ptfe_ppm
 from support.pages import Page
 
 NAMES = ("<script>alert(1)</script> $x^$", "_{{ 7*7 }}\x01 同軸 & co")
@@ -132,6 +135,21 @@ def test_the_step_and_its_hysteresis_show_the_phases_uncertainty(tmp_path):
     data = replace(data, phase_u_rad=np.full(data.flags.shape, 0.005))
     text = written(tmp_path, data, sections=["conclusions"], degrees="C")[1].text("conclusions")
     assert re.search(r"steps by −\d+ ± \d+ ppm.* 2\.0+ ± [\d.]+ °C of hysteresis", text)
+
+
+def test_a_condensed_run_gives_the_same_page(tmp_path):
+    data = line_data(REEL_HZ, PAPER_C, noise=0.002, ohms=50.0)
+    noise, linearity, slope, drift = np.random.default_rng(0).uniform(0, 0.05, (4, *data.flags.shape))
+    budget = {"noise": noise, "linearity": linearity, "slope": slope}
+    ends = {"s12": data.reflection, "s22": 1.2 * data.reflection}
+    run = replace(data, attenuation_u_db=noise + slope, budget_db=budget, drift_db=-drift, **ends)
+    write_hdf5(run, tmp_path / "run.h5")
+    (tmp_path / "limits.toml").write_text('[return_loss]\nmin = "5 dB"')
+    chosen = {"limits": read_limits(tmp_path / "limits.toml"), "sections": ["separation", "uncertainty"]}
+    condensed = read_hdf5(tmp_path / "run.h5", condenser(ReportOptions(**chosen)))
+    assert condensed.s12 is None and condensed.budget_db["slope"].strides[1:] == (0, 0)
+    whole = written(tmp_path, run, **chosen)[1].html
+    assert written(tmp_path, condensed, **chosen)[1].html == whole and "of drift was still to come" in whole
 
 
 def anchors(page):
