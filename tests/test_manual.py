@@ -11,6 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from coaxlab.cli.app import app
+from coaxlab.dataset import Flag
 from coaxlab.dataset.schema import Section
 from coaxlab.simulators.world.scenario import read_scenario
 from support import ROOT
@@ -106,3 +107,24 @@ def test_the_config_reference_gives_kinds_and_defaults_as_a_config_writes_them(r
     assert "| `limits` | list of 2: temperature | required |" in reference.tables()
     assert '| `range` | list of 2: frequency | `["100 kHz", "6 GHz"]` |' in reference.drivers()
     assert "| `idle-drop` |" in reference.simulation() and '`"5 min"`' in reference.simulation()
+
+
+def test_the_config_reference_prints_the_tables_and_keys_that_are_named(reference):
+    assert 'band\n    Kind: temperature difference, above 0\n    Default: "5 F"' in reference.plain_text()
+    one_key = reference.plain_text(["max_dwell"])
+    assert one_key.startswith("[schedule]") and one_key.count("Meaning:") == 1
+    assert "\nif_bandwidth\n" in reference.plain_text(["vna"])
+    assert "\nrun_event\n" in reference.plain_text(["watlow-f4t"])
+    assert "\nidle-drop\n" in reference.plain_text(["fault"])
+    assert reference.plain_text(["no-such-key"]) == ""
+
+
+@pytest.mark.parametrize("section", ["tutorials", "how-to", "explanations", "reference"])
+def test_each_index_lists_every_page_of_its_folder(section):
+    pages = {page.name for page in (ROOT / "docs" / section).glob("*.md")} - {"index.md"}
+    assert set(re.findall(r"\]\(([\w-]+\.md)\)", text(f"{section}/index.md"))) == pages
+
+
+def test_the_page_on_flags_has_each_bit():
+    rows = re.findall(r"^\| (\d+) \| `(\w+)`", text("reference/flags.md"), re.M)
+    assert rows == [(str(flag.value), flag.name.lower()) for flag in Flag]

@@ -1,4 +1,4 @@
-"""A PDF for each cable that a laboratory can sign. docs/how-to/certificate.md is the manual."""
+"""A PDF for each cable that a laboratory can sign. docs/how-to/limits.md is the manual."""
 
 import os
 from collections.abc import Sequence

@@ -1,7 +1,8 @@
 """Sphinx's settings. `python dev.py docs` builds the manual into build/docs.
 
-The pages are plain Markdown. What only the site has is added here as they are read: each index page gains
-the list of its folder's pages, and each `<!-- generated: NAME -->` becomes that part of the reference.
+The pages are plain Markdown, which reads well without the site. As they are read, each
+`<!-- generated: NAME -->` becomes that part of the reference, and the notes that stand in for those parts go.
+The sidebar lists a folder's pages in the order that its index page links to them, and then any others.
 """
 
 import re
@@ -45,11 +46,19 @@ GENERATED = {
 
 
 def complete_page(app, name, source):
-    source[0] = re.sub(r"<!-- generated: (\w+) -->", lambda mark: GENERATED[mark[1]](), source[0])
+    page = re.sub(r"<!-- only in the source -->.*?<!-- end -->", "", source[0], flags=re.S)
+    page = re.sub(r"<!-- generated: (\w+) -->", lambda mark: GENERATED[mark[1]](), page)
     if name == "index":
-        source[0] += "\n```{toctree}\n:hidden:\n\n" + "".join(f"{s}/index\n" for s in SECTIONS) + "```\n"
+        page += toctree(f"{section}/index" for section in SECTIONS)
     elif name.endswith("/index"):
-        source[0] += "\n```{toctree}\n:glob:\n:maxdepth: 1\n\n*\n```\n"
+        others = sorted(path.stem for path in Path(app.env.doc2path(name)).parent.glob("*.md"))
+        names = dict.fromkeys([*re.findall(r"\]\(([\w-]+)\.md\)", page), *others])
+        page += toctree(each for each in names if each != "index")
+    source[0] = page
+
+
+def toctree(names):
+    return "\n```{toctree}\n:hidden:\n\n" + "".join(f"{name}\n" for name in names) + "```\n"
 
 
 def generated_pages(app, env, added, changed, removed):

@@ -1,8 +1,13 @@
-"""The config reference, from the pydantic tables and the docstring under each of their fields."""
+"""The config reference, from the pydantic tables and the docstring under each of their fields.
+
+Run as a script, it prints the reference as plain text: all of it, or the tables and keys that are named.
+"""
 
 import ast
 import inspect
 import json
+import re
+import sys
 import textwrap
 from datetime import date
 from functools import cache
@@ -13,6 +18,7 @@ from pydantic import BaseModel, BeforeValidator
 
 from coaxlab.acquire.config.loading import ROLES
 from coaxlab.acquire.config.model import Config
+from coaxlab.cli.streams import allow_any_letter
 from coaxlab.dataset.units import _KINDS as QUANTITIES
 from coaxlab.drivers.instrument import Options
 from coaxlab.drivers.registry import BUILT_IN, find_driver
@@ -22,6 +28,7 @@ from coaxlab.simulators.world.scenario import Simulation
 
 PLAIN = {bool: "true or false", int: "whole number", float: "number", str: "text", date: "date"}
 BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+WIDTH = 100
 
 
 def run_tables():
@@ -147,10 +154,10 @@ def tables():
 
 
 def drivers():
-    text = f"## Every driver\n\n{_keys(Options, Options.model_fields)}"
+    text, first_with = f"### Every driver\n\n{_keys(Options, Options.model_fields)}", {}
     for name, model in driver_tables().items():
         if name not in BUILT_IN:
-            text += "#" + _section(name, model)
+            text += "##" + _section(name, model)
             continue
         roles = [
             f"`[bench.{key}]`" for key, (role, _) in ROLES.items() if issubclass(find_driver(name), role)
@@ -161,8 +168,11 @@ def drivers():
             for key, field in model.model_fields.items()
             if key not in shared or field.default != shared[key].default
         ]
-        keys = _keys(model, own) or "It has no keys of its own.\n\n"
-        text += f"## `{name}`\n\nFor {' or '.join(roles)}.\n\n{keys}"
+        if not (keys := _keys(model, own)):
+            keys = "It has no keys of its own.\n\n"
+        elif first_with.setdefault(keys, name) != name:
+            keys = f"It has the same keys as `{first_with[keys]}`.\n\n"
+        text += f"### `{name}`\n\nFor {' or '.join(roles)}.\n\n{keys}"
     return text
 
 
@@ -179,3 +189,34 @@ def simulation():
 def units():
     rows = (f'| {kind} | {", ".join(names)} | `"{like}"` |\n' for kind, (like, names) in QUANTITIES.items())
     return "| Kind | Units | Example |\n|---|---|---|\n" + "".join(rows)
+
+
+def plain_text(names=()):
+    """The tables that have one of these names in their heading, and the keys that have one of them."""
+    whole = f"{tables()}{drivers()}## Units\n\n{units()}\n{simulation()}"
+    wanted, parts = {name.lower() for name in names}, []
+    for section in re.split(r"^#+ ", whole, flags=re.M)[1:]:
+        heading, *lines = filter(None, section.replace("`", "").replace("**", "").splitlines())
+        rows = [re.split(r" (?<!\\)\| ", line[2:-2]) for line in lines if line.startswith("| ")]
+        if wanted and not wanted & {heading.lower().strip("[]"), *re.findall(r"\w+", heading.lower())}:
+            rows[1:] = [row for row in rows[1:] if row[0] in wanted]
+            if not rows[1:]:
+                continue
+        prose = [textwrap.fill(line, WIDTH) for line in lines if not line.startswith("|")]
+        parts += [f"{heading}\n{'=' * len(heading)}", *prose, *(_entry(rows[0], row) for row in rows[1:])]
+    return "\n\n".join(parts)
+
+
+def _entry(titles, row):
+    cells = [f"{title}: {cell}" for title, cell in zip(titles[1:], row[1:], strict=True) if cell]
+    indented = (
+        textwrap.fill(cell, WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 6) for cell in cells
+    )
+    return "\n".join([row[0], *indented])
+
+
+if __name__ == "__main__":
+    allow_any_letter()
+    if not (found := plain_text(sys.argv[1:])):
+        sys.exit(f"No table or key is called {' or '.join(sys.argv[1:])}. Give no name, to see them all.")
+    print(found)

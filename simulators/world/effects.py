@@ -1,6 +1,6 @@
 """The RF errors of an ordinary bench: the parts that a seed picks, and how far off each really is.
 
-The manual's page on the simulated bench gives the reasons for these ranges.
+docs/reference/simulation.md gives the reasons for these ranges.
 """
 
 import math

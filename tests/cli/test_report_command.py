@@ -74,13 +74,15 @@ def test_the_manuals_python(capsys):
     assert capsys.readouterr().out.startswith("pass 0.28")
 
 
-@pytest.mark.parametrize("page", ["how-to/limits.md", "how-to/certificate.md"])
-def test_the_pages_on_limits_can_be_followed(page):
-    assert run(examples(page, "sh")[0].removeprefix("coaxlab")).startswith("reel: PASS")
+def test_the_page_on_limits_can_be_followed():
+    page = "how-to/limits.md"
+    for command in examples(page, "sh"):
+        assert run(command.removeprefix("coaxlab")).startswith("reel: PASS")
+    Path("reel.pdf").unlink()
     exec(examples(page, "python")[0], {})
-    for text in examples(page, "toml"):
-        Path("limits.toml").write_text(text)
-        assert len(read_limits("limits.toml").limits) == 7
+    assert Path("reel.pdf").exists()
+    Path("limits.toml").write_text(examples(page, "toml")[0])
+    assert len(read_limits("limits.toml").limits) == 7
 
 
 def test_imported_data_is_shown_in_its_own_unit():

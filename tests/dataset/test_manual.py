@@ -39,5 +39,5 @@ def test_every_option_is_a_flag_and_is_described():
     offered = {flag for parameter in get_command(app).commands["import"].params for flag in parameter.opts}
     of_a_log = {"--log", "--log-column", "--log-zone", "--sweep-zone"}
     assert offered - {"files", "--out", "--overwrite", *of_a_log} == flags
-    assert all(flag in (ROOT / "docs/how-to/ramps.md").read_text(encoding="utf-8") for flag in of_a_log)
+    assert all(flag in (ROOT / "docs/how-to/importing.md").read_text("utf-8") for flag in of_a_log)
     assert all(f"`{flag}`" in (ROOT / "docs" / PAGE).read_text(encoding="utf-8") for flag in flags)
