@@ -9,7 +9,7 @@ from . import benches
 from .acquire.alerts.news import send_test
 from .acquire.check.checkup import Checkup
 from .acquire.check.exercise import exercise_chamber
-from .acquire.check.levels import Finding
+from .acquire.check.finding import Finding
 from .acquire.check.plan import plan_lines
 from .acquire.config.model import Config, drives_chamber
 from .acquire.control import Control, Prompt, Stopped

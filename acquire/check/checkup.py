@@ -20,7 +20,8 @@ from ..engine.environment import Environment
 from ..measure.heterodyne import TUNING_TOLERANCE_HZ
 from ..measure.receivers import make_receiver
 from ..storage.calibration import Calibration, calibration_key, calibration_name, load_calibration
-from .levels import Finding, Levels
+from .finding import Finding
+from .levels import Levels
 from .outlook import outlook
 from .sensors import sensor_facts
 
@@ -169,7 +170,7 @@ class Checkup:
             levels = Levels(
                 self._config, self._bench, receiver, self._carry_on, lambda line: self._say(f"  {line}")
             )
-            for problem in levels.survey(self._air_c, ask):
+            for problem in levels.survey(self._air_c, ask):  # one by one, so that an error loses none
                 self.problems.append(problem)
             self.problems += outlook(self._config, self._loaded, levels.sweeps, self._air_c, self._say)
         except (InstrumentError, CoaxlabError) as error:

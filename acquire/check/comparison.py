@@ -28,8 +28,8 @@ def compare_methods(config: Config, loss_db: float | None, bench_db: float | Non
     if not schedule.temperatures:
         yield "Methods: list schedule.temperatures to have a dwell and a ramp compared with this watch"
         return
-    db_per_k = COPPER_PER_K * (loss_db or _USUAL_LOSS_DB)
-    by_phase = "vna" in config.bench and (loss_db or _USUAL_LOSS_DB) < SHORT_DB
+    loss_db = loss_db or _USUAL_LOSS_DB
+    db_per_k, by_phase = COPPER_PER_K * loss_db, "vna" in config.bench and loss_db < SHORT_DB
     settle = (schedule.settle if schedule.method == "dwell" else None) or _USUAL_SETTLE_DB
     ramping = (
         replace(config, schedule=schedule.model_copy(update={"settle": None}))

@@ -17,7 +17,7 @@ from ..control import ChamberDanger, Control, Prompt, RunFailed, Stopped
 from ..engine.environment import Environment
 from ..storage.events import EventLog
 from ..storage.exercise import record_exercise
-from .levels import Finding
+from .finding import Finding
 
 _MOVE_K, _SEEN_K = 4.0, 2.5  # seen even in whole degrees
 _BAIT_K = 6.0
@@ -83,7 +83,7 @@ class _Exercise:
             problems.append(
                 Finding(f"chamber: the exercise ended: {error}", "mend that, and exercise it again")
             )
-        except (Stopped, KeyboardInterrupt):
+        except BaseException:  # an interrupt, a closed terminal or a defect
             if touched and (unstopped := self._stop_for_good()):
                 self._say(f"  {unstopped[0].message}; {unstopped[0].remedy}")
             raise

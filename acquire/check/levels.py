@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from ..measure.reference import TWIN, ideal_through
 from ..measure.references import reference_for
 from ..measure.sweeper import connection_prompt
 from ..storage.readings import Trace
+from .finding import Finding
 
 _MOST_POINTS = 32
 _DARK_READINGS = 12
@@ -32,13 +32,6 @@ _TROUBLES = {
     Flag.INVALID: ("gives no valid reading", "look for an overload or an error on the receiver's panel"),
     Flag.SPIKE: ("is unsteady", "look for a loose connector, interference, or a source that is off"),
 }
-
-
-class Finding(NamedTuple):
-    """Something that would spoil a run, and what to try."""
-
-    message: str
-    remedy: str
 
 
 class Levels:
@@ -70,12 +63,8 @@ class Levels:
 
     def survey(self, air_c: float, ask: Callable[[Prompt], object] | None) -> Iterator[Finding]:
         """Leaves RF on. May raise InstrumentError."""
-        switch = self._config.bench.get("switch")
-        if (
-            switch is None
-            and "vna" in self._config.bench
-            and self._config.bench["vna"].settings.reference != "through"
-        ):
+        switch, analyser = self._config.bench.get("switch"), self._config.bench.get("vna")
+        if switch is None and analyser is not None and analyser.settings.reference != "through":
             yield from self._survey_as_connected(air_c)
         elif switch is None and ask is None:
             self._receiver.start()
@@ -141,10 +130,8 @@ class Levels:
             )
         if dead:
             mixer = ", the LO's `level`, and that its `offset` is the IF filter's centre"
-            cure = (
-                f"check this path's connectors{mixer if 'lo' in self._config.bench else ' and the `level`'}"
-            )
-            yield Finding(f"{label}: no signal comes through", cure)
+            also = mixer if "lo" in self._config.bench else " and the `level`"
+            yield Finding(f"{label}: no signal comes through", f"check this path's connectors{also}")
         for flag, (trouble, cure) in _TROUBLES.items():
             if (where := trace.flags & flag != 0).any() and not dead:
                 yield Finding(f"{label}: the signal {trouble} {_at(trace.frequency_hz[where])}", cure)

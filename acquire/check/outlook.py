@@ -14,7 +14,7 @@ from ..results.reduction import Loss
 from ..storage.calibration import Calibration, Slope, calibration_name
 from ..storage.readings import Trace
 from .comparison import compare_methods
-from .levels import Finding
+from .finding import Finding
 
 
 def outlook(
