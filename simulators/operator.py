@@ -1,6 +1,6 @@
 """The simulated person at the chamber's panel."""
 
-from ..drivers.roles import to_unit
+from .world.scales import on_scale
 from .world.world import World
 
 _THERE_K = 0.5
@@ -25,5 +25,5 @@ class PanelOperator:
             if celsius is not None and self._there_s is None and abs(shown_c - celsius) <= _THERE_K:
                 self._there_s = now
             if celsius is None or (self._there_s is not None and now - self._there_s >= _STEADY_S):
-                return f"{to_unit(shown_c, oven.unit):.1f} {oven.unit}"
+                return f"{on_scale(shown_c, oven.unit):.1f} {oven.unit}"
         return None

@@ -11,10 +11,10 @@ from ..roles import from_unit
 from ..scpi import ScpiInstrument
 from .role import Thermometer
 
-ZERO_K = -273.15
-PLATINUM_C = (-200.0, 850.0)
+_ZERO_K = -273.15
+_PLATINUM_C = (-200.0, 850.0)
 """The range of IEC 60751. A shorted element would come out near -247 °C."""
-_ANY_SENSOR_C = (ZERO_K, 1820.0)
+_ANY_SENSOR_C = (_ZERO_K, 1820.0)
 _THERMOCOUPLE_C = (-270.0, 1820.0)
 
 SensorType = Literal["B", "E", "J", "K", "N", "R", "S", "T", "pt100", "pt100-2wire"]
@@ -22,7 +22,7 @@ SensorType = Literal["B", "E", "J", "K", "N", "R", "S", "T", "pt100", "pt100-2wi
 
 def celsius(value: float, unit: str = "C", span_c: tuple[float, float] = _ANY_SENSOR_C) -> float:
     """A reading in "C", "F" or "K", as °C. What the sensor cannot read, 0 K included, is a fault: NaN."""
-    converted = value + ZERO_K if unit == "K" else from_unit(value, unit)
+    converted = value + _ZERO_K if unit == "K" else from_unit(value, unit)
     return converted if span_c[0] + 1e-9 < converted < span_c[1] else math.nan
 
 
@@ -35,7 +35,7 @@ def platinum_c(ratio: float) -> float:
     for _ in range(8):  # the quartic term, which applies below 0 °C, is a small correction
         quartic = c * (t - 100) * t**3 if t < 0 else 0.0
         t = (-a + math.sqrt(a * a - 4 * b * (1 + quartic - ratio))) / (2 * b)
-    return celsius(t, span_c=PLATINUM_C)
+    return celsius(t, span_c=_PLATINUM_C)
 
 
 def _slot_and_number(name: str) -> str:
@@ -78,4 +78,4 @@ class Scanner(ScpiInstrument, Thermometer):
 
     def reading(self, command: str, text: str, channel: str) -> float:
         platinum = self.sensor_type(channel).startswith("pt")
-        return celsius(self.number(command, text), span_c=PLATINUM_C if platinum else _THERMOCOUPLE_C)
+        return celsius(self.number(command, text), span_c=_PLATINUM_C if platinum else _THERMOCOUPLE_C)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from ..clock import Clock
-from ..links.addresses import bus_address
+from ..links.addresses import is_stream, visa_name
 from ..links.link import Wire
 from .base import Scanner, ScannerOptions
 
@@ -17,11 +17,6 @@ class KeithleyOptions(ScannerOptions):
     model: Literal["DAQ6510", "2700"] = "DAQ6510"
     """Whose commands to use. A 2700 takes a Pt100 on four wires only."""
 
-    @property
-    def line_end(self) -> bytes:
-        """A 2700's serial port ends its lines with CR."""
-        return b"\r" if self.model == "2700" and not bus_address(self.address or "") else b"\n"
-
 
 class KeithleyDaq(Scanner):
     options_type = KeithleyOptions
@@ -30,8 +25,10 @@ class KeithleyDaq(Scanner):
 
     def __init__(self, name: str, link: Any, options: KeithleyOptions, clock: Clock) -> None:
         super().__init__(name, link, options, clock)
-        vars(self)["wire"] = Wire(options.line_end, options.line_end)
         self._old = options.model == "2700"
+        on_a_bus = options.adapter or (options.address and not is_stream(visa_name(options.address)))
+        if self._old and not on_a_bus:
+            vars(self)["wire"] = Wire(b"\r", b"\r")  # as its serial port has it, unlike its GPIB
         self._configured: set[str] = set()
 
     @classmethod
@@ -40,7 +37,7 @@ class KeithleyDaq(Scanner):
 
     def identify(self) -> str:
         identity = super().identify()
-        if ("MODEL 27" in identity.upper()) != self._old:
+        if bool(self.keys_for(identity)) != self._old:
             raise self.error("*IDN?", f"{identity[:60]!r} is not a {self.options.model}")
         return identity
 

@@ -21,9 +21,8 @@ class KeysightDaq(Scanner):
         self.command(f"UNIT:TEMP C,{listed}")  # every time, since a reading does not show its unit
         # Not MEAS?, which would switch the check for open thermocouples off again.
         fields = (reply := self.query("READ?", _CHANNEL_S * len(scan))).split(",")
-        if len(fields) != 2 * len(scan) or [self.number("READ?", n) for n in fields[1::2]] != [
-            int(channel) for channel in scan
-        ]:
+        tags = (self.number("READ?", tag) for tag in fields[1::2])
+        if len(fields) != 2 * len(scan) or list(tags) != list(map(int, scan)):
             raise self.error("READ?", f"{reply[:60]!r} is not a scan of {listed}")
         texts = dict(zip(scan, fields[::2], strict=True))
         return [self.reading("READ?", texts[channel], channel) for channel in channels]

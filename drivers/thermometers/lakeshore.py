@@ -11,7 +11,7 @@ from .base import celsius
 from .role import Thermometer
 
 _EXPANDED = [f"{letter}{number}" for letter in "CD" for number in range(1, 6)]
-INPUTS = {
+_INPUTS = {
     "218": list("12345678"),
     "224": ["A", "B", *_EXPANDED],
     "335": ["A", "B"],
@@ -36,7 +36,7 @@ class LakeShore(TextInstrument, Thermometer):
     @classmethod
     def channel(cls, options: Options, name: str) -> str:
         model = getattr(options, "model", None)
-        known = INPUTS[model] if model else sorted({each for names in INPUTS.values() for each in names})
+        known = _INPUTS[model] if model else sorted({each for names in _INPUTS.values() for each in names})
         if name.upper() not in known:
             raise ValueError(f"use one of its inputs: {', '.join(known)}")
         return name.upper()
@@ -58,7 +58,7 @@ class LakeShore(TextInstrument, Thermometer):
         return [self._read(channel) for channel in channels]
 
     def _read(self, channel: str) -> float:
-        if channel not in (inputs := INPUTS[self._model]):
+        if channel not in (inputs := _INPUTS[self._model]):
             raise self.error("", f"a {self._model} has only the inputs {', '.join(inputs)}")
         # A faulty input still gives a number. The status is asked on both sides, for a loose contact.
         before = self._status(channel)

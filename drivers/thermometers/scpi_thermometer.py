@@ -12,7 +12,7 @@ from ..scpi import SENTINEL, Command, ScpiInstrument, fill
 from .base import celsius, platinum_c
 from .role import Thermometer
 
-NOMINAL_OHM = {"pt100": 100.0, "pt1000": 1000.0}
+_NOMINAL_OHM = {"pt100": 100.0, "pt1000": 1000.0}
 _READING_S = 1.0
 
 
@@ -67,8 +67,8 @@ class ScpiThermometer(ScpiInstrument, Thermometer):
         if not low <= reply <= high:
             return math.nan
         value = reply * options.scale + options.offset
-        if options.unit in NOMINAL_OHM:
-            return platinum_c(value / NOMINAL_OHM[options.unit])
+        if options.unit in _NOMINAL_OHM:
+            return platinum_c(value / _NOMINAL_OHM[options.unit])
         return celsius(value, options.unit)
 
 

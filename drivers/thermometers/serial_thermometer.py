@@ -15,7 +15,7 @@ from ..scpi import Command
 from .base import celsius
 from .role import Thermometer
 
-MARK = re.compile(r"\{(\w+)\}")
+_MARK = re.compile(r"\{(\w+)\}")
 _NUMBER = r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
 _FIELD = rf"\s*({_NUMBER}|[-+]?[A-Za-z]+)\s*"  # a word, such as nan or ERR, stands for a fault
 _QUIET_S, _LONGEST_DRAIN_S, _MOST_LINES = 0.02, 2.0, 2000
@@ -39,18 +39,18 @@ class SerialThermometerOptions(Options):
     @field_validator("lines")
     @classmethod
     def _name_channels(cls, lines: tuple[str, ...]) -> tuple[str, ...]:
-        names = MARK.findall(" ".join(lines))
-        if not all(map(MARK.search, lines)) or len(set(names)) < len(names):
+        names = _MARK.findall(" ".join(lines))
+        if not all(map(_MARK.search, lines)) or len(set(names)) < len(names):
             raise ValueError('each line needs a channel in braces, like "T,{air}", and no name may recur')
         if any("}{" in line or "*{" in line or "}*" in line for line in lines):
             raise ValueError("put the text that is printed beside each channel, or its digits could be cut")
-        if len({MARK.sub("{}", line) for line in lines}) < len(lines):
+        if len({_MARK.sub("{}", line) for line in lines}) < len(lines):
             raise ValueError("two lines look alike, so their channels could not be told apart")
         return lines
 
 
 def _pattern(line: str) -> re.Pattern[str]:
-    texts = MARK.split(line.strip())[::2]
+    texts = _MARK.split(line.strip())[::2]
     return re.compile(_FIELD.join(".*?".join(map(re.escape, text.split("*"))) for text in texts))
 
 
@@ -61,25 +61,21 @@ class SerialThermometer(TextInstrument, Thermometer):
 
     def __init__(self, name: str, link: Any, options: SerialThermometerOptions, clock: Clock) -> None:
         super().__init__(name, link, options, clock)
-        self._forms = [(_pattern(line), MARK.findall(line)) for line in options.lines]
+        self._forms = [(_pattern(line), _MARK.findall(line)) for line in options.lines]
         self._channels = [name for _, names in self._forms for name in names]
         self._last: dict[str, float] = {}
 
     @classmethod
     def channel(cls, options: Options, name: str) -> str:
-        if name not in (names := MARK.findall(" ".join(getattr(options, "lines", ())))):
+        if name not in (names := _MARK.findall(" ".join(getattr(options, "lines", ())))):
             raise ValueError(f"use a name that is in braces in bench.thermometer.lines: {', '.join(names)}")
         return name
 
     def identify(self) -> str:
-        with suppress(InstrumentError):  # many boards restart when the port opens, and miss a request
+        try:
             self._listen(self._channels[:1])
-            return self._identity
-        self._listen(self._channels[:1])
-        return self._identity
-
-    @property
-    def _identity(self) -> str:
+        except InstrumentError:  # many boards restart when the port opens, and miss a request
+            self._listen(self._channels[:1])
         return f"A thermometer that prints {self.options.lines[0]}"
 
     def read(self, channels: Sequence[str]) -> list[float]:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from ...drivers.roles import from_unit, to_unit
 from .faults import Fault, Faults
 from .reel_heat import AMBIENT_C, STEP_S, ReelHeat
+from .scales import in_celsius, on_scale
 
 _FULL_RATE = 2 / 1.8 / 60  # K/s: 2 °F a minute
 _PROPORTIONAL_S, _INTEGRAL_S, _ACTUATOR_S = 120.0, 700.0, 80.0
@@ -103,7 +103,7 @@ class Oven:
         if celsius is None:
             celsius = self.air_c + self.sensor_offset_k + self._noise.gauss(0, 0.015)
         if self.suffers("whole-degrees"):
-            return from_unit(round(to_unit(celsius, self.unit)), self.unit)
+            return in_celsius(round(on_scale(celsius, self.unit)), self.unit)
         return celsius
 
     def probe_c(self) -> float:

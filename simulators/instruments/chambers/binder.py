@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ....drivers.chambers.binder import BinderOptions
 from ...emulator import ModbusRefusal, RegisterEmulator
 from ...roles import ChamberEmulator
-from .base import transport_for
+from ..serial_lines import transport_for
 
 _BROKEN = 200_003.0  # no source gives the value; this one is beyond any chamber
 

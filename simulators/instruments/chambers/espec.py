@@ -3,9 +3,10 @@
 import re
 
 from ....drivers.chambers.espec import EspecOptions
-from ....drivers.roles import to_unit
 from ...emulator import TextEmulator
-from .base import acceptable_c, transport_for
+from ...world.scales import on_scale
+from ..serial_lines import transport_for
+from .base import acceptable_c
 
 _OPEN_SENSOR = "999.9"  # no source gives the value; it is no plausible temperature
 _REPLY_S = 0.03
@@ -111,7 +112,7 @@ class Espec(TextEmulator):
         return self.world.oven.unit if self.follows_panel else "C"
 
     def _text(self, celsius: float | None) -> str:
-        return _OPEN_SENSOR if celsius is None else f"{to_unit(celsius, self._unit()):.1f}"
+        return _OPEN_SENSOR if celsius is None else f"{on_scale(celsius, self._unit()):.1f}"
 
 
 EMULATOR = Espec

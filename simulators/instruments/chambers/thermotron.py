@@ -3,7 +3,8 @@
 from ....drivers.chambers.thermotron import ThermotronOptions
 from ...emulator import TextEmulator
 from ...world.world import World
-from .base import acceptable_c, shown, transport_for
+from ..serial_lines import transport_for
+from .base import acceptable_c, shown
 
 _COLD_BOOT, _RUNNING, _KEY, _COMPUTER, _OPEN_SENSOR, _PROCESS_ALARM = 0, 1, 2, 5, 6, 7
 _UNKNOWN, _OUT_OF_RANGE, _WRONG_STATE = 4, 6, 13  # no source gives the error codes

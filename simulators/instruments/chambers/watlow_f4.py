@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 from ....drivers.chambers.watlow_f4 import F4Options
 from ...emulator import ModbusRefusal, RegisterEmulator
-from .base import acceptable_c, shown, transport_for
+from ..serial_lines import transport_for
+from .base import acceptable_c, shown
 
 _MOST_REGISTERS = 32
 _NOT_ON_MAP_2 = (200, 602, 603, 1925)
 _EVENTS = range(2000, 2080, 10)
+_PROBE_INPUTS = {104: 2, 108: 3}
+_DIGITAL_INPUTS = {201: 1, 213: 2, 225: 3, 237: 4}
 
 
 class WatlowF4(RegisterEmulator):
@@ -47,12 +50,12 @@ class WatlowF4(RegisterEmulator):
                 return int(oven.sensor_c() is None)
             case 102:
                 return int(oven.alarmed())
-            case 104 | 108 if address == 96 + 4 * (self.options.probe or 0):
+            case 104 | 108 if _PROBE_INPUTS[address] == self.options.probe:
                 return self._counts(oven.probe_c())
             case 200:
                 return 2 * self.profile
             case 201 | 213 | 225 | 237:
-                return int(self.options.alarm_inputs.get((address - 189) // 12) == "low")
+                return int(self.options.alarm_inputs.get(_DIGITAL_INPUTS[address]) == "low")
             case 300 if not oven.loop_on or (self._run_event is None and not oven.running):
                 return self._off_counts()
             case 300 | 4122:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from ....drivers.chambers.watlow_f4t import F4tOptions
 from ...emulator import ModbusRefusal, RegisterEmulator
-from .base import acceptable_c, shown, transport_for
+from ..serial_lines import transport_for
+from .base import acceptable_c, shown
 
 _PART, _CASCADE_PART = "F4T1L4EAA1H1AAA", "F4T1L4EAA1H7AAA"
 _HUMIDITY_RH, _PROFILE_C = 47.0, 85.0

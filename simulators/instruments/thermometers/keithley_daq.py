@@ -14,13 +14,16 @@ class KeithleyDaq(Scanner):
         super().preset()
         self._old = self.options.model == "2700"
         self.identity = f"KEITHLEY INSTRUMENTS,MODEL {self.options.model},044{self.serial},1.7.12b"
-        vars(self)["command_end"] = self.options.line_end
+        if self._old and (self.options.adapter or "GPIB" in (self.options.address or "").upper()):
+            self.transport = "gpib"
+        elif self._old:  # on its serial port
+            vars(self)["command_end"] = b"\r"
         self.closed: str | None = None
         self.continuous = self.stamped = self._old
         self._open_check, self._unit = False, "C"
 
     def handle(self, message: str) -> str:
-        return super().handle(message).replace("\n", self.options.line_end.decode())
+        return super().handle(message).replace("\n", self.command_end.decode())
 
     def _only(self, *, old: bool) -> None:
         if old != self._old:

@@ -1,10 +1,16 @@
 """A Lake Shore monitor or controller: the config's model, or else one that has the config's inputs."""
 
-from ....drivers.thermometers.lakeshore import INPUTS, LakeShoreOptions
+from ....drivers.thermometers.lakeshore import LakeShoreOptions
 from ...emulator import TextEmulator
 from ...thermometer import ThermometerEmulator
 
 _COMMAND_ERROR, _SENSOR_OVER_RANGE = 32, 128
+_INPUTS = {
+    "218": "1 2 3 4 5 6 7 8",
+    "224": "A B C1 C2 C3 C4 C5 D1 D2 D3 D4 D5",
+    "335": "A B",
+    "336": "A B C D",
+}
 
 
 class LakeShore(TextEmulator, ThermometerEmulator):
@@ -16,7 +22,7 @@ class LakeShore(TextEmulator, ThermometerEmulator):
     @property
     def _model(self) -> str:
         used = set(self.thermometer.channels)
-        fitting = (model for model in ("336", "224", "218") if used <= set(INPUTS[model]))
+        fitting = (model for model in ("336", "224", "218") if used <= set(_INPUTS[model].split()))
         return self.options.model or next(fitting, "336")
 
     def handle(self, message: str) -> str:
@@ -31,7 +37,7 @@ class LakeShore(TextEmulator, ThermometerEmulator):
         if header == "*ESR":
             events, self._events = self._events, 0
             return f"{events:03d}"
-        if header not in ("KRDG", "CRDG", "RDGST") or name not in INPUTS[self._model]:
+        if header not in ("KRDG", "CRDG", "RDGST") or name not in _INPUTS[self._model].split():
             self._events |= _COMMAND_ERROR
             return None
         celsius = self.thermometer.read_c(name)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from ....drivers.thermometers.base import ScannerOptions
 from ...scpi import ScpiEmulator, ScpiError
 from ...thermometer import ThermometerEmulator
+from ...world.scales import on_scale
 
-OVERLOAD = 9.9e37
+_OVERLOAD = 9.9e37
 _TERMINALS_C = 23.0
 _MICROVOLTS_PER_K = {"B": 0.3, "E": 61, "J": 52, "K": 41, "N": 27, "R": 6, "S": 6, "T": 41}
 
@@ -62,14 +63,14 @@ class Scanner(ScpiEmulator, ThermometerEmulator):
             return 1.3e-5  # volts
         if channel.transducer != "TC":
             if celsius is None or not fitted.startswith("pt"):
-                return OVERLOAD
+                return _OVERLOAD
         elif celsius is None and channel.open_check:
-            return OVERLOAD
+            return _OVERLOAD
         else:  # unchecked, an open input floats at no voltage, which reads as the junction's temperature
             rise = 0.0 if celsius is None else celsius - _TERMINALS_C
             rise *= _MICROVOLTS_PER_K.get(fitted, 0) / _MICROVOLTS_PER_K[channel.letter]
             celsius = rise + (_TERMINALS_C if channel.junction == "INT" else 0.0)
-        return {"C": celsius, "F": celsius * 1.8 + 32, "K": celsius + 273.15}[channel.unit]
+        return on_scale(celsius, channel.unit)
 
 
 def same(*words: str) -> dict[str, object]:

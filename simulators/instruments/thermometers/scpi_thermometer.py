@@ -1,8 +1,9 @@
 """A multimeter that knows the config's own commands, and has the sensor that the config describes."""
 
-from ....drivers.thermometers.scpi_thermometer import NOMINAL_OHM, ScpiThermometerOptions
+from ....drivers.thermometers.scpi_thermometer import ScpiThermometerOptions
 from ...scpi import ScpiEmulator
 from ...thermometer import ThermometerEmulator
+from ...world.scales import on_scale
 
 
 class Multimeter(ScpiEmulator, ThermometerEmulator):
@@ -27,11 +28,11 @@ class Multimeter(ScpiEmulator, ThermometerEmulator):
         options, t = self.options, self.thermometer.read_c(channel)
         if t is None:
             return 9.9e37
-        if options.unit in NOMINAL_OHM:
+        if options.unit.startswith("pt"):
             ratio = 1 + 3.9083e-3 * t - 5.775e-7 * t**2 - 4.183e-12 * (t - 100) * min(t, 0) ** 3
-            value = NOMINAL_OHM[options.unit] * ratio
+            value = float(options.unit.removeprefix("pt")) * ratio
         else:
-            value = {"C": t, "F": t * 1.8 + 32, "K": t + 273.15}[options.unit]
+            value = on_scale(t, options.unit)
         return (value - options.offset) / options.scale
 
 

@@ -1,9 +1,12 @@
 """A board with DS18B20 probes, which prints the config's lines among others."""
 
-from ....drivers.thermometers.serial_thermometer import MARK, SerialThermometerOptions
+import re
+
+from ....drivers.thermometers.serial_thermometer import SerialThermometerOptions
 from ...emulator import TextEmulator
 from ...thermometer import ThermometerEmulator
-from ..chambers.base import transport_for
+from ...world.scales import on_scale
+from ..serial_lines import transport_for
 
 
 class Board(TextEmulator, ThermometerEmulator):
@@ -22,14 +25,14 @@ class Board(TextEmulator, ThermometerEmulator):
 
     def unasked(self) -> str:
         forms = (line.replace("*", "636") for line in self.options.lines)
-        lines = ["Supply is 4.98 V", *(MARK.sub(lambda mark: self._text(mark[1]), form) for form in forms)]
+        lines = ["Supply is 4.98 V", *(re.sub(r"\{(\w+)\}", self._text, form) for form in forms)]
         self._converted = True
         return "".join(f"{line}\r\n" for line in lines)
 
-    def _text(self, channel: str) -> str:
-        celsius = self.thermometer.read_c(channel) if self._converted else 85.0
+    def _text(self, channel: re.Match[str]) -> str:
+        celsius = self.thermometer.read_c(channel[1]) if self._converted else 85.0
         t = -127.0 if celsius is None else round(celsius * 16) / 16
-        return f"{ {'C': t, 'F': t * 1.8 + 32, 'K': t + 273.15}[self.options.unit]:.2f}"
+        return f"{on_scale(t, self.options.unit):.2f}"
 
 
 EMULATOR = Board

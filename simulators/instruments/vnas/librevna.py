@@ -122,9 +122,8 @@ class Librevna(Analyser):
 
     @command("VNA:CALibration:ACTIVE?")
     def _calibration(self, _: str) -> str:
-        return {"full": "SOLT_12", "through": "ThroughNormalization_12", "none": "None"}[
-            self.calibration_of("S21")
-        ]
+        names = {"full": "SOLT_12", "through": "ThroughNormalization_12", "none": "None"}
+        return names[self.calibration_of("S21")]
 
     @command("VNA:CALibration:LOAD?")
     def _load(self, text: str) -> str:

@@ -8,7 +8,7 @@ from ....drivers.instrument import Options
 from ....drivers.vnas.base import AnalyserOptions
 from ...emulator import TextEmulator
 from ...world.analyser import AnalyserPhysics, Grade, Stimulus
-from ...world.cables import Complexes
+from ...world.networks import Complexes
 from ...world.world import World
 
 _GRADE = Grade(

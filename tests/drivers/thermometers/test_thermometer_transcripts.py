@@ -52,12 +52,16 @@ def test_daq6510():
         assert daq.read(["101"]) == near(23.457)
 
 
-def test_a_2700_ends_its_serial_lines_with_cr():
+@pytest.mark.parametrize(
+    ("address", "end"),
+    [("COM3", "\r"), ("GPIB0::16::INSTR", "\n"), ("TCPIP0::gateway.test::gpib0,16::INSTR", "\n")],
+)
+def test_a_2700_ends_only_its_serial_lines_with_cr(address, end):
     exchanges = [
-        (b"*IDN?\r", b"KEITHLEY INSTRUMENTS INC.,MODEL 2700,1234567,B09  /A02\r"),
-        *settings("*CLS", "INIT:CONT OFF", "TRIG:COUN 1", "SAMP:COUN 1", "FORM:ELEM READ", end="\r"),
+        (f"*IDN?{end}".encode(), f"KEITHLEY INSTRUMENTS INC.,MODEL 2700,1234567,B09  /A02{end}".encode()),
+        *settings("*CLS", "INIT:CONT OFF", "TRIG:COUN 1", "SAMP:COUN 1", "FORM:ELEM READ", end=end),
     ]
-    with play(find_driver("keithley-daq"), exchanges, model="2700", address="COM3") as daq:
+    with play(find_driver("keithley-daq"), exchanges, model="2700", address=address) as daq:
         daq.identify()
         daq.set_up()
 

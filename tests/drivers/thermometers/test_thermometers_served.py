@@ -11,13 +11,21 @@ from support.served import serve
 from support.thermometers import THERMOMETERS, thermometer_config
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", THERMOMETERS)
-def test_it_reads_the_room(name):
+def assert_reads_the_room(name, changes=None):
     channels = [channel for channel in THERMOMETERS[name][1:3] if channel]
     with (
-        serve(thermometer_config(name), speed=100) as (_, config),
+        serve(thermometer_config(name, changes), speed=100) as (_, config),
         closing(Bench(config.bench, connect, RealClock(100))) as bench,
     ):
         readings = bench.instrument("thermometer").read(channels)
     assert readings == [pytest.approx(21.5, abs=0.4)] * len(channels)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", THERMOMETERS)
+def test_it_reads_the_room(name):
+    assert_reads_the_room(name)
+
+
+def test_a_2700_on_gpib_is_served_with_the_line_ends_of_gpib():
+    assert_reads_the_room("keithley-daq 2700", {"bench.thermometer.address": "GPIB0::16::INSTR"})
