@@ -22,8 +22,9 @@ _MAPS = {
     "MB1": _Map(0x11A9, 0x1077, (0x1581, 0x156F), 0x1A22),
     "MB2": _Map(0x1004, 0x10B2, (0x114C,), 0x1292),
 }
-_BASIC, _MANUAL, _PROGRAM = 0x1000, 0x0800, 0x0400
-_PROGRAM_TIME, _END_PROGRAM, _CONTACTS, _IDLE = 0x10A6, 0x114A, 0x1158, 0b10
+_BASIC, _MANUAL, _PROGRAM = 0x1000, 0x0800, 0x0400  # the bits of an MB1's mode
+_IDLE = 0b10  # a bit of an MB2's
+_PROGRAM_TIME, _END_PROGRAM, _CONTACTS = 0x10A6, 0x114A, 0x1158  # an MB2's registers
 
 
 class BinderOptions(ModbusOptions):
@@ -77,16 +78,16 @@ class Binder(RegisterInstrument, Chamber):
             self.set_running(False)
 
     def _running(self) -> bool:
-        mode = self.read_registers(self._map.mode)[0]
+        mode = self._mode()
         return bool(mode & (_MANUAL | _PROGRAM)) if self._model == "MB1" else not mode & _IDLE
 
     def _set_idle(self, idle: bool) -> None:
-        contacts = self.read_registers(self._map.mode)[0]  # the others switch humidity and dry air
+        contacts = self._mode()  # the others switch humidity and dry air
         self.write_registers(_CONTACTS, [contacts | _IDLE if idle else contacts & ~_IDLE])
 
     def _in_program(self) -> bool:
         if self._model == "MB1":
-            return bool(self._mb1_mode() & _PROGRAM)
+            return bool(self._mode() & _PROGRAM)
         return any(self.read_registers(_PROGRAM_TIME, 2))
 
     def _has_mb1_mode(self) -> bool:
@@ -97,7 +98,7 @@ class Binder(RegisterInstrument, Chamber):
                 raise
             return False
 
-    def _mb1_mode(self) -> int:
+    def _mode(self) -> int:
         return self.read_registers(self._map.mode)[0]
 
     def _setpoint(self) -> float:

@@ -56,10 +56,9 @@ class Espec(TextInstrument, Chamber):
         if self._exchange("TEMP PTC?").startswith("ON"):
             problems.append("product control overrides the air's setpoint; turn it off at the panel")
         # No query tells of remote protection, so it is sent the setpoint that it already has.
-        (setpoint,) = self._fields("CONSTANT SET?,TEMP", f"{_NUMBER},(?:ON|OFF)")
-        if (setpoint,) == self._fields("CONSTANT SET?,TEMP", f"{_NUMBER},(?:ON|OFF)") and (
-            "PROTECT" in self._exchange(f"TEMP,S{setpoint}")
-        ):
+        # That is read twice, so that a garbled one is never sent.
+        setpoint = self._stored_setpoint()
+        if setpoint == self._stored_setpoint() and "PROTECT" in self._exchange(f"TEMP,S{setpoint}"):
             problems.append("it refuses every setting, even a stop; turn remote protection off at the panel")
         return problems
 
@@ -71,7 +70,7 @@ class Espec(TextInstrument, Chamber):
         else:
             _, mode, count = self._fields("MON?", f"{_READING},{_STATUS}")
         if not (running := mode not in ("OFF", "STANDBY")):  # only a setpoint in force shows in TEMP?
-            (setpoint,) = self._fields("CONSTANT SET?,TEMP", f"{_NUMBER},(?:ON|OFF)")
+            setpoint = self._stored_setpoint()
         alarms = []
         if int(count):
             (numbers,) = self._fields("ALARM?", r"\d+((?:,\d+)*)")
@@ -92,9 +91,9 @@ class Espec(TextInstrument, Chamber):
         return value
 
     def set_running(self, on: bool) -> None:
-        # Which also ends a program. A chamber whose panel is off is not woken by being stopped.
         if on:
             self._end_humidity()
+        # A change of mode also ends a program. A chamber whose panel is off is not woken by being stopped.
         (mode,) = self._fields("MODE?", r"(OFF|STANDBY|CONSTANT|[A-Z ]*RUN[A-Z ]*)")
         if mode not in (("CONSTANT",) if on else ("OFF", "STANDBY")):
             self._fields("MODE,CONSTANT" if on else "MODE,STANDBY", "OK.*")
@@ -117,6 +116,9 @@ class Espec(TextInstrument, Chamber):
             self._exchange("CONSTANT SET?,HUMI").endswith(",ON")
         ):
             self._parse("HUMI,SOFF", reply, "OK.*")
+
+    def _stored_setpoint(self) -> str:
+        return self._fields("CONSTANT SET?,TEMP", f"{_NUMBER},(?:ON|OFF)")[0]
 
     def _type(self) -> tuple[str, float]:
         controller, rating = self._fields("TYPE?", rf"(?:[A-Za-z]\w*,){{1,2}}([^,]+),{_NUMBER}")

@@ -13,10 +13,15 @@ from ..roles import Chamber, ChamberState, from_unit
 from .base import STATE_THE_UNIT, StatedUnit, in_tenths, sensed, unit_in
 
 _PROGRAM_MODE, _MANUAL_MODE = 1, 16
-_PRODUCT_CHANNEL, _IS_PRODUCT, _PRODUCT_CONTROL = 3, 5, 1
-_HUMIDITY = 2
+_PRODUCT_CHANNEL, _IS_PRODUCT = 3, 5
+_PRODUCT_CONTROL, _HUMIDITY = 1, 2
+_BAD_OPTIONS = {
+    _PRODUCT_CONTROL: "product temperature control overrides the air's setpoint",
+    _HUMIDITY: "humidity is on, and would ice the chamber",
+}
 _RUNNING, _OPEN_SENSOR = 1, 6
 _WHO_STOPPED: dict[int, Literal["power", "panel"]] = {0: "power", 9: "power", 2: "panel", 4: "panel"}
+_SAME = 0.06  # between two setpoints in tenths of a degree
 _RAMP_LOOKS, _RAMP_LOOK_S = 14, 5.0  # enough for 0.1° a minute to show
 _STOP_CAUSES = {_OPEN_SENSOR: "open sensor", 7: "process alarm", 8: "system monitor", 10: "therm-alarm"}
 _ALARM_BITS = {1: "low deviation", 2: "high deviation", 16: "low process", 32: "high process"}
@@ -75,13 +80,9 @@ class Thermotron(TextInstrument, Chamber):
         return f"Thermotron,{self._name}"
 
     def setup_problems(self) -> list[str]:
-        options = self._code("OPTN?", 1023) if self._tells else 0
-        troubles = {
-            _PRODUCT_CONTROL: "product temperature control overrides the air's setpoint",
-            _HUMIDITY: "humidity is on, and would ice the chamber",
-        }
+        on = self._options_on()
         return [
-            f"{text}; turn that option off at the panel" for bit, text in troubles.items() if options & bit
+            f"{text}; turn that option off at the panel" for bit, text in _BAD_OPTIONS.items() if on & bit
         ]
 
     def read(self) -> ChamberState:
@@ -109,8 +110,8 @@ class Thermotron(TextInstrument, Chamber):
         )
 
     def write_setpoint(self, celsius: float) -> float:
-        if self._tells and self._code("OPTN?", 1023) & _PRODUCT_CONTROL:
-            raise self.error("OPTN?", "product temperature control overrides the air's setpoint; turn it off")
+        if self._options_on() & _PRODUCT_CONTROL:
+            raise self.error("OPTN?", f"{_BAD_OPTIONS[_PRODUCT_CONTROL]}; turn it off")
         if (mode := self._mode()) & _PROGRAM_MODE:
             self._set("STOP")
         if self.options.unit and abs(celsius + 40) < _NEAR_MINUS_40_C + 40:
@@ -137,6 +138,7 @@ class Thermotron(TextInstrument, Chamber):
 
     @property
     def _tells(self) -> bool:
+        """Whether it knows the queries for its options, alarms and stop code."""
         return self.options.model != "3800"
 
     def _unit(self) -> str:
@@ -151,6 +153,9 @@ class Thermotron(TextInstrument, Chamber):
             return unit
         raise self.error(query, f"it does not tell its unit (got {reply[:60]!r}); {STATE_THE_UNIT}")
 
+    def _options_on(self) -> int:
+        return self._code("OPTN?", 1023) if self._tells else 0
+
     def _stop_cause(self) -> int:
         return self._code("SCOD?", 20) if self._tells else _RUNNING * bool(self._mode())
 
@@ -158,7 +163,7 @@ class Thermotron(TextInstrument, Chamber):
         return self._code("MODE?", 255) & (_PROGRAM_MODE | _MANUAL_MODE)
 
     def _holds(self, value: float) -> bool:
-        return abs(self.query_number("SETP1?") - value) < 0.06
+        return abs(self.query_number("SETP1?") - value) < _SAME
 
     def _ramps_to(self, value: float) -> bool:
         """Under the controller's own ramp, the setpoint that it shows only moves towards the new one."""
@@ -193,7 +198,7 @@ def _echoes(reply: str, command: str) -> bool:
     """A whole number is left to be a code, since no value can be told from one."""
     value = command.partition(",")[2]
     return reply == command or bool(
-        value and re.fullmatch(r"[-+]?\d+\.\d*", reply) and abs(float(reply) - float(value)) < 0.06
+        value and re.fullmatch(r"[-+]?\d+\.\d*", reply) and abs(float(reply) - float(value)) < _SAME
     )
 
 

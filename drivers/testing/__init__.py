@@ -12,10 +12,8 @@ except ModuleNotFoundError:
     ) from None
 
 # So that a failed check shows its values, as in a test file.
-pytest.register_assert_rewrite(
-    *(f"{__name__}.{name}" for name in ("suite", "analyser", "chamber", "generator", "meter", "switch")),
-    f"{__name__}.thermometer",
-)
+_SUITES = ("suite", "analyser", "chamber", "generator", "meter", "switch", "thermometer")
+pytest.register_assert_rewrite(*(f"{__name__}.{name}" for name in _SUITES))
 
 from .analyser import AnalyserSuite  # noqa: E402
 from .chamber import ChamberSuite  # noqa: E402

@@ -1,5 +1,6 @@
 """What the network analysers share: their options, and the parsing of their data."""
 
+import re
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -48,9 +49,7 @@ class ScpiAnalyserOptions(AnalyserOptions):
     @field_validator("state")
     @classmethod
     def _quotable(cls, name: str | None) -> str | None:
-        if name is not None and not (
-            name and name.isascii() and name.isprintable() and not {*'";'} & {*name}
-        ):
+        if name is not None and not re.fullmatch(r'(?!.*[";])[ -~]+', name):
             raise ValueError("must be a file name in plain ASCII, with no quotation mark or semicolon")
         return name
 

@@ -1,6 +1,6 @@
 """Keysight FieldFox handheld analysers, in their network analyser mode."""
 
-from .dialect import EVERYTHING, REFLECTION, Dialect
+from .dialect import EVERYTHING, NOTHING, REFLECTION, Dialect
 from .scpi_analyser import ScpiAnalyser
 
 
@@ -24,7 +24,7 @@ class KeysightFieldfox(ScpiAnalyser):
         data="CALC:PAR{number}:SEL;:CALC:DATA:SDAT?",
         correction="SENS:CORR:USER?",
         calibration="SENS:CORR:COLL:METH:TYPE?",
-        corrects={"SOLT2|SOLR|TRL": EVERYTHING, "SOLT1": REFLECTION},
+        corrects={"SOLT2|SOLR|TRL": EVERYTHING, "SOLT1": REFLECTION, "NONE|OPEN|SHOR": NOTHING},
         lowest="SENS:FREQ:STAR? MIN",
         highest="SENS:FREQ:STOP? MAX",
         usual_points=10001,

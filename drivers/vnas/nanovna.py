@@ -52,8 +52,7 @@ class NanoVna(TextInstrument, AnalyserDriver):
 
     def set_output(self, on: bool) -> None:
         """It cannot switch RF off. Paused, it stays on one frequency until the next `sweep`."""
-        if refusal := self._shell("pause"):
-            raise self.error("pause", f"the instrument reports {refusal[0][:60]!r}")
+        self._set("pause")
 
     def set_bandwidth(self, hertz: float) -> None:
         """Takes the widest that is no wider than asked, if there is one."""
@@ -65,8 +64,7 @@ class NanoVna(TextInstrument, AnalyserDriver):
         elif listed := re.search(r"\{([1-9]\d*(?:\|[1-9]\d*)*)\}", reply):  # the original lists its choices
             choices = [int(choice) for choice in listed[1].split("|")]
             self.bandwidth_hz = max((choice for choice in choices if choice <= hertz), default=min(choices))
-            if refusal := self._shell(command := f"bandwidth {self.bandwidth_hz}"):
-                raise self.error(command, f"the instrument reports {refusal[0][:60]!r}")
+            self._set(f"bandwidth {self.bandwidth_hz}")
         elif reply == "bandwidth?":
             self.bandwidth_hz = _FIXED_BANDWIDTH_HZ
         else:
@@ -88,9 +86,8 @@ class NanoVna(TextInstrument, AnalyserDriver):
         command = f"scan {start_hz:.0f} {stop_hz:.0f} {points} {_FREQUENCY_S11_S21}"
         lines = self._shell(command, self.sweep_s(points))
         if not lines or not lines[0][0].isdigit():
-            hint = (
-                "; it needs firmware 0.7.1 or later" if not lines or lines[0][:4] in ("usag", "scan") else ""
-            )
+            too_old = not lines or lines[0].startswith(("usage", "scan"))
+            hint = "; it needs firmware 0.7.1 or later" if too_old else ""
             raise self.error(command, f"the instrument reports {' '.join(lines)[:60]!r}{hint}")
         table = self.values(command, " ".join(lines).split(), 5 * points).reshape(points, 5)
         return Scattering(table[:, 0], self._trace(0, table[:, 1:3]), self._trace(1, table[:, 3:]))
@@ -102,6 +99,10 @@ class NanoVna(TextInstrument, AnalyserDriver):
         parts = self.values(command, " ".join(lines).split(), scanned.size)
         self.confirm(command, scanned.ravel(), parts)
         return parts.view(np.complex128)
+
+    def _set(self, command: str) -> None:
+        if refusal := self._shell(command):
+            raise self.error(command, f"the instrument reports {refusal[0][:60]!r}")
 
     def _shell(self, command: str, takes_s: float = 0.0, stale: int = 0) -> list[str]:
         """The lines between the echo and the prompt. So many `stale` replies or banners may come first."""

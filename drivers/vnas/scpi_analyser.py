@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +18,8 @@ from .dialect import EVERYTHING, FORWARD, TRANSMISSION, Dialect
 from .segments import even_runs
 
 _ORDER = ("s11", "s21", "s12", "s22")
+_STATED = {"full": EVERYTHING, "forward": FORWARD, "through": TRANSMISSION}
+_IF_UNKNOWN = frozenset({"s21"})
 _RECALL_S = 30.0
 _MOST_SEGMENTS = 201
 
@@ -68,11 +71,10 @@ class ScpiAnalyser(ScpiInstrument, AnalyserDriver):
 
     def sweep_limits(self) -> SweepLimits:
         dialect = self.dialect
+        segmented = self.options.segments and (dialect.segment or dialect.segment_table)
         return SweepLimits(
             points=int(self.fact(dialect.points) or dialect.usual_points),
-            segments=_MOST_SEGMENTS
-            if self.options.segments and (dialect.segment or dialect.segment_table)
-            else 1,
+            segments=_MOST_SEGMENTS if segmented else 1,
             ports=int(self.fact(dialect.ports) or 2),
             in_pieces=dialect.in_pieces,
             unattended=True,
@@ -106,9 +108,7 @@ class ScpiAnalyser(ScpiInstrument, AnalyserDriver):
         self._define(port)
         traces = {name: trace for (near, name), trace in self._traces.items() if near == port}
         if self.options.calibration:
-            found = {"full": EVERYTHING, "forward": FORWARD, "through": TRANSMISSION}[
-                self.options.calibration
-            ]
+            found = _STATED[self.options.calibration]
         else:
             queries = {name: self.dialect.calibration.format(**trace) for name, trace in traces.items()}
             corrects = {query: self._calibration(query) for query in dict.fromkeys(queries.values())}
@@ -187,7 +187,7 @@ class ScpiAnalyser(ScpiInstrument, AnalyserDriver):
     def fact(self, query: str) -> float | None:
         """A number that does not change, or None if this model does not know the query."""
         if query and query not in self._known:
-            reply = self.query_if_known(query)
+            reply = self._query_if_known(query)
             self._known[query] = None if reply is None else self._agreed(query, reply)
         return self._known.get(query)
 
@@ -216,14 +216,14 @@ class ScpiAnalyser(ScpiInstrument, AnalyserDriver):
     def _calibration(self, query: str) -> frozenset[str]:
         """A reply that is new is asked for twice, and a query that was refused never again."""
         if (earlier := self._calibrations.get(query, "")) is None:
-            return frozenset({"s21"})
-        reply = self._calibrations[query] = self.query_if_known(query)
+            return _IF_UNKNOWN
+        reply = self._calibrations[query] = self._query_if_known(query)
         if reply is not None and reply != earlier and self.query(query) != reply:
             raise self.error(query, "it gave two different replies; the link garbles them")
         matches = (
             found for pattern, found in self.dialect.corrects.items() if re.search(pattern, reply or "", re.I)
         )
-        return next(matches, frozenset({"s21"}))
+        return next(matches, _IF_UNKNOWN)
 
     def _set_frequencies(self, hertz: NDArray[np.float64]) -> None:
         dialect = self.dialect
@@ -253,14 +253,12 @@ class ScpiAnalyser(ScpiInstrument, AnalyserDriver):
             raise self.error(query, f"expected one positive number, got {first:g} and then {second:g}")
         return first
 
-    def query_if_known(self, query: str) -> str | None:
+    def _query_if_known(self, query: str) -> str | None:
         """A refused query gets no reply at all, so after a timeout the error queue is asked why."""
         try:
             return self.query(query)
         except InstrumentError as error:
-            try:
+            with suppress(InstrumentError):
                 if "no whole reply" in error.reason and self.refused(query):
                     return None
-            except InstrumentError:
-                pass
-            raise error from None
+            raise

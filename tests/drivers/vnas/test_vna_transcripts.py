@@ -14,6 +14,7 @@ from coaxlab.drivers.vnas.keysight_fieldfox import KeysightFieldfox
 from coaxlab.drivers.vnas.keysight_pna import KeysightPna
 from coaxlab.drivers.vnas.librevna import Librevna
 from coaxlab.drivers.vnas.rs_znb import RsZnb
+from support.analysers import Desk
 from support.transcripts import play
 
 NO_ERROR = (b"SYST:ERR?\n", b'+0,"No error"\n')
@@ -314,6 +315,13 @@ def test_each_trace_is_asked_for_its_kind_of_calibration(driver, replies, correc
     ]
     with ready(driver, exchanges) as vna:
         assert vna.corrected_parameters(1) == set(corrected.split())
+
+
+@pytest.mark.parametrize(("kind", "corrected"), [("THRU", {"s21"}), ("OPEN", set()), ("SHOR", set())])
+def test_a_fieldfoxs_reflection_response_corrects_no_transmission(monkeypatch, kind, corrected):
+    desk = Desk("keysight-fieldfox")
+    monkeypatch.setattr(desk.emulator, "_calibration", lambda *_: kind)
+    assert desk.bench.vna.corrected_parameters(1) == corrected
 
 
 def test_an_analyser_that_cannot_tell_its_calibration_gives_no_reflection_unless_that_is_stated():
