@@ -1,4 +1,4 @@
-"""Carries alerts and heartbeats on threads of their own, so that no server can hold a run up."""
+"""Carries alerts on threads of their own, so that no server can hold a run up."""
 
 import logging
 import math
@@ -17,7 +17,6 @@ FIRST_RETRY_S = 1.0
 _LONGEST_RETRY_S = 300.0
 _GIVE_UP_S = 86400.0
 _LATE_S = 120.0
-_TIMEOUT_S = 10.0
 # What a chat service would turn into a summons or a disguised link.
 _MARKUP = re.compile(r"(?<!\w)@(?=\w)|<(?=[!@#]|\w+:)|\](?=\()")
 
@@ -142,14 +141,3 @@ class Delivery:
                     return alerts
                 self._changed.wait(min(left, FOLD_S))
             return []
-
-
-def ping(url: str) -> bool:
-    """One heartbeat."""
-    import requests
-
-    try:
-        with requests.get(url, timeout=_TIMEOUT_S, stream=True) as reply:
-            return reply.ok
-    except Exception:  # its message holds the URL
-        return False

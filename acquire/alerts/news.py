@@ -2,7 +2,6 @@
 
 import logging
 import re
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -13,11 +12,11 @@ from ...dataset.model import Event
 from ...dataset.run_state import EventKind
 from ...drivers.clock import host_time
 from ..config.alerts import AlertSettings
-from ..control import Control, Progress
-from .delivery import Delivery, Destination, ping
+from ..control import Control
+from .delivery import Delivery, Destination
+from .heartbeat import Heartbeat, ping
 from .outbox import Alert, beside, keep, undelivered
 
-HEARTBEAT_S = 60.0
 LAST_WAIT_S = 15.0
 
 # By kind of event: the subject, its level, and whether repeats are folded.
@@ -90,7 +89,7 @@ def alerting(alerter: Alerter, control: Control, command: str = "resume") -> Ite
         if event.kind != EventKind.PROMPT or control.prompt is not None:
             alerter.post(event.kind, event.message)
 
-    heartbeat = _Heartbeat(alerter.heartbeat_url)
+    heartbeat = Heartbeat(alerter.heartbeat_url)
     control.on_event.append(hear)
     control.on_progress.append(heartbeat.beat)
     try:
@@ -141,22 +140,3 @@ def _alert(kind: str, message: str) -> Alert:
     elif kind != EventKind.CHAMBER_ALARM:  # whose figures name the alarm
         about = re.split(r"[-\d]", about)[0]
     return Alert(subject, message, level, f"{kind} {about}" if folded else None)
-
-
-class _Heartbeat:
-    """Driven by the sequencer's progress, so that a hung run falls as silent as a dead computer."""
-
-    def __init__(self, url: str | None) -> None:
-        self._url = url
-        self._due = 0.0
-        self._working = True
-
-    def beat(self, _: Progress) -> None:
-        if self._url is not None and host_time() >= self._due:
-            self._due = host_time() + HEARTBEAT_S
-            threading.Thread(target=self._ping, args=(self._url,), name="heartbeat", daemon=True).start()
-
-    def _ping(self, url: str) -> None:
-        worked, self._working = self._working, ping(url)
-        if worked and not self._working:
-            _log.warning("alerts.heartbeat does not answer; it will be tried again")
