@@ -111,6 +111,18 @@ def test_flags_describe_imported_data(tmp_path, monkeypatch):
     assert "Page 1 of 1" in text
 
 
+def test_an_earlier_certificate_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr("coaxlab.analysis.certificate.contents.contents", lambda *_: None)
+    for number in (1, 2, 3):
+        monkeypatch.setattr(
+            "coaxlab.analysis.certificate.pages.typeset", lambda *_, n=number: (b"%d" % n, [])
+        )
+        warnings = write_certificate(verify(LIMITS, LIMITS), tmp_path / "c.pdf")
+    files = {each.name: each.read_text() for each in tmp_path.iterdir()}
+    assert files == {"c.pdf": "3", "c-earlier-1.pdf": "1", "c-earlier-2.pdf": "2"}
+    assert warnings[0].endswith("c-earlier-2.pdf")
+
+
 def test_a_slip_in_the_name_or_the_font_harms_nothing(tmp_path):
     (data := tmp_path / "run.h5").write_text("data")
     with pytest.raises(InputError, match=r"must end in \.pdf"):
