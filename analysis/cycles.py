@@ -7,9 +7,10 @@ import numpy as np
 
 from ..dataset import Dataset, Flag, InputError
 from ..dataset.angles import wrapped
+from ..dataset.flags import DOUBTFUL
 from ..dataset.model import Floats
 
-_DOUBTFUL = np.uint16(Flag.UNSETTLED | Flag.IMPLAUSIBLE)  # CHANGED is what is being measured
+_LEFT_OUT = DOUBTFUL & ~Flag.CHANGED  # a change is what is being measured
 _SIGMAS = 3.0
 _APART_K = 3.0  # steps at least this far apart give the slope
 _ROUND_K = 1.0
@@ -57,7 +58,7 @@ def analyze_cycles(data: Dataset, cable: int = 0) -> CycleAnalysis:
     if data.cycle is None:
         raise InputError("It needs a run with schedule.cycles.")
     shape = (int(data.cycle.max()) + 1, -1, len(data.frequency_hz))
-    good = (data.flags[cable] & _DOUBTFUL == 0) & np.isfinite(data.attenuation_db[cable])
+    good = (data.flags[cable] & _LEFT_OUT == 0) & np.isfinite(data.attenuation_db[cable])
     taken = good.reshape(shape).any(axis=2)
     if not (both := taken[0] & taken[1:].any(axis=0)).any():
         raise InputError("It needs a step with good sweeps in the first cycle and in a later one.")

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..dataset import Dataset
-from ..dataset.flags import Flag, describe
+from ..dataset.flags import Flag, flag_names
 from ..dataset.model import Floats
 from ..dataset.run_state import EventKind, Status
 from ..dataset.units import to_fahrenheit
@@ -176,7 +176,7 @@ def deviations(data: Dataset, cable: int) -> Iterator[str]:
     for flag in sorted(Flag, key=lambda flag: flag != Flag.CHANGED):
         if count := int(np.count_nonzero(hit := flags & flag)):
             sweeps = counted(int(hit.any(axis=1).sum()), "sweep")
-            yield f"Flagged “{describe(flag).replace('_', ' ')}”: {counted(count, 'point')} in {sweeps}."
+            yield f"Flagged “{flag_names(flag)[0]}”: {counted(count, 'point')} in {sweeps}."
     yield from data.provenance.get("restated", "").splitlines()
     yield from (f"A stated figure is contradicted: {line}" for line in contradicted(data))
     kinds: dict[str, list[tuple[float, str]]] = {}

@@ -35,6 +35,8 @@ class Flag(IntFlag):
 
 ADVISORY = Flag.UNSETTLED | Flag.UNCALIBRATED | Flag.IMPLAUSIBLE | Flag.CHANGED
 """Flags whose points keep their value. Under any other, the attenuation is NaN."""
+DOUBTFUL = Flag.UNSETTLED | Flag.IMPLAUSIBLE | Flag.CHANGED
+"""Of those, the flags under which a value may not be the cable's own at the stored temperature."""
 REVISIT_K = 3.0
 """A step this near an earlier one is a return to it. If the two disagree, the later is flagged CHANGED."""
 
@@ -42,6 +44,11 @@ REVISIT_K = 3.0
 def describe(flags: int) -> str:
     """The names of the bits that are set, such as "floor spike"."""
     return " ".join(str(flag.name).lower() for flag in Flag if flags & flag)
+
+
+def flag_names(flags: int) -> list[str]:
+    """As people read them, such as "reference jump"."""
+    return [name.replace("_", " ") for name in describe(flags).split()] or ["of an unknown kind"]
 
 
 def describe_any(flags: Iterable[int]) -> str:

@@ -121,7 +121,7 @@ class Fit:
         """A warning for frequencies, and one for temperatures, that lie beyond the data."""
         frequency, celsius = np.asarray(frequency_hz, dtype=float), np.asarray(temperature_c, dtype=float)
         lowest, highest = self.frequency_range_hz
-        beyond = {
+        beyond: dict[Callable[[float], str], Floats] = {
             format_frequency: frequency[
                 (frequency < lowest * (1 - 1e-9)) | (frequency > highest * (1 + 1e-9))
             ],

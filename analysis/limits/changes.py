@@ -58,6 +58,8 @@ class Specimen:
     def lag(self) -> Sweeps:
         """In radians, beyond that of the reference step. The change of delay counts the whole turns."""
         found, data = self.phase, self.data
+        if self.loss.flags.any():  # such points decide nothing, but are shown beside the limit
+            found = analyze_phase(data, self.index, velocity_factor=self.velocity_factor, keep_flagged=True)
         if isinstance(found, str) or found.drift is None or data.phase_rad is None:
             raise InputError(found if isinstance(found, str) else "; ".join(found.warnings))
         phase, celsius = data.phase_rad[self.index], self.loss.celsius

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...dataset.flags import describe
+from ...dataset.flags import flag_names
 from ...dataset.model import Floats
 from ..wording import counted
 from .specification import Limit
@@ -150,7 +150,7 @@ def decide(limit: Limit, comparisons: Iterable[Comparison], rule: str) -> Findin
 
 def _gaps(flagged: int, outside: int, flags: int, missing: int) -> Iterable[str]:
     if flagged:
-        kinds = describe(flags).replace(" ", ", ").replace("_", " ") or "of an unknown kind"
+        kinds = ", ".join(flag_names(flags))
         also = f", {outside:,} of them outside the limit" * bool(outside)
         yield f"{counted(flagged, 'flagged point')} ({kinds}) cannot be judged{also}"
     if missing:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...dataset import Flag
+from ...dataset.flags import flag_names
 from .. import records
 from ..fitting.features.feature import Feature
 from ..fitting.fit import Fit
@@ -38,6 +39,11 @@ def alarms(study: Study) -> Iterator[str]:
                 f"“{cable.name}”, or its connection, changed during the run, and is no longer as it was. "
                 f"That touches {counted(steps.size, 'sweep')}, from step {steps[0] + 1} "
                 f"({study.temperature(cable.data.setpoint_c[steps[0]])})."
+            )
+        if cable.rests_on_flagged:
+            yield (
+                f"“{cable.name}” has too few good sweeps, so what is said of its loss rests on points "
+                f"flagged {listed(flag_names(cable.doubts))}, and may be wrong."
             )
     fits = [(cable, cable.fit) for cable in study.cables if not isinstance(cable.fit, str)]
     modelled = not study.is_assembly or study.options.model is not None

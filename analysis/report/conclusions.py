@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...dataset.flags import DOUBTFUL
 from ...dataset.progress import counting, working
 from ..wording import UNKNOWN, frequency, in_degrees, listed
 from . import design, stability
@@ -13,6 +14,7 @@ from .blocks import Block, Grid, Picture, Row, Text
 from .charts import against_frequency
 from .checks import verdict
 from .findings import findings_of, swing
+from .studied_cable import largest
 from .study import Study
 from .temperature import rule_in_words
 
@@ -69,8 +71,8 @@ def _of_assemblies(study: Study) -> Iterator[str]:
         ("loss_change", "%", "The loss at the top of the band changes by up to"),
         ("tracking", "ppm", "Cables of one type track each other’s delay to"),
     ):
-        if points := [point for cable in study.cables if (point := cable.extreme(kind, unit))]:
-            point = max(points, key=lambda each: abs(each.value))
+        point = largest(filter(None, (cable.extreme(kind, unit) for cable in study.cables)))
+        if point and not point.flags & DOUBTFUL:
             size = stability.amount(study, point, unit, named=True)
             yield f"{words} {size[1:] if kind == 'tracking' else size}."
 

@@ -12,7 +12,8 @@ from matplotlib.lines import Line2D
 
 from ...dataset.plotting import peaks
 from ..figures import COLOURS, frequency_axis, legend
-from ..phase.against_temperature import DelayDrift, PhaseAnalysis
+from ..phase.against_temperature import PhaseAnalysis
+from ..phase.drift import DelayDrift
 from ..phase.ptfe_step import Knee
 from ..wording import UNKNOWN, figures, fixed, frequency, places_for, with_interval
 from .blocks import Block, Grid, Row, Text, filled

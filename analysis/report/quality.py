@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...dataset.flags import ADVISORY, Flag, describe
+from ...dataset.flags import ADVISORY, DOUBTFUL, Flag, flag_names
 from ...dataset.model import Floats
 from ...dataset.units import format_duration
 from ..figures import panels, pen
@@ -38,8 +38,10 @@ def quality_in_words(cable: StudiedCable) -> str:
     if count := len(contradicted(cable.data)):
         words.append(f"The bench’s readings contradict {counted(count, 'stated figure')}.")
     if count := int(np.count_nonzero(flags := cable.data.flags[cable.index])):
-        kinds = describe(int(np.bitwise_or.reduce(flags, axis=None))).split() or ["of an unknown kind"]
-        words.append(f"Flagged: {counted(count, 'point')} ({listed(kinds).replace('_', ' ')}).")
+        kinds = listed(flag_names(int(np.bitwise_or.reduce(flags, axis=None))))
+        words.append(f"Flagged: {counted(count, 'point')} ({kinds}).")
+        if cable.doubts and not cable.rests_on_flagged:
+            words.append(f"These results leave out those flagged {listed(flag_names(cable.doubts))}.")
     elif words:
         words.append("No point is flagged.")
     if not isinstance(drift := _drift_db(cable), str) and np.nanmax(drift) >= 0.01:
@@ -135,12 +137,15 @@ def _flag_rows(study: Study, cable: StudiedCable) -> Iterator[Row]:
         if (hit := (marks & flag) > 0).any():
             steps, at_hz = np.flatnonzero(hit.any(axis=1)), hertz[hit.any(axis=0)]
             names = [f"{step + 1} ({study.temperature(cable.data.setpoint_c[step])})" for step in steps]
-            kept = flag & ADVISORY and np.isfinite(loss[hit]).any()
+            fate = "are left out"
+            if flag & ADVISORY and np.isfinite(loss[hit]).any():
+                unused = flag & DOUBTFUL and not cable.rests_on_flagged
+                fate = "are kept, but not used" if unused else "are kept and used"
             yield [
                 cable.name,
                 listed(names) if len(names) <= 4 else f"{len(names)} steps, from {names[0]} to {names[-1]}",
-                describe(flag).replace("_", " "),
+                flag_names(flag)[0],
                 f"{hit.sum():,}",
                 " to ".join(dict.fromkeys(map(frequency, (at_hz.min(), at_hz.max())))),
-                "are kept and used" if kept else "are left out",
+                fate,
             ]

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from ...dataset import InputError
 from ..figures import GREY, panels, pen
 from ..limits.decision import Point
-from ..phase.against_temperature import DelayDrift
+from ..phase.drift import DelayDrift
 from ..wording import UNKNOWN, fixed, frequency, places_for
 from .blocks import Block, Grid, Picture, Text
 from .charts import band_ends, name_cables

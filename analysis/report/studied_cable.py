@@ -1,7 +1,7 @@
 """One cable of a report, with whatever its data can support, worked out once."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ...dataset import Dataset, InputError
+from ...dataset.flags import DOUBTFUL
 from ...dataset.model import Floats
 from ..equalizer import EqualizerDesign, design_equalizer
 from ..fitting.cable import cable_losses, fit_cable
@@ -30,6 +31,7 @@ from .options import ReportOptions
 _LONGEST_JUMPER_M = 15.0
 _TOP_OF_CATV_HZ = 3.5e9
 _LEAST_REEL_DB = 3.0
+_ENOUGH_TEMPERATURES = 3  # for every analysis
 
 Result = TypeVar("Result")
 
@@ -40,6 +42,11 @@ def attempt(work: Callable[..., Result], *arguments: Any, **named: Any) -> Resul
         return work(*arguments, **named)
     except InputError as error:
         return str(error)
+
+
+def largest(points: Iterable[Point]) -> Point | None:
+    """A flagged one only if there is no other."""
+    return max(points, key=lambda point: (not point.flags & DOUBTFUL, abs(point.value)), default=None)
 
 
 class Setting(Protocol):
@@ -99,22 +106,43 @@ class StudiedCable:
             limit = Limit(kind=kind, unit=unit, most=0.0, least=0.0, band_hz=band)
             others = [cable.specimen for cable in self._study.cables]
             points = judge(self.specimen, limit, "simple", others).points if math.isfinite(top) else ()
-            self._extremes[kind, unit] = max(points, key=lambda point: abs(point.value), default=None)
+            self._extremes[kind, unit] = largest(points)
         return self._extremes[kind, unit]
 
     @cached_property
-    def _losses(self) -> Losses | str:
+    def _measured(self) -> Losses | str:
         return attempt(cable_losses, self.data, self.index)
 
     @property
     def table(self) -> Table | str:
-        return self._losses if isinstance(self._losses, str) else self._losses.table
+        """What was measured, flagged or not."""
+        return self._measured if isinstance(self._measured, str) else self._measured.table
+
+    @cached_property
+    def doubts(self) -> int:
+        """The DOUBTFUL flags that any of its values has."""
+        flags = self.data.flags[self.index][np.isfinite(self.data.attenuation_db[self.index])]
+        return int(np.bitwise_or.reduce(flags)) & DOUBTFUL
+
+    @property
+    def rests_on_flagged(self) -> bool:
+        """Whether too few points are free of doubt for the results to do without the others."""
+        return bool(self.doubts) and self._losses is self._measured
+
+    @cached_property
+    def _losses(self) -> Losses | str:
+        """What every result is worked out from."""
+        if not self.doubts or isinstance(self.table, str):
+            return self._measured
+        good = attempt(cable_losses, self.data, self.index, without=DOUBTFUL)
+        needed = min(len(self.table.visits()), _ENOUGH_TEMPERATURES)
+        return self._measured if isinstance(good, str) or len(good.table.visits()) < needed else good
 
     @cached_property
     def _kept_table(self) -> Table | str:
-        """Without the outliers that a robust fit leaves out."""
+        """Without the flagged points, and the outliers that a robust fit leaves out."""
         if not self._options.robust or isinstance(self.fit, str):
-            return self.table
+            return self._losses if isinstance(self._losses, str) else self._losses.table
         hertz, celsius, loss = self.arrays
         return attempt(make_table, hertz, celsius, np.where(self.fit.used, loss, np.nan))
 
@@ -138,12 +166,15 @@ class StudiedCable:
     @cached_property
     def home_c(self) -> float:
         """70 °F, or the measured temperature nearest to it. NaN if there is none."""
-        if isinstance(self.table, str) or math.isnan(self.table.temperature_c[0]):
+        if isinstance(self._losses, str) or math.isnan(self._losses.table.temperature_c[0]):
             return math.nan
+        coldest, hottest = self._losses.table.temperature_c[[0, -1]].tolist()
         if self._study.is_assembly:  # whose changes are counted from a sweep, as its limits' are
-            return self.specimen.reference(None)[1]
-        coldest, hottest = self.table.temperature_c[[0, -1]].tolist()
-        if len(self.table.visits()) > 1 and coldest - REACH_K <= PAPER_REFERENCE_C <= hottest + REACH_K:
+            return float(np.clip(self.specimen.reference(None)[1], coldest, hottest))
+        if (
+            len(self._losses.table.visits()) > 1
+            and coldest - REACH_K <= PAPER_REFERENCE_C <= hottest + REACH_K
+        ):
             return PAPER_REFERENCE_C
         return float(np.clip(PAPER_REFERENCE_C, coldest, hottest))
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from ...dataset import Flag, InputError, Track
+from ...dataset import InputError, Track
+from ...dataset.flags import DOUBTFUL
 from ...dataset.model import Floats
 from ...dataset.plotting import peaks
 from ..figures import COLOURS, GREY, legend, panels
@@ -17,7 +18,6 @@ from .studied_cable import StudiedCable
 from .study import Study
 
 _MOST_POINTS = 1200
-_DOUBTFUL = np.uint16(Flag.UNSETTLED | Flag.IMPLAUSIBLE | Flag.CHANGED)
 
 
 def every_sweep(study: Study) -> Iterator[Block]:
@@ -46,7 +46,7 @@ def _draw(study: Study, cable: StudiedCable, track: Track, name: str) -> Picture
     curves = {"Loss (dB)": track.attenuation_db[index, :, top]}
     if track.phase_rad is not None and np.isfinite(track.phase_rad[index, :, top]).any():
         curves["Change of phase (deg)"] = _turned_deg(track.phase_rad[index, :, top])
-    hours, doubtful = track.elapsed_s[index] / 3600, track.flags[index, :, top] & _DOUBTFUL != 0
+    hours, doubtful = track.elapsed_s[index] / 3600, track.flags[index, :, top] & DOUBTFUL != 0
     air, own = study.degrees(track.air_c[index]), study.degrees(track.temperature_c[index])
     figure, places = panels(2 * len(curves), 2.0)
     marks: dict[str, Any] = {"color": COLOURS[1], "ls": "", "marker": ".", "ms": 2}

@@ -8,7 +8,7 @@ import skrf
 from pytest import approx
 
 from coaxlab.analysis.phase.against_temperature import analyze_phase
-from coaxlab.dataset import Dataset, InputError
+from coaxlab.dataset import Dataset, Flag, InputError
 from support import shared
 from support.lines import LOOP_C, PAPER_C, REEL_HZ, VELOCITY, line_data, ptfe_ppm
 
@@ -161,6 +161,26 @@ def test_a_ptfe_step_and_its_hysteresis(height):
     assert drift.hysteresis_ppm == approx(height / 2, rel=0.03)
     assert drift.constant_ppm_per_c == approx(-15, rel=0.02)
     assert drift.rising_ppm_per_c == approx(drift.falling_ppm_per_c, rel=0.02)
+
+
+@pytest.mark.parametrize("flag", [Flag.UNSETTLED, Flag.IMPLAUSIBLE, Flag.CHANGED])
+def test_flagged_visits_make_no_step_no_hysteresis_and_no_slope(flag):
+    data = line_data(REEL_HZ, LOOP_C, extra_ppm=(step := ptfe_ppm(LOOP_C)))
+    data.flags[0, abs(step - step[0]) > 1] = flag
+    assert analyze_phase(data, keep_flagged=True).drift.knee is not None
+    found = analyze_phase(data)
+    assert found.drift.knee is None and not abs(found.drift.hysteresis_ppm) > 2
+    assert found.drift.constant_ppm_per_c == approx(-15, rel=0.02)
+    assert "visits are left out" in found.warnings[-1]
+    data.flags[:] = flag
+    found = analyze_phase(data)
+    assert found.drift is None and "needs unflagged phase" in found.warnings[-1]
+
+
+def test_a_flagged_turning_point_still_says_which_way_the_next_visit_came():
+    data = line_data(REEL_HZ, [0, 20, 60, 40])
+    data.flags[0, 2] = Flag.UNSETTLED
+    assert list(analyze_phase(data).drift.rising) == [True, True, False]
 
 
 def test_the_papers_schedule_shows_a_step_but_cannot_place_it():

@@ -8,7 +8,10 @@ import pytest
 
 from coaxlab.analysis import read_limits
 from coaxlab.analysis.report import ReportOptions, write_report
+from coaxlab.analysis.report.blocks import Points, Text
 from coaxlab.analysis.report.condensing import condenser
+from coaxlab.analysis.report.sections import SECTIONS
+from coaxlab.analysis.report.study import Study
 from coaxlab.dataset import Dataset, Event, Flag, InputError, load
 from coaxlab.dataset.hdf5 import read_hdf5, write_hdf5
 from coaxlab.dataset.plotting import peaks
@@ -135,6 +138,29 @@ def test_the_step_and_its_hysteresis_show_the_phases_uncertainty(tmp_path):
     data = replace(data, phase_u_rad=np.full(data.flags.shape, 0.005))
     text = written(tmp_path, data, sections=["conclusions"], degrees="C")[1].text("conclusions")
     assert re.search(r"steps by −\d+ ± \d+ ppm.* 2\.0+ ± [\d.]+ °C of hysteresis", text)
+
+
+def conclusions_of(data):
+    """In words, with no figure drawn."""
+    blocks = SECTIONS["conclusions"].build(Study([data], ReportOptions(degrees="C")))
+    return " ".join(str(block) for block in blocks if isinstance(block, Text | Points))
+
+
+@pytest.mark.parametrize("length_m", [1.0, 304.8])
+def test_conclusions_do_not_rest_on_flagged_points(length_m):
+    data, said = line_data(REEL_HZ, PAPER_C, length_m), []
+    data.flags[0, [0, 2, -1]] = Flag.UNSETTLED
+    for error in (0.0, 0.01 * data.attenuation_db.max()):
+        off = error * (data.flags > 0)
+        said.append(
+            conclusions_of(
+                replace(data, attenuation_db=data.attenuation_db + off, phase_rad=data.phase_rad + off)
+            )
+        )
+    assert said[0] == said[1] and "These results leave out those flagged unsettled" in said[0]
+    data.flags[0, 1:] = Flag.UNSETTLED
+    words = conclusions_of(data)
+    assert "rests on points flagged unsettled, and may be wrong" in words and "ppm" not in words
 
 
 def test_a_condensed_run_gives_the_same_page(tmp_path):
