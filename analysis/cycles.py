@@ -57,25 +57,29 @@ def analyze_cycles(data: Dataset, cable: int = 0) -> CycleAnalysis:
     """Of the cable with this index. Raises InputError unless it has a step measured in two cycles."""
     if data.cycle is None:
         raise InputError("It needs a run with schedule.cycles.")
-    shape = (int(data.cycle.max()) + 1, -1, len(data.frequency_hz))
-    good = (data.flags[cable] & _LEFT_OUT == 0) & np.isfinite(data.attenuation_db[cable])
-    taken = good.reshape(shape).any(axis=2)
+    # By cycle: its steps. Any that an amendment added come after these, and repeat nothing.
+    count = np.count_nonzero(data.cycle == 0)
+    steps = np.arange((int(data.cycle.max()) + 1) * count).reshape(-1, count)
+    good = (data.flags[cable, steps] & _LEFT_OUT == 0) & np.isfinite(data.attenuation_db[cable, steps])
+    elapsed = data.elapsed_s[cable, steps]
+    good[:-1][elapsed[:-1] > np.fmin.reduce(elapsed[1:], axis=1, keepdims=True)] = False  # retaken too late
+    taken = good.any(axis=2)
     if not (both := taken[0] & taken[1:].any(axis=0)).any():
         raise InputError("It needs a step with good sweeps in the first cycle and in a later one.")
-    setpoints = data.setpoint_c[: taken.shape[1]]
+    setpoints = data.setpoint_c[:count]
     # The earliest of the steps that are nearest to the room, so that it is before any heat if one is.
     away = np.where(both, np.abs(setpoints - data.setpoint_c[data.reference_step or 0]), np.inf)
     step = int((away <= away.min() + _ROUND_K).argmax())
     last, cycles = int(np.flatnonzero(taken[:, step])[-1]), int(np.flatnonzero(taken.any(axis=1))[-1]) + 1
-    celsius = data.known_temperatures(cable).reshape(shape[:2])[:cycles]
+    celsius = data.known_temperatures(cable)[steps[:cycles]]
 
     def repeats(values: Floats, change_u: Floats | None, *, turns: bool) -> Repeats:
-        values = np.where(good, values, np.nan).reshape(shape)[:cycles]
+        values = np.where(good, values[steps], np.nan)[:cycles]
         change = (
             values - values[0] - _slopes(celsius[0], values[0], turns) * (celsius - celsius[0])[..., None]
         )
         change = wrapped(change) if turns else change
-        u = np.full(values.shape, np.nan) if change_u is None else change_u[cable].reshape(shape)
+        u = np.full(values.shape, np.nan) if change_u is None else change_u[cable, steps]
         return Repeats(
             change,
             _pooled(change[int(cycles > 2) :]),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dataset.angles import wrapped
+from ...dataset.flags import REVISIT_K
 from ...dataset.units import format_duration
 from ..config.model import Config
 from ..measure.references import reference_for
@@ -21,7 +22,6 @@ _LEAST_DB = 0.02  # over the band; one frequency alone must differ by the next
 _LEAST_POINT_DB = 0.1
 _LEAST_JUMP_DB = 0.04
 _LEAST_RAD, _RAD_PER_HZ = 0.05, 5e-12
-_SAME_K = 3.0  # visits this close are compared, along the cable's own slope
 _SLOPE_DOUBT = 0.2
 _RIPPLE_DB_PER_RAD = 1.0  # the most that the echo between 15 dB ports moves as a lossless cable's phase turns
 _PTFE_LOSS_SHARE = 0.005  # how far the loss of PTFE's two forms may differ
@@ -77,7 +77,7 @@ def jump_finding(jump: Jump) -> str:
 def _first_visit(history: ReelHistory, earlier: Sequence[Visit], visit: Visit) -> Visit | None:
     """The first step at this temperature, or failing that the sweep on arrival."""
     celsius = history.celsius
-    near = [other for other in earlier if abs(celsius[other.step] - celsius[visit.step]) < _SAME_K]
+    near = [other for other in earlier if abs(celsius[other.step] - celsius[visit.step]) < REVISIT_K]
     # Steps a few kelvins apart on one way up are no second visit, where a nearer one exists.
     nearest_k = min((abs(other.air_c - visit.air_c) for other in near if other.step != INCOMING), default=0.0)
     steps = (o for o in near if o.step != INCOMING and abs(o.air_c - visit.air_c) < nearest_k + 0.5)

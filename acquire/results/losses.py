@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dataset.flags import Flag
 from ...dataset.model import Dataset, Floats
@@ -73,16 +74,24 @@ def build_dataset(config: Config, journal: Journal, tick: Callable[[], None] = l
     notes = {"assumed": assumed_figures(config, first), "contradicted": list(contradictions(config, sweeps))}
     findings |= {name: "\n".join(lines) for name, lines in notes.items() if lines}
     delays = np.array(journal.get(facts.DELAYS) or [(np.nan, np.nan)])
-    steps, cycles = len(config.schedule.temperatures), config.schedule.cycles
     data = replace(
         schedule.dataset(config.schedule.temperatures, common),
         delay_s=delays[:, 0] if np.isfinite(delays).any() else None,
         delay_u_s=delays[:, 1] if np.isfinite(delays).any() else None,
         incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
-        cycle=np.repeat(np.arange(cycles, dtype=np.int32), steps // cycles) if cycles > 1 else None,
+        cycle=_cycle_numbers(config, journal),
         provenance=findings,
     )
     return moving.completed(data) if moving else data
+
+
+def _cycle_numbers(config: Config, journal: Journal) -> NDArray[np.int32] | None:
+    """By step. Those that an amendment added go with the last cycle."""
+    steps, cycles = len(config.schedule.temperatures), config.schedule.cycles
+    if cycles == 1:
+        return None
+    added = sum(len(made.asked.add_temperature) for made in journal.get(facts.AMENDMENTS))
+    return np.minimum(np.arange(steps, dtype=np.int32) // ((steps - added) // cycles), cycles - 1)
 
 
 def _with_swept_slopes(history: ReelHistory, visits: list[Visit], hertz: Floats) -> ReelHistory:

@@ -47,6 +47,14 @@ def test_a_change_in_the_first_cycle_is_lasting_and_does_not_spoil_the_repeatabi
     assert "lasting change in reel" in words.text and table.rows[0][1] == "6"
 
 
+def test_a_step_retaken_after_its_cycle_is_not_counted_in_it():
+    data = cycled(0.2)
+    data.elapsed_s[0] = [99, *range(1, 18)]
+    data.attenuation_db[0, 0] += 0.2
+    found = analyze_cycles(data)
+    assert found.step != 0 and found.loss.has_changed
+
+
 def test_one_cycle_is_not_enough():
     data = cycled()
     data.attenuation_db[0, 3:] = np.nan

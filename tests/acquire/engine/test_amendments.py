@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 import coaxlab
 from coaxlab.acquire.storage import amendments
 from coaxlab.acquire.storage.journal import Journal
+from coaxlab.analysis import analyze_cycles
 from coaxlab.analysis.records import deviations
 from coaxlab.cli.app import app
 from support.configs import SHORT, make_config, vary
@@ -169,3 +170,11 @@ def test_a_death_between_any_two_writes_leaves_nothing_half_made(complete, monke
         coaxlab.amend(complete, retake_step=1)
     assert not coaxlab.amend(complete, retake_step=1).repeated
     assert len(messages(coaxlab.load(complete), "amended")) == 1
+
+
+def test_steps_added_to_a_cycled_run_belong_to_no_repeat(tmp_path):
+    cycled = {"schedule.temperatures": ["60 F", "80 F"], "schedule.cycles": 2}
+    data, _ = run(tmp_path, cycled, "step 2 of", add_temperature="40 C")
+    assert data.cycle.tolist() == [0, 0, 1, 1, 1] and np.isfinite(data.attenuation_db).all()
+    found = analyze_cycles(data)
+    assert (found.cycles, len(found.setpoint_c)) == (2, 2) and not found.loss.has_changed
