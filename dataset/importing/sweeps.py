@@ -158,7 +158,11 @@ def less_through(measured: tuple[Source, Dataset], leads: tuple[Source, Dataset]
         s12=_reverse_less_through(dataset, through, steps),
         **_doubts_less_through(dataset, through, steps),
         budget_db=budget,
+        # These would still hold the leads.
         incoming=None,
+        track=None,
+        delay_s=None,
+        delay_u_s=None,
         simulated=dataset.simulated or through.simulated,
     )
 

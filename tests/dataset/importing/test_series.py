@@ -1,9 +1,11 @@
 """Many files as one dataset, throughs, and grids that differ."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from coaxlab.dataset import Dataset, InputError, ReadOptions, export, load
+from coaxlab.dataset import Dataset, InputError, ReadOptions, Track, export, load
 from coaxlab.dataset.hdf5 import write_hdf5
 from coaxlab.dataset.importing.reader import load_alone, load_each
 
@@ -228,6 +230,16 @@ def test_the_far_end_and_the_uncertainties_are_joined_and_resampled(tmp_path):
         stored(tmp_path, a=full_two_port([20], reference_step=0), b=full_two_port([60], reference_step=0))
     )
     assert apart.change_u_db is None and "no reference step" in apart.provenance["warnings"]
+
+
+def test_nothing_that_still_holds_the_leads_is_kept(tmp_path):
+    times = dict.fromkeys(("elapsed_s", "air_c", "temperature_c", "temperature_u_k"), np.ones((1, 1)))
+    run = full_two_port([20])
+    track = Track(**times, attenuation_db=run.attenuation_db, flags=run.flags)
+    whole = replace(run, track=track, delay_s=np.ones(1), delay_u_s=np.ones(1))
+    cable, leads = stored(tmp_path, cable=whole, leads=run)
+    data = load(cable, ReadOptions(through=leads))
+    assert load(cable).track and (data.track, data.delay_s, data.delay_u_s) == (None, None, None)
 
 
 def test_a_through_comes_off_s12_and_cancels_from_a_change_only_if_it_is_one_sweep(tmp_path):
