@@ -35,7 +35,7 @@ def _pages(command, name, reading):
     yield f"## `{name}`\n\n{_text(command.help)}\n\n```text\n{usage}\n```\n"
     if name != "coaxlab import" and any(_key(parameter) in reading for parameter in shown):
         shown = [parameter for parameter in shown if _key(parameter) not in reading]
-        yield "It also takes the [options for reading files](import-formats.md#options).\n"
+        yield "It also takes the options of [`import`](#coaxlab-import) for reading files.\n"
     if shown:
         yield "| Argument or option | Default | Meaning |\n|---|---|---|"
         for parameter in shown:

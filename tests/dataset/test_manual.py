@@ -36,8 +36,8 @@ def test_the_tables(read):
 
 def test_every_option_is_a_flag_and_is_described():
     flags = {"--" + field.name.replace("_", "-") for field in fields(ReadOptions)}
-    offered = {flag for parameter in get_command(app).commands["import"].params for flag in parameter.opts}
+    offered = {each.opts[0]: getattr(each, "help", "") for each in get_command(app).commands["import"].params}
     of_a_log = {"--log", "--log-column", "--log-zone", "--sweep-zone"}
-    assert offered - {"files", "--out", "--overwrite", *of_a_log} == flags
+    assert offered.keys() - {"files", "--out", "--overwrite", *of_a_log} == flags
     assert all(flag in (ROOT / "docs/how-to/importing.md").read_text("utf-8") for flag in of_a_log)
-    assert all(f"`{flag}`" in (ROOT / "docs" / PAGE).read_text(encoding="utf-8") for flag in flags)
+    assert all(offered[flag] for flag in flags)
