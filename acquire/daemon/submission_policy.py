@@ -12,7 +12,9 @@ from urllib.parse import unquote
 
 from ...drivers.links.addresses import visa_name
 
-_NETWORK_OR_BUS = re.compile(r"tcp://[\w.:\[\]-]+|(TCPIP|USB|GPIB|VICP)\d*::[\w.:,\[\] -]+", re.I | re.A)
+_NETWORK_OR_BUS = re.compile(
+    r"(tcp|rtu)://[\w.:\[\]-]+|(TCPIP|USB|GPIB|VICP)\d*::[\w.:,\[\] -]+", re.I | re.A
+)
 _VISA_SERIAL = re.compile(r"ASRL(.+?)(::INSTR)?", re.I)
 _COM_PORT = re.compile(r"(\\\\\.\\COM|COM)?\d+", re.I | re.A)
 _DEVICE = re.compile(r"/dev/(tty[A-Za-z]+\d+|pts/\d+|(cu|tty)\.[\w.-]+|serial/by-(id|path)/\w[\w.:+@=-]*)")
@@ -25,21 +27,8 @@ _SERVICES = _WEBHOOKS | {
     *("pagerduty", "twilio", "webex"),
 }
 _OPTIONS = {
-    *(
-        "to",
-        "from",
-        "cc",
-        "bcc",
-        "reply",
-        "name",
-        "smtp",
-        "mode",
-        "user",
-        "pass",
-        "password",
-        "port",
-        "token",
-    ),
+    *("to", "from", "cc", "bcc", "reply", "name", "smtp", "mode"),
+    *("user", "pass", "password", "port", "token"),
     *("auth", "channel", "topic", "thread", "priority", "sound", "tags", "region", "method", "format"),
     *("overflow", "verify", "cto", "rto", "api-version", "pa"),
 }
@@ -53,8 +42,9 @@ def config_problems(tables: Mapping[str, Any], *, simulate: bool) -> Iterator[st
             address = table.get(key) if isinstance(table, dict) else None
             if isinstance(address, str) and not _is_instrument(address):
                 yield (
-                    f"bench.{name}.{key}: the daemon takes only tcp://host:port, a TCPIP, USB or GPIB "
-                    "resource, or a serial port such as COM3, /dev/ttyUSB0 or ASRL/dev/ttyUSB0::INSTR"
+                    f"bench.{name}.{key}: the daemon takes only tcp://host:port, rtu://host:port, a TCPIP, "
+                    "USB or GPIB resource, or a serial port such as COM3, /dev/ttyUSB0 or "
+                    "ASRL/dev/ttyUSB0::INSTR"
                 )
     urls = alerts.get("urls") if isinstance(alerts, dict) else None
     for number, url in enumerate(urls if isinstance(urls, list) else [], 1):

@@ -45,7 +45,7 @@ class Trends(BaseModel):
 
 def read_sweeps(path: Path) -> list[Sweeps] | None:
     """Each cable's tally, or None if the file cannot be read."""
-    with suppress(OSError, KeyError, ValueError), h5py.File(path, "r", locking=False) as file:
+    with suppress(OSError, KeyError, TypeError, ValueError), h5py.File(path, "r", locking=False) as file:
         axes = (file["cable"].asstr()[()], file["frequency"][()], file["setpoint"][()])
         data = Dataset.from_arrays(*axes, file["attenuation"][()], flags=file["flags"][()])
         return [Sweeps.of(tally) for tally in tally_sweeps(data)]

@@ -243,7 +243,7 @@ def test_an_address_cannot_be_a_file(idle, tmp_path, real, address):
 def test_usual_addresses_and_urls_pass():
     addresses = [
         *("tcp://chamber.test:502", "TCPIP0::meter.test::5025::SOCKET", "TCPIP::vna.test::hislip0::INSTR"),
-        *("USB0::0x2A8D::0x0701::MY123::INSTR", "GPIB0::13::INSTR"),
+        *("USB0::0x2A8D::0x0701::MY123::INSTR", "GPIB0::13::INSTR", "rtu://binder.test:10001"),
     ]
     ports = [
         "COM3",

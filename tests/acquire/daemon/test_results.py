@@ -1,12 +1,15 @@
 import io
+import shutil
 import zipfile
 
+import h5py
 import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from coaxlab.acquire.daemon import products
 from coaxlab.acquire.daemon.history import AirTrace, RunHistory
+from coaxlab.acquire.daemon.trends import read_sweeps
 from coaxlab.dataset import load
 from support.daemon import daemon_here, until
 from support.inboxes import webhook
@@ -42,6 +45,17 @@ def test_the_plots_show_what_the_file_holds(finished):
     for (start, end), swept in zip(history["dwells"], data.elapsed_s[0], strict=True):
         assert start + 3600 <= swept <= end
     assert (history["unit"], len(history["sweeps"]), history["events"][-1]["kind"]) == ("F", 3, "complete")
+
+
+@pytest.mark.parametrize(("name", "values"), [("setpoint", [1.0]), ("cable", [1.0]), ("flags", None)])
+def test_a_damaged_result_has_no_tally_and_so_holds_up_no_other_verdict(finished, tmp_path, name, values):
+    path = shutil.copy(finished.folder / "runs" / "0001" / "run.h5", tmp_path)
+    assert read_sweeps(path)[0].flagged == 2
+    with h5py.File(path, "a") as file:
+        del file[name]
+        if values:
+            file[name] = values
+    assert read_sweeps(path) is None
 
 
 def test_a_ramp_goes_through_the_daemon_and_only_it_offers_a_track(finished, tmp_path):
