@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..acquire.daemon.limits import MOST_BYTES, PORT, TOO_LARGE
+from ..acquire.daemon.protocol import MOST_BYTES, PORT, TOO_LARGE
 from ..terminal import printable
 from .options import ConfigFile, Seed, Simulate, Speed
 from .printing import printable_lines
@@ -123,7 +123,7 @@ def submit(
     daemon = Daemon(url, token)
     submission = submission_of(config, simulate=simulate, seed=seed, speed=speed)
     if limits is not None:
-        from ..acquire.daemon.limit_files import gather_limits
+        from ..acquire.daemon.inputs.limit_files import gather_limits
 
         submission["limits"], files = gather_limits(limits)
         submission["files"] |= {name: base64.b64encode(content).decode() for name, content in files.items()}

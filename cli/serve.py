@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..acquire.daemon.limits import PORT
+from ..acquire.daemon.protocol import PORT
 from .options import Simulate, Speed
 from .remote import Token, submission_of
 
 if TYPE_CHECKING:
-    from ..acquire.daemon.queue_runner import QueueRunner
+    from ..acquire.daemon.queue.runner import QueueRunner
 
 _DEMO_S = 120.0
 _DEMO_SPEED = 600.0
@@ -44,8 +44,8 @@ def serve_demo(folder: Path, port: int | None = None) -> None:
 
     def play(runner: "QueueRunner") -> None:
         from ..acquire.config.duration import duration_s
-        from ..acquire.daemon.commands import Commands
-        from ..acquire.daemon.submission import Submission
+        from ..acquire.daemon.inputs.submission import Submission
+        from ..acquire.daemon.queue.commands import Commands
         from ..benches import read_config
 
         speed = round(duration_s(read_config(DEMO, simulate=True)) / _DEMO_S)
@@ -82,7 +82,7 @@ def _serve(
     speed: float | None,
 ) -> None:
     from ..acquire.control import Control
-    from ..acquire.daemon.recipes import read_lab
+    from ..acquire.daemon.inputs.recipes import read_lab
     from ..acquire.daemon.service import serving
     from ..drivers.clock import RealClock
     from .attend import stopping_on_signals

@@ -14,7 +14,7 @@ from typer.main import get_command
 
 import coaxlab
 from coaxlab.acquire.daemon import service
-from coaxlab.acquire.daemon.limit_files import checked_limits
+from coaxlab.acquire.daemon.inputs.limit_files import checked_limits
 from coaxlab.acquire.results.snapshot import Snapshots
 from coaxlab.acquire.storage.journal import Journal, sqlite_uri
 from coaxlab.acquire.storage.run_folder import stored_config

@@ -17,15 +17,15 @@ from filelock import FileLock, Timeout
 from ...dataset.atomic import make_folder, remove_drafts
 from ...dataset.errors import CoaxlabError, InputError
 from ...terminal import printable
-from .access import is_loopback
-from .chores import Chores
-from .dead_runs import rescuing
-from .limits import SHORTEST_TOKEN
-from .queue_runner import QueueRunner
-from .recipes import Lab
-from .routes import make_app
+from .form.chores import Chores
+from .inputs.recipes import Lab
+from .protocol import SHORTEST_TOKEN
+from .queue.dead_runs import rescuing
+from .queue.runner import QueueRunner
 from .store import Store
 from .systemd import supervised
+from .web.access import is_loopback
+from .web.app import make_app
 
 LOG_BYTES = 5_000_000
 _OLD_LOGS = 5

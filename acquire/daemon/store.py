@@ -13,8 +13,13 @@ from ...dataset.tally import SweepTally
 from ..storage.facts import MadeAmendment
 
 VERSION = 1
+"""A new field with a default keeps this version. A field that changes its meaning needs the next."""
 State = Literal["queued", "running", "aborting", "complete", "failed", "aborted"]
 UNFINISHED = ("queued", "running", "aborting")
+
+
+class Refused(CoaxlabError):
+    """A command does not fit the state that its run is in."""
 
 
 class Reel(BaseModel, frozen=True):

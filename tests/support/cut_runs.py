@@ -10,10 +10,10 @@ import numpy as np
 
 import coaxlab
 from coaxlab import benches
-from coaxlab.acquire.daemon.commands import Commands
-from coaxlab.acquire.daemon.queue_runner import QueueRunner
+from coaxlab.acquire.daemon.inputs.submission import Submission, submitted_config
+from coaxlab.acquire.daemon.queue.commands import Commands
+from coaxlab.acquire.daemon.queue.runner import QueueRunner
 from coaxlab.acquire.daemon.store import Store
-from coaxlab.acquire.daemon.submission import Submission, submitted_config
 from coaxlab.acquire.storage.calibration import Calibration
 from coaxlab.acquire.storage.journal import REFERENCE, Journal
 

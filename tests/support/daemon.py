@@ -10,7 +10,7 @@ from functools import partial
 import httpx
 import tomli_w
 
-from coaxlab.acquire.daemon.recipes import Lab, read_lab
+from coaxlab.acquire.daemon.inputs.recipes import Lab, read_lab
 from coaxlab.acquire.daemon.service import serving
 
 from . import COAXLAB, TABLE1

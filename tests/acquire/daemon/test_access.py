@@ -7,9 +7,9 @@ import httpx
 import pytest
 
 from coaxlab import benches
-from coaxlab.acquire.daemon.limits import MOST_BYTES
+from coaxlab.acquire.daemon.inputs.submission_policy import config_problems, reaches_out
+from coaxlab.acquire.daemon.protocol import MOST_BYTES
 from coaxlab.acquire.daemon.service import serving
-from coaxlab.acquire.daemon.submission_policy import config_problems, reaches_out
 from coaxlab.dataset import InputError, load
 from coaxlab.dataset.hdf5 import write_hdf5
 from support import TABLE1

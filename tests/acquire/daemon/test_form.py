@@ -2,7 +2,7 @@ import base64
 
 import pytest
 
-from coaxlab.acquire.daemon.recipes import read_lab
+from coaxlab.acquire.daemon.inputs.recipes import read_lab
 from coaxlab.configs import DEMO
 from coaxlab.dataset import InputError, load
 from support.configs import vary

@@ -7,11 +7,11 @@ from typer.testing import CliRunner
 
 import coaxlab
 from coaxlab.acquire.alerts.outbox import Alert, keep
-from coaxlab.acquire.daemon.health import judge
-from coaxlab.acquire.daemon.idle_bench import warmth
-from coaxlab.acquire.daemon.idle_reels import IdleReels, ReelEstimate
-from coaxlab.acquire.daemon.recipes import read_lab
+from coaxlab.acquire.daemon.idle.bench import warmth
+from coaxlab.acquire.daemon.idle.reels import IdleReels, ReelEstimate
+from coaxlab.acquire.daemon.inputs.recipes import read_lab
 from coaxlab.acquire.daemon.store import Sweeps
+from coaxlab.acquire.daemon.web.health import judge
 from coaxlab.acquire.engine.locks import claim_address, glancing_at
 from coaxlab.cli.app import app
 from coaxlab.dataset import CoaxlabError, load

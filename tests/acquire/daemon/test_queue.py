@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from coaxlab import benches
-from coaxlab.acquire.daemon import commands
+from coaxlab.acquire.daemon.queue import commands
 from coaxlab.acquire.daemon.store import Store
 from coaxlab.dataset import CoaxlabError, InputError, load
 from support.daemon import LONG, daemon_here, submission, until

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from coaxlab.acquire.daemon import products
-from coaxlab.acquire.daemon.history import AirTrace, RunHistory
-from coaxlab.acquire.daemon.trends import read_sweeps
+from coaxlab.acquire.daemon.results import products
+from coaxlab.acquire.daemon.results.air_trace import AirTrace
+from coaxlab.acquire.daemon.results.history import RunHistory
+from coaxlab.acquire.daemon.results.trends import read_sweeps
 from coaxlab.dataset import load
 from support.daemon import daemon_here, until
 from support.inboxes import webhook

@@ -16,8 +16,9 @@ from typer.testing import CliRunner
 
 from coaxlab import configs
 from coaxlab.acquire.config.alerts import AlertSettings
-from coaxlab.acquire.daemon import active_run, service
-from coaxlab.acquire.daemon.submission_policy import config_problems
+from coaxlab.acquire.daemon import service
+from coaxlab.acquire.daemon.inputs.submission_policy import config_problems
+from coaxlab.acquire.daemon.queue import active_run
 from coaxlab.cli.app import app
 from coaxlab.cli.remote import submission_of
 from coaxlab.dataset import CoaxlabError, InputError, load

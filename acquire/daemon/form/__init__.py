@@ -1,0 +1,1 @@
+"""The page's form for a new test: its preview, and calibrating and checking the bench for it."""

@@ -1,0 +1,1 @@
+"""The bench while no run has it."""

@@ -1,0 +1,1 @@
+"""What the daemon is given: recipes, submitted configs and limits."""

@@ -1,0 +1,1 @@
+"""Working through the queue, and carrying out people's commands on it."""
