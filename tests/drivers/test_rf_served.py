@@ -36,6 +36,7 @@ def test_a_short_schedule(tmp_path, generator, meter, switch):
 
 def test_simulate_and_run_as_processes(tmp_path):
     changes = {**BRIEF, "bench.lo": {"driver": "scpi-generator", "offset": "30 MHz", "adapter": "COM3"}}
+    changes["schedule.dwell"] = "5 min"
     config, pointed = (
         write_config(tmp_path / "hp.toml", rf_tables("8657B", "437B"), changes),
         tmp_path / "at.toml",

@@ -19,6 +19,13 @@ from .configs import SHORT, vary, write_config
 QUICK = vary(SHORT, {"cables.0.simulate.table": "reel.csv", "bench.switch.calibration": "none"})
 LONG = {"schedule.dwell": "900 h", "schedule.max_dwell": "900 h", "schedule.temperatures": ["70 F"]}
 """Changes for a run that dwells until the test ends it."""
+BRIEF = {
+    "schedule.temperatures": ["70 F"],
+    "schedule.dwell": "10 min",
+    "sweep.step": "270 MHz",
+    "sweep.passes": 1,
+}
+"""Changes for a run that only has to complete."""
 
 
 def until(condition, timeout=60):

@@ -8,6 +8,7 @@ import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
+from unittest.mock import patch
 
 from aiosmtpd.controller import Controller
 
@@ -67,6 +68,7 @@ def mailbox(port=0):
     server.start()
     box.url = f"mailto://127.0.0.1:{port}?from=bench@lab.test&to=engineer@lab.test"
     try:
-        yield box
+        with patch("socket.getfqdn", return_value="bench.test"):  # else each mail waits for a name server
+            yield box
     finally:
         server.stop()

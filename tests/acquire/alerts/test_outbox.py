@@ -13,18 +13,10 @@ from coaxlab.acquire.config.alerts import AlertSettings
 from coaxlab.acquire.engine.locks import claim_address
 from support import COAXLAB
 from support.configs import SHORT, make_config, write_config
-from support.daemon import daemon_here, until
+from support.daemon import BRIEF, daemon_here, until
 from support.inboxes import mailbox, webhook
 from support.peers import deaf_port
 from support.stand_in import BENCH, stand_in
-
-BRIEF = {"schedule.dwell": "10 min", "schedule.temperatures": ["70 F"], "sweep.step": "270 MHz"}
-
-
-@pytest.fixture
-def hook():
-    with webhook() as hook:
-        yield hook
 
 
 @pytest.mark.slow

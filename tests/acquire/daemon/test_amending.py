@@ -11,10 +11,10 @@ from coaxlab.acquire.storage.journal import Journal
 from coaxlab.amending import amend_folder
 from coaxlab.cli.app import app
 from coaxlab.dataset import load
-from support.daemon import daemon_here, until
+from support.daemon import BRIEF, daemon_here, until
 from support.killed_amendments import amend_with_kills
 
-BRIEF = {"schedule.dwell": "20 min", "schedule.temperatures": ["60 F", "80 F"], "sweep.passes": 1}
+TWO_STEPS = BRIEF | {"schedule.temperatures": ["60 F", "80 F"]}
 
 
 def amendments(daemon, number):
@@ -25,7 +25,7 @@ def amendments(daemon, number):
 def test_queued_runs_are_moved_and_amended_and_a_complete_one_gets_a_step(tmp_path):
     with daemon_here(tmp_path) as daemon:
         daemon.dwelling()
-        queued = [daemon.submit(BRIEF) for _ in range(3)]
+        queued = [daemon.submit(TWO_STEPS) for _ in range(3)]
         for _ in range(2):
             daemon.command(4, "move-up", before=3)
             result = CliRunner().invoke(app, ["amend", "2", "--skip-step", "1", "--url", daemon.url])
@@ -61,7 +61,7 @@ def test_a_journal_that_is_being_set_up_is_left_alone(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Journal, "_migrate", slowly)
     with daemon_here(tmp_path) as daemon:
-        daemon.submit(BRIEF)
+        daemon.submit(TWO_STEPS)
         assert waiting.wait(30)
         daemon.command(1, "amend", skip_step=1)
         assert len(daemon.runner.store.entry(1).amendments) == 1
@@ -72,7 +72,7 @@ def test_a_journal_that_is_being_set_up_is_left_alone(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_an_amendment_that_a_dying_daemon_had_stored_is_carried_out(tmp_path):
     with daemon_here(tmp_path) as daemon:
-        daemon.when(daemon.submit(BRIEF | {"schedule.temperatures": ["70 F"]}), "complete")
+        daemon.when(daemon.submit(BRIEF), "complete")
     store = Store(tmp_path)
     store.entry(1).amending = True
     store.save()

@@ -8,9 +8,9 @@ from coaxlab import benches
 from coaxlab.acquire.daemon.queue import commands
 from coaxlab.acquire.daemon.store import Store
 from coaxlab.dataset import CoaxlabError, InputError, load
-from support.daemon import LONG, daemon_here, submission, until
+from support.daemon import BRIEF, LONG, daemon_here, submission, until
 
-OTHER_REEL = {"cables.0.name": "reel-2"}
+OTHER_REEL = BRIEF | {"cables.0.name": "reel-2"}
 RUNAWAY = {"simulation.faults": [{"at": "5 min", "instrument": "chamber", "kind": "runaway"}]}
 FIRST_QUEUE = """{"format": "coaxlab-queue", "format_version": 1, "loaded": {"real": 7}, "caution": "",
  "runs": [{"id": 7, "name": "a.toml", "simulate": false, "simulated": false, "seed": null, "speed": null,
@@ -76,7 +76,7 @@ def test_an_unpaced_simulation_does_not_race_on_while_paused(daemon):
 def test_a_restart_resumes_the_interrupted_and_leaves_the_rest_as_they_were(tmp_path):
     with daemon_here(tmp_path) as daemon:
         failed = daemon.when(daemon.submit(RUNAWAY), "failed")["id"]
-        running, aborted, queued = daemon.dwelling(), daemon.submit(), daemon.submit()
+        running, aborted, queued = daemon.dwelling(), daemon.submit(BRIEF), daemon.submit(BRIEF)
         daemon.command(aborted, "abort")
     assert load(tmp_path / "runs" / "0002").status == "interrupted"
     with daemon_here(tmp_path) as daemon:
@@ -104,7 +104,7 @@ def test_an_abort_holds_wherever_the_daemon_died_in_it(tmp_path, stored, journal
 
 def test_other_reels_wait_for_the_operator_even_across_a_restart(tmp_path, hook):
     with daemon_here(tmp_path) as daemon:
-        first, same = daemon.dwelling(), daemon.submit()
+        first, same = daemon.dwelling(), daemon.submit(BRIEF)
         other = daemon.submit(OTHER_REEL | {"alerts.urls": [hook.url]})
         daemon.command(first, "abort")
         daemon.when(other, "waiting")
@@ -125,7 +125,7 @@ def test_other_reels_wait_for_the_operator_even_across_a_restart(tmp_path, hook)
 def test_a_real_bench_remembers_its_reels_and_is_checked_after_a_failure(tmp_path, stand_in):
     stand_in()
     with daemon_here(tmp_path) as daemon:
-        daemon.when(daemon.submit(simulate=False), "complete")
+        daemon.when(daemon.submit(BRIEF, simulate=False), "complete")
         failing, following = (daemon.submit(OTHER_REEL | more, simulate=False) for more in (RUNAWAY, {}))
         assert "Load the chamber" in confirm(daemon, failing)["text"]
         assert "run 2 did not end well" in daemon.when(following, "waiting")["prompt"]["text"]
@@ -151,7 +151,10 @@ def test_each_prompt_takes_its_own_answer(tmp_path, hook, stand_in):
 
 def test_a_run_that_cannot_begin_fails_with_an_alert_and_the_queue_goes_on(daemon, hook):
     fault = {"at": "0 s", "instrument": "meter", "kind": "silent"}
-    broken, sound = daemon.submit({"simulation.faults": [fault], "alerts.urls": [hook.url]}), daemon.submit()
+    broken, sound = (
+        daemon.submit({"simulation.faults": [fault], "alerts.urls": [hook.url]}),
+        daemon.submit(BRIEF),
+    )
     daemon.when(sound, "complete")
     assert "meter" in daemon.when(broken, "failed")["reason"]
     until(lambda: "FAILED" in hook.text())
@@ -178,7 +181,7 @@ def test_the_first_format_of_the_queue_opens_and_no_folder_is_reused(tmp_path):
     (tmp_path / "runs" / "0008").mkdir(parents=True)
     with daemon_here(tmp_path) as daemon:
         assert daemon.status()["summary"] == "The bench is idle; run 7 failed: it broke."
-        assert daemon.submit() == 9
+        assert daemon.submit(BRIEF) == 9
         with pytest.raises(CoaxlabError, match="another daemon"), daemon_here(tmp_path):
             pass
 

@@ -24,7 +24,7 @@ from coaxlab.cli.remote import submission_of
 from coaxlab.dataset import CoaxlabError, InputError, load
 from support import ROOT, TABLE1
 from support.configs import write_config
-from support.daemon import LONG, QUICK, daemon_here, daemon_process, until
+from support.daemon import BRIEF, LONG, QUICK, daemon_here, daemon_process, until
 from support.pages import examples
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or sockets")
@@ -77,7 +77,7 @@ def test_the_commands_steer_a_daemon(tmp_path, config, monkeypatch):
         with pytest.raises(CoaxlabError, match="no run is going"):
             remote(daemon, "pause")
         remote(daemon, "submit", config(LONG), "--simulate", "--speed", 3000)
-        remote(daemon, "submit", config({"cables.0.name": "b\x1b[2J"}), "--simulate")
+        remote(daemon, "submit", config(BRIEF | {"cables.0.name": "b\x1b[2J"}), "--simulate")
         daemon.when(1, "dwelling")
         assert "It should finish about" in remote(daemon, "status")
         assert remote(daemon, "pause") == "Run 1 is paused.\n"
@@ -150,7 +150,7 @@ def test_the_watchdog_starves_while_the_sequencer_hangs(tmp_path, monkeypatch):
 def test_the_log_rotates(tmp_path, monkeypatch):
     monkeypatch.setattr(service, "LOG_BYTES", 100)
     with daemon_here(tmp_path) as daemon:
-        daemon.when(daemon.submit(), "complete")
+        daemon.when(daemon.submit(BRIEF), "complete")
     assert len(list(tmp_path.glob("coaxlab.log*"))) == 6
 
 

@@ -25,7 +25,8 @@ globals().update(suites(AnalyserSuite, {"analyser": {"driver": "outside-vna"}}))
 COMMON = {
     "bench.chamber": tomllib.loads(MANUAL_CONFIG)["bench"]["chamber"] | {"poll": "2 min"},
     "bench.switch.driver": "outside-relays",
-    "schedule.dwell": "30 min",
+    "schedule.temperatures": ["60 F", "80 F"],
+    "schedule.dwell": "20 min",
     "sweep.step": "120 MHz",
     "cables.0.simulate.time_constant": "1 min",
     "recovery.max_gap": "3 h",
@@ -49,7 +50,7 @@ def test_a_bench_of_plugins_completes_a_schedule(tmp_path, bench, served):
         run = rehearse(config, tmp_path)
         outcome, data, world = run.outcome, run.data, run.world
     assert (outcome.status, outcome.loose_ends) == ("complete", ())
-    assert data.temperature_c[0] == pytest.approx([1.67, 37.78], abs=0.6)
+    assert data.temperature_c[0] == pytest.approx([15.56, 26.67], abs=0.6)
     truth = [true_loss(world, 0, data.frequency_hz, celsius) for celsius in data.temperature_c[0]]
     assert data.attenuation_db[0] == pytest.approx(np.array(truth), abs=0.15)
     assert world.oven.setpoint_c == pytest.approx(21.1, abs=0.1)

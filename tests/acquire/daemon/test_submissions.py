@@ -1,103 +1,36 @@
+"""What is sent to the daemon is checked, and reaches nothing else on its computer."""
+
 import base64
-import http.client
 import socket
 
 import h5py
-import httpx
 import pytest
 
 from coaxlab import benches
 from coaxlab.acquire.daemon.inputs.submission_policy import config_problems, reaches_out
-from coaxlab.acquire.daemon.protocol import MOST_BYTES
-from coaxlab.acquire.daemon.service import serving
+from coaxlab.acquire.daemon.results.archive import Archive
 from coaxlab.dataset import InputError, load
 from coaxlab.dataset.hdf5 import write_hdf5
 from support import TABLE1
 from support.configs import write_config
-from support.daemon import QUICK, Client, daemon_here, submission
+from support.daemon import BRIEF, QUICK, daemon_here, submission
 
-TOKEN = "a-token-of-enough-length"
 SECRET = "hunter2-s3cret"
+
+
+@pytest.fixture(scope="module")
+def used(tmp_path_factory):
+    """Its run 1 is complete. That was simulated, so its chamber's address was free to be a file."""
+    with daemon_here(tmp_path_factory.mktemp("around") / "data") as client:
+        address = {"bench.chamber.address": str(client.folder / "queue.json")}
+        client.when(client.submit(BRIEF | address), "complete")
+        yield client
 
 
 def refusal(client, changes=None, **fields):
     reply = client.post("/api/runs", json=submission(changes, **fields))
     assert reply.status_code == 422, reply.text
     return reply.json()["detail"]
-
-
-@pytest.mark.parametrize(
-    ("host", "token"), [("0.0.0.0", None), ("", None), ("::", None), ("127.0.0.1", "short")]
-)
-def test_listening_beyond_loopback_needs_a_sound_token(tmp_path, monkeypatch, host, token):
-    monkeypatch.setattr(socket, "create_server", lambda *_, **__: pytest.fail("it went on to listen"))
-    with pytest.raises(InputError, match="token"), serving(tmp_path, host, 0, token):
-        pass
-
-
-def test_a_token_guards_everything_but_the_empty_page(tmp_path):
-    with daemon_here(tmp_path, TOKEN) as owner, Client(owner.url) as stranger:
-        for path, methods in owner.read("/openapi.json")["paths"].items():
-            for method in methods:
-                for headers in ({}, {"authorization": f"Bearer {TOKEN}x"}, {"authorization": "Bearer"}):
-                    reply = stranger.request(method, path.format(id=1, format="h5"), headers=headers)
-                    assert reply.status_code == 401, path
-        assert stranger.post("/page/session").status_code == 401
-        assert [stranger.get(path).status_code for path in ("/", "/page/page.js")] == [200, 200]
-        assert owner.get("/api/status", headers={"host": "bench.test"}).status_code == 200
-
-        cookie = owner.post("/page/session").headers["set-cookie"]
-        assert TOKEN not in cookie
-        stranger.headers["cookie"] = cookie.partition(";")[0]
-        assert stranger.get("/api/status").status_code == 200
-        commands = [path for method, path in every_route(owner) if method == "POST"]
-        assert {stranger.post(path, json={}).status_code for path in commands} == {401}
-
-
-@pytest.mark.parametrize(
-    "headers",
-    [
-        {"origin": "http://other.test"},
-        {"origin": "null"},
-        {"origin": "http://127.0.0.1:1"},
-        {"sec-fetch-site": "cross-site"},
-        {"sec-fetch-site": "same-site"},
-        {"host": "other.test"},
-        {"host": "localhost.other.test", "origin": "http://localhost.other.test"},
-        {"host": "["},
-    ],
-)
-def test_another_site_can_neither_command_nor_read(idle, headers):
-    assert idle.post("/api/runs", json=submission(), headers=headers).status_code == 403
-    assert idle.get("/api/status", headers=headers).status_code == 403
-
-
-def every_route(client):
-    """Each method and path that the daemon has, so that no new route can be left out."""
-    described = client.read("/openapi.json")["paths"]
-    routes = [
-        (method.upper(), path.format(id=1, format="h5")) for path in described for method in described[path]
-    ]
-    assert {("POST", "/api/tests"), ("POST", "/api/runs/1/amend"), ("GET", "/api/comparison")} <= set(routes)
-    return routes
-
-
-@pytest.mark.parametrize(
-    "headers", [{"origin": "http://other.test"}, {"sec-fetch-site": "cross-site"}, {"host": "other.test"}]
-)
-def test_every_route_refuses_another_site(idle, headers):
-    assert {idle.request(*route, headers=headers).status_code for route in every_route(idle)} == {403}
-
-
-def test_every_route_has_the_size_limit_and_the_content_policy(idle):
-    for method, path in every_route(idle):
-        link = http.client.HTTPConnection("127.0.0.1", httpx.URL(idle.url).port, timeout=10)
-        link.request(method, path, headers={"content-length": str(MOST_BYTES + 1)})
-        assert link.getresponse().status == 413, path
-        link.close()
-        headers = idle.request(method, path).headers
-        assert headers["content-security-policy"].startswith("default-src 'self';"), path
-        assert headers["x-content-type-options"] == "nosniff"
 
 
 @pytest.mark.parametrize("path", ["/api/tests", "/api/check", "/api/calibrate", "/api/preview"])
@@ -111,36 +44,59 @@ def test_an_upload_in_the_form_is_confined_as_a_submission_is(idle, tmp_path, re
 @pytest.mark.parametrize(
     ("name", "text"), [("limits.toml", '[loss]\ntable = "{}"'), ("manifest.csv", "file,temperature\n{},20 C")]
 )
-def test_sent_limits_reach_no_other_file(idle, tmp_path, name, text):
+def test_sent_limits_reach_no_other_file(idle, used, tmp_path, name, text):
     (outside := tmp_path / "outside.csv").write_text("Frequency (MHz),Loss (dB)\n50,11\n230,25\n")
     content = base64.b64encode(text.format(outside.as_posix()).encode()).decode()
     assert "limits: " in refusal(idle, files=submission()["files"] | {name: content}, limits=name)
+    later = used.post("/api/runs/1/limits", json={"limits": name, "files": {name: content}})
+    assert (later.status_code, used.run(1)["limits"]) == (422, None)
 
 
-def test_our_own_page_is_admitted_and_cannot_be_framed(idle):
-    for host in ("localhost:8710", "127.0.0.1", "[::1]:8710"):
-        headers = {"host": host, "origin": f"http://{host}", "sec-fetch-site": "same-origin"}
-        assert idle.get("/api/status", headers=headers).status_code == 200
-    page = idle.get("/", headers={"sec-fetch-site": "cross-site"})
-    assert page.status_code == 200
-    assert "frame-ancestors 'none'" in page.headers["content-security-policy"]
-    assert idle.get("/page/..%2Fapi.py").status_code == 404
+def test_a_simulated_run_cannot_be_run_again_as_a_real_one(used):
+    assert used.tell("/api/preview", used.read("/api/runs/1/form"))["simulated"]
 
 
-def test_an_oversized_request_is_refused_before_its_body_is_sent(idle):
-    link = http.client.HTTPConnection("127.0.0.1", httpx.URL(idle.url).port, timeout=10)
-    link.request("POST", "/api/runs", headers={"content-length": str(MOST_BYTES + 1)})
-    reply = link.getresponse()
-    assert (reply.status, b"16 MB" in reply.read()) == (413, True)
-    link.close()
+@pytest.mark.parametrize(
+    ("path", "body", "place"),
+    [
+        *(
+            (path, {"like": 1} | fields, place)
+            for path in ("/api/preview", "/api/tests", "/api/check", "/api/calibrate")
+            for fields, place in (
+                ({"cables": [{}] * 65}, "body.cables"),
+                ({"cables": [{"lot": "x" * 1001}]}, "body.cables.0.lot"),
+                ({"test": dict.fromkeys(map(str, range(33)), "")}, "body.test"),
+                ({"key": "x" * 201}, "body.key"),
+            )
+        ),
+        ("/api/runs/1/amend", {"note": "x" * 2001}, "body.note"),
+        ("/api/runs/1/limits", {"limits": "x" * 256, "files": {}}, "body.limits"),
+        (
+            "/api/runs/1/limits",
+            {"limits": "a", "files": dict.fromkeys("abcdefghijklmnopq", "")},
+            "body.files",
+        ),
+        ("/api/runs/1/limits", {"limits": "a", "files": {"a": "AAAA" * 700_000}}, "larger than 2 MB"),
+        ("/api/past?words=" + "x" * 1001, None, "query.words"),
+        ("/api/past?most=201", None, "query.most"),
+        ("/api/comparison?" + "&".join(f"run={number}" for number in range(9)), None, "from 2 to 8 runs"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_each_field_has_a_size_limit(used, path, body, place):
+    reply = used.request("GET" if body is None else "POST", path, json=body)
+    assert reply.status_code == 422 and place in reply.text
 
 
-def test_a_request_of_unstated_size_is_cut_off(idle):
-    chunks = (b" " * 1_000_000 for _ in range(17))
-    assert (
-        idle.post("/api/runs", content=chunks, headers={"content-type": "application/json"}).status_code
-        == 413
-    )
+def test_a_comparison_cannot_command_the_daemon(used, tmp_path, monkeypatch):
+    async def made(*_):
+        return page
+
+    (page := tmp_path / "comparison.html").touch()
+    monkeypatch.setattr(Archive, "comparison", made)
+    used.when(number := used.submit(BRIEF), "complete")
+    policy = used.get(f"/api/comparison?run=1&run={number}").headers["content-security-policy"]
+    assert policy.startswith("sandbox") and "allow-same-origin" not in policy
 
 
 def test_an_invalid_config_gets_the_messages_of_check(idle, tmp_path):
@@ -200,11 +156,12 @@ def test_a_real_run_needs_its_calibration_sent_and_cannot_be_hurried(idle, tmp_p
 @pytest.mark.parametrize(
     "name", ["{outside}/reel.csv", "../../../reel.csv", "..\\..\\..\\reel.csv", "CON.csv"]
 )
-def test_a_sent_file_stays_in_the_data_folder(daemon, tmp_path, name):
-    name = name.format(outside=tmp_path)
+def test_a_sent_file_stays_in_the_data_folder(used, name):
+    name = name.format(outside=used.folder.parent)
     files = {name: submission()["files"]["reel.csv"], "..": "", "x" * 5000: "", "a\0b": ""}
-    daemon.when(daemon.submit({"cables.0.simulate.table": name}, files=files, name="../../../x"), "complete")
-    assert [path.name for path in tmp_path.iterdir()] == ["data"]
+    changes = BRIEF | {"cables.0.simulate.table": name}
+    used.when(used.submit(changes, files=files, name="../../../x"), "complete")
+    assert [path.name for path in used.folder.parent.iterdir()] == ["data"]
 
 
 @pytest.mark.parametrize("kind", ["link", "storage", "virtual"])

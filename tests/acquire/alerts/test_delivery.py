@@ -13,7 +13,7 @@ from coaxlab.acquire.control import Control
 from coaxlab.dataset import InputError
 from coaxlab.dataset.model import Event
 from support.configs import SHORT, make_config
-from support.daemon import until
+from support.daemon import BRIEF, until
 from support.inboxes import mailbox
 from support.rehearsal import rehearse
 
@@ -64,7 +64,9 @@ def test_a_hanging_server_holds_up_neither_the_run_nor_other_alerts(tmp_path, ho
     hook.open.clear()
     fault = {"at": "1 min", "instrument": "chamber", "kind": "silent", "lasts": "4 min"}
     with mailbox() as box:
-        config = make_config(SHORT, {"alerts.urls": [hook.url, box.url], "simulation.faults": [fault]})
+        config = make_config(
+            SHORT, BRIEF | {"alerts.urls": [hook.url, box.url], "simulation.faults": [fault]}
+        )
         assert rehearse(config, tmp_path).outcome.status == "complete"
         until(lambda: any("finished" in mail["subject"] for mail in box.mails))
     assert not hook.posts

@@ -1,0 +1,9 @@
+import pytest
+
+from support.inboxes import webhook
+
+
+@pytest.fixture
+def hook():
+    with webhook() as hook:
+        yield hook
