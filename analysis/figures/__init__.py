@@ -35,6 +35,7 @@ _STYLE = {
     "font.size": 8.0,
     "font.sans-serif": ["DejaVu Sans", "Arial"],
     "text.parse_math": False,  # a name may hold dollar signs
+    "text.hinting": "no_hinting",  # which at 200 dots an inch gains nothing, and is slow
     "svg.fonttype": "none",
     "svg.hashsalt": "coaxlab",
     "axes.titlesize": 8.5,

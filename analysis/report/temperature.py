@@ -92,8 +92,9 @@ def zones(study: Study) -> Iterator[Block]:
                 words = f"{cold} cold, {hot} hot"
                 axes.text(x, y, words, transform=axes.transAxes, ha=across, va=down, color=GREY, fontsize=7)
         axes.set(title=title, xlim=(rule - reach, rule + reach), ylim=(rule - reach, rule + reach))
-        axes.set_xlabel(rf"$\mathregular{{C_L}}$, below {home} (%/{study.degree})", parse_math=True)
-        axes.set_ylabel(rf"$\mathregular{{C_H}}$, above {home} (%/{study.degree})", parse_math=True)
+        # Small capitals stand for subscripts, since starting Matplotlib's mathematics costs a whole figure.
+        axes.set_xlabel(f"C\N{LATIN LETTER SMALL CAPITAL L}, below {home} (%/{study.degree})")
+        axes.set_ylabel(f"C\N{LATIN LETTER SMALL CAPITAL H}, above {home} (%/{study.degree})")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     name_cables(figure, cables, _rule(study), linestyle="", ms=5)
