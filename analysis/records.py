@@ -16,6 +16,7 @@ from ..dataset import Dataset
 from ..dataset.flags import Flag, flag_names
 from ..dataset.model import Floats
 from ..dataset.run_state import EventKind, Status
+from ..dataset.tally import swept
 from ..dataset.units import to_fahrenheit
 from .wording import counted, listed, sentence
 
@@ -124,10 +125,10 @@ def unfinished(data: Dataset) -> str:
     """How far a run got, to follow the words "The run". Empty if it is complete."""
     if data.status == Status.COMPLETE:
         return ""
-    swept = np.isfinite(data.attenuation_db).any(axis=2) | data.flags.any(axis=2)
+    taken = swept(data)
     states = {Status.RUNNING.value: "is still running", Status.FAILED.value: "failed"}
     reason = f" {sentence(data.provenance['reason'])}" if data.provenance.get("reason") else ""
-    done = f"{swept.sum()} of {counted(swept.size, 'sweep')}"
+    done = f"{taken.sum()} of {counted(taken.size, 'sweep')}"
     return f"{states.get(data.status, f'was {data.status}')}, with {done} taken.{reason}"
 
 
@@ -159,8 +160,7 @@ def changes(data: Dataset, cable: int) -> list[str]:
 
 def withdrawn(data: Dataset, cable: int) -> bool:
     """Whether an amendment dropped the cable before any step of it was taken."""
-    swept = np.isfinite(data.attenuation_db[cable]).any() or data.flags[cable].any()
-    return f"dropped_{cable + 1}" in data.provenance and not swept
+    return f"dropped_{cable + 1}" in data.provenance and not swept(data, cable).any()
 
 
 def lag_findings(data: Dataset, cable: int) -> list[str]:

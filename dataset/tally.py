@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .flags import describe
 from .model import Dataset
@@ -38,6 +39,11 @@ class SweepTally:
         others = "".join(f", {count} {what}" for what, count in counts.items() if count)
         names = f" (flags: {describe(self.flags)})" if self.flags else ""
         return f'"{self.cable}": {self.good} of {self.planned} sweeps good{others}{names}'
+
+
+def swept(data: Dataset, cable: int | slice = slice(None)) -> NDArray[np.bool_]:
+    """By cable and step, or by step for one cable: whether the sweep has a value or a flag."""
+    return np.asarray(np.isfinite(data.attenuation_db[cable]).any(axis=-1) | data.flags[cable].any(axis=-1))
 
 
 def tally_sweeps(data: Dataset) -> tuple[SweepTally, ...]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...dataset import Dataset
 from ...dataset.model import Floats
 from ...dataset.run_state import Status
+from ...dataset.tally import swept
 from ..table import REACH_K, SAME_TEMPERATURE_K
 from .specification import Limit
 
@@ -147,8 +148,7 @@ def planned_steps(data: Dataset, cable: int) -> list[int]:
     """Steps not yet swept count too, so that an unfinished run cannot pass."""
     # Files that were joined leave each cable empty at the others' steps.
     planned = data.status != Status.COMPLETE or np.isfinite(data.elapsed_s).any()
-    swept = np.isfinite(data.attenuation_db[cable]).any(axis=1) | data.flags[cable].any(axis=1)
-    return [int(step) for step in np.flatnonzero(planned | swept)]
+    return [int(step) for step in np.flatnonzero(planned | swept(data, cable))]
 
 
 def steps_at(data: Dataset, cable: int, at_c: float, reach_k: float = REACH_K) -> list[int]:

@@ -1,21 +1,25 @@
 """A Dataset in the formats of other tools."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
-from ..importing.tables.cells import as_text
 from ..model import Dataset
 from ..output import writing
 from ..progress import working
-from .rows import measured_sweeps, write_csv, write_tidy, write_wide
+from .rows import measured_sweeps, tidy_rows, wide_rows, write_csv
 from .track import track_rows
 
 FORMATS = {"csv": ".csv", "wide": ".csv", "xlsx": ".xlsx", "mat": ".mat", "touchstone": "", "track": ".csv"}
 """Each format's extension. Touchstone makes a folder."""
+_CSV_ROWS: dict[str, Callable[[Dataset], Iterator[Sequence[object]]]] = {
+    "csv": tidy_rows,
+    "wide": wide_rows,
+    "track": track_rows,
+}
 
 
 def export(
@@ -52,10 +56,8 @@ def export(
             from .matlab import write_matlab
 
             write_matlab(dataset, draft)
-        elif format == "track":
-            write_csv(track_rows(dataset, as_text), dataset, draft)
         else:
-            (write_tidy if format == "csv" else write_wide)(dataset, draft)
+            write_csv(_CSV_ROWS[format](dataset), dataset, draft)
     return [target]
 
 

@@ -14,13 +14,13 @@ from ..importing.tables.cells import as_text
 from ..model import Dataset
 from ..progress import counting
 from ..run_state import Status
+from ..tally import swept
 from ..units import to_fahrenheit
 
 
 def measured_sweeps(dataset: Dataset) -> list[tuple[int, int]]:
     """The cable and step of each sweep that has a value or a flag."""
-    taken = (np.isfinite(dataset.attenuation_db) | (dataset.flags != 0)).any(axis=2)
-    return [(cable, step) for cable, step in np.argwhere(taken).tolist()]
+    return [(cable, step) for cable, step in np.argwhere(swept(dataset)).tolist()]
 
 
 def cells(values: NDArray[Any]) -> list[Any]:
@@ -34,7 +34,7 @@ def other_uncertainties(dataset: Dataset) -> dict[str, NDArray[Any]]:
     return {name: values for name in names if (values := getattr(dataset, name)) is not None}
 
 
-def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequence[Any]]:
+def tidy_rows(dataset: Dataset, guard: Callable[[str], str] = as_text) -> Iterator[Sequence[Any]]:
     """The header, then every point. Text from outside passes through `guard`."""
     points = {"attenuation_db": dataset.attenuation_db, "attenuation_u_db": dataset.attenuation_u_db}
     for name in ("phase_rad", "drift_db"):
@@ -70,16 +70,6 @@ def tidy_rows(dataset: Dataset, guard: Callable[[str], str]) -> Iterator[Sequenc
             yield [name, step + 1, *before, *point, *after, status]
 
 
-def write_tidy(dataset: Dataset, path: Path) -> None:
-    """Write a CSV file with a row for each point."""
-    write_csv(tidy_rows(dataset, as_text), dataset, path)
-
-
-def write_wide(dataset: Dataset, path: Path) -> None:
-    """Write a CSV file with a column for each step."""
-    write_csv(_wide_rows(dataset), dataset, path)
-
-
 def write_csv(rows: Iterable[Sequence[Any]], dataset: Dataset, path: Path) -> None:
     """Write rows of this dataset."""
     # Excel needs the mark to show other scripts, and simpler readers trip over it.
@@ -88,7 +78,7 @@ def write_csv(rows: Iterable[Sequence[Any]], dataset: Dataset, path: Path) -> No
         csv.writer(file).writerows(rows)
 
 
-def _wide_rows(dataset: Dataset) -> Iterator[Sequence[Any]]:
+def wide_rows(dataset: Dataset) -> Iterator[Sequence[Any]]:
     """A column for each step, headed by its measured temperature. What else a row needs follows them."""
     sweeps = measured_sweeps(dataset)
     cables, steps = (sorted(set(axis)) for axis in zip(*sweeps, strict=True))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..display import SIMULATED
 from ..errors import InputError
-from ..importing.touchstone.reading import MARK
+from ..importing.touchstone.exported import MARK
 from ..model import Dataset
 from ..output import writing
 from ..progress import counting, working

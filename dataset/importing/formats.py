@@ -19,8 +19,8 @@ from .times import stamp_in
 from .touchstone.reading import read_touchstone
 from .touchstone.syntax import is_touchstone
 from .traces.blocks import MOST_TRACES, dataset_of
-from .traces.columns import any_word, meaning_in_preamble
-from .words import is_number, plain
+from .traces.columns import meaning_in_preamble
+from .words import any_word, is_number, plain
 
 MOST_SWEEP_CHARACTERS = 300_000_000
 """Of any format but a plain table, since these are held whole while they are parsed."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..units import to_base
+from .options import units_differ
 from .source import Source, quoted
 from .tables.labels import within_cable_type
 
@@ -66,7 +67,7 @@ def _rest(match: re.Match[str]) -> str:
 def _celsius(match: re.Match[str], series: list[re.Match[str]], source: Source) -> float:
     told, written = source.options.temperature_unit, quoted(match[0].lstrip("-"))
     unit = match["unit"] or told or ""
-    if told and to_base(0.0, told, "temperature") != to_base(0.0, unit, "temperature"):
+    if units_differ(unit, told, "temperature"):
         raise source.error(f'the name says {written}, but --temperature-unit says "{told}"; {_REMEDY}')
     if unit == "k" and not (told or match["degree"]):
         raise source.error(

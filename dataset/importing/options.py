@@ -73,8 +73,17 @@ def stated_ports(options: ReadOptions) -> list[tuple[int, int]]:
     return list(dict.fromkeys(pairs))
 
 
+def units_differ(own: str | None, told: str | None, kind: str) -> bool:
+    """Whether a file and a flag each name a unit, and not the same one."""
+    return bool(own and told and to_base(1.0, own, kind) != to_base(1.0, told, kind))
+
+
+def temperature_texts(options: ReadOptions) -> Sequence[str]:
+    """Whether one was given, or several."""
+    return [options.temperature] if isinstance(options.temperature, str) else options.temperature
+
+
 def stated_temperatures(options: ReadOptions) -> list[float]:
     """In °C. A bare number takes `temperature_unit`."""
-    texts = [options.temperature] if isinstance(options.temperature, str) else options.temperature
-    unit = options.temperature_unit or ""
+    texts, unit = temperature_texts(options), options.temperature_unit or ""
     return [parse_quantity(text + unit if text[-1:].isdigit() else text, "temperature") for text in texts]

@@ -19,10 +19,10 @@ from ..units import format_temperature, parse_quantity, to_base
 from .formats import read_file
 from .manifest import MOST_FILES
 from .names import temperatures_in_names
-from .options import ReadOptions, stated_temperatures
-from .series import Part, called, join, name_cables
-from .source import Source
-from .sweeps import less_through
+from .options import ReadOptions, stated_temperatures, temperature_texts
+from .series import called, join, name_cables
+from .source import Part, Source
+from .through import less_through
 from .times import KEY
 from .touchstone.syntax import SUFFIX
 from .warnings import warn_of_oddities
@@ -98,7 +98,7 @@ def _read_all(
         files = [file for file in files if os.path.realpath(file) != os.path.realpath(options.through)]
     if not 0 < len(files) <= MOST_FILES:
         raise InputError(f"give from 1 to {MOST_FILES:,} files")
-    texts = [options.temperature] if isinstance(options.temperature, str) else list(options.temperature)
+    texts = temperature_texts(options)
     if len(texts) not in (0, 1, len(files)):
         raise InputError(
             f"{len(texts)} temperatures for {len(files)} files; give --temperature once, or for each"
@@ -134,10 +134,14 @@ def _files_in(path: Path) -> list[Path]:
     for name in (run_folder.RESULT, _MANIFEST):
         if (path / name).exists():
             return [path / name]
-    files = sorted(file for file in path.iterdir() if SUFFIX.fullmatch(file.suffix) and file.name[0] != ".")
-    if not files:
+    if not (files := touchstone_files(path)):
         raise InputError(f"{path} holds no {run_folder.RESULT}, {_MANIFEST} or Touchstone file")
     return files
+
+
+def touchstone_files(folder: Path) -> list[Path]:
+    """By their extensions, without hidden ones."""
+    return sorted(file for file in folder.iterdir() if SUFFIX.fullmatch(file.suffix) and file.name[0] != ".")
 
 
 def _read(source: Source) -> list[Part]:

@@ -10,11 +10,9 @@ import numpy as np
 
 from ..model import POINT_FIELDS, Dataset
 from ..run_state import Status
-from .source import Source
+from .source import Part, Source
 from .sweeps import on_one_grid
 from .times import KEY, sweep_times
-
-Part = tuple[Source, Dataset]
 
 
 def name_cables(parts: list[Part], apart: bool) -> list[Part]:

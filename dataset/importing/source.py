@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from ..model import Condenser
+from ..model import Condenser, Dataset
 from .options import ReadOptions
 
 MOST_POINTS = 25_000_000
@@ -70,6 +70,10 @@ class Source:
     def check_size(self, points: int) -> None:
         if points > MOST_POINTS:
             raise self.error(f"cables × temperatures × frequencies pass the limit of {MOST_POINTS:,} points")
+
+
+Part = tuple[Source, Dataset]
+"""A file, and what was read from it."""
 
 
 def quoted(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Arithmetic on sweeps: other frequencies, and taking away a through."""
+"""Arithmetic on sweeps: putting them in order, halving a round trip, and other frequencies."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..angles import wrapped
 from ..model import POINT_FIELDS, Dataset, Floats
 from ..units import format_frequency
-from .source import Source
+from .source import Part, Source
 
 
 def snapped(hertz: Floats) -> Floats:
@@ -65,7 +65,7 @@ def followed_phase(phase: Floats) -> Floats:
     return result
 
 
-def on_one_grid(parts: list[tuple[Source, Dataset]], keep_first: bool = False) -> list[Dataset]:
+def on_one_grid(parts: list[Part], keep_first: bool = False) -> list[Dataset]:
     """The datasets at the same frequencies: those of the coarsest, or the first, within the span of all."""
     first, grids = parts[0][0], [dataset.frequency_hz for _, dataset in parts]
     odd = next((index for index, grid in enumerate(grids) if not _same(grid, grids[0])), None)
@@ -111,9 +111,8 @@ def resampled(dataset: Dataset, hertz: Floats, source: Source) -> Dataset:
         fields["phase_rad"] = np.where(left == right, dataset.phase_rad[..., left], wrapped(followed))
         if (np.isnan(fields["phase_rad"]) & ~np.isnan(between(dataset.phase_rad))).any():
             source.warn("the phase turns too fast between points to be resampled, and was left out")
-    if (
-        s12 := dataset.s12
-    ) is not None:  # it turns as the phase does, so a straight line would cut the corner
+    if (s12 := dataset.s12) is not None:
+        # It turns as the phase does, so a straight line would cut the corner.
         turned = np.exp(1j * between(np.apply_along_axis(followed_phase, -1, np.angle(s12))))
         fields["s12"] = np.where(
             left == right, s12[..., left], np.exp(between(np.log(abs(s12) + 1e-300))) * turned
@@ -121,81 +120,3 @@ def resampled(dataset: Dataset, hertz: Floats, source: Source) -> Dataset:
     source.understood.append(f"resampled to {span(hertz)}")
     budget = {name: between(values) for name, values in dataset.budget_db.items()}
     return replace(dataset, frequency_hz=hertz, budget_db=budget, incoming=None, track=None, **fields)
-
-
-def less_through(measured: tuple[Source, Dataset], leads: tuple[Source, Dataset]) -> Dataset:
-    """Subtract one sweep of the leads from every step, or the sweep at each step's own temperature."""
-    dataset, through = on_one_grid([measured, leads], keep_first=True)
-    if len(through.cables) > 1 and through.cables != dataset.cables:
-        raise leads[0].error(
-            "holds several cables, on other ports than the data's, so cannot serve as --through"
-        )
-    steps = np.zeros(len(dataset.setpoint_c), np.intp)
-    if len(through.setpoint_c) > 1:
-        matches = abs(dataset.setpoint_c[:, None] - through.setpoint_c) < 0.5
-        if not matches.any(axis=1).all():
-            raise leads[0].error(
-                "a --through needs either one sweep, or one at each of the cable's temperatures"
-            )
-        steps = matches.argmax(axis=1)
-    phase = None
-    if dataset.phase_rad is not None and through.phase_rad is not None:
-        phase = wrapped(dataset.phase_rad - through.phase_rad[:, steps])
-    elif dataset.phase_rad is not None:
-        leads[0].warn("has no phase to subtract, so the cable's was left out")
-    added = np.broadcast_to(np.nan_to_num(through.attenuation_u_db[:, steps]), dataset.flags.shape)
-    budget = dict(dataset.budget_db)
-    if budget and added.any():
-        budget["subtracted_through"] = np.hypot(budget.get("subtracted_through", 0.0), added)
-    measured[0].understood.append(f"less the through {leads[0].path}")
-    measured[0].warnings += leads[0].warnings
-    return replace(
-        dataset,
-        attenuation_db=dataset.attenuation_db - through.attenuation_db[:, steps],
-        attenuation_u_db=np.hypot(dataset.attenuation_u_db, added),
-        flags=dataset.flags | through.flags[:, steps],
-        phase_rad=phase,
-        s12=_reverse_less_through(dataset, through, steps),
-        **_doubts_less_through(dataset, through, steps),
-        budget_db=budget,
-        # These would still hold the leads.
-        incoming=None,
-        track=None,
-        delay_s=None,
-        delay_u_s=None,
-        simulated=dataset.simulated or through.simulated,
-    )
-
-
-def _reverse_less_through(dataset: Dataset, through: Dataset, steps: NDArray[np.intp]) -> Any:
-    """Leads pass alike both ways, so their S21 serves where their S12 was not measured."""
-    if dataset.s12 is None or through.phase_rad is None:
-        return None
-    with np.errstate(all="ignore"):
-        leads = 10 ** (-through.attenuation_db / 20) * np.exp(1j * through.phase_rad)
-        if through.s12 is not None:
-            leads = np.where(np.isfinite(through.s12), through.s12, leads)
-        return dataset.s12 / leads[:, steps]
-
-
-def _doubts_less_through(dataset: Dataset, through: Dataset, steps: NDArray[np.intp]) -> dict[str, Any]:
-    """A sweep of the leads that serves both a step and the reference step cancels from the change."""
-    fields: dict[str, Any] = {}
-    if through.phase_rad is None:
-        fields = {"phase_u_rad": None, "phase_change_u_rad": None}
-    elif dataset.phase_u_rad is not None and through.phase_u_rad is not None:
-        fields["phase_u_rad"] = np.hypot(dataset.phase_u_rad, np.nan_to_num(through.phase_u_rad[:, steps]))
-    if dataset.reference_step is None:
-        return fields
-    base = steps[dataset.reference_step]
-    for name, whole in (
-        ("change_u_db", through.attenuation_u_db),
-        ("phase_change_u_rad", through.phase_u_rad),
-    ):
-        added = getattr(through, name) if through.reference_step == base else None
-        if added is None and whole is not None:
-            added = np.hypot(whole, whole[:, [base]])
-        if name not in fields and added is not None and getattr(dataset, name) is not None:
-            added = np.where((steps == base)[:, None], 0.0, np.nan_to_num(added[:, steps]))
-            fields[name] = np.hypot(getattr(dataset, name), added)
-    return fields

@@ -14,6 +14,7 @@ from ..text import decode
 from ..units import to_base
 from .clocks import Stamp, is_zoned, series_times
 from .log_lines import READING, LogTable, log_table
+from .options import units_differ
 from .words import plain
 
 _UNIT = re.compile(
@@ -54,7 +55,7 @@ def read_temperature_log(
     headings, stamps, at = table.headings, table.stamps, _column(path, table, column)
     read = [READING.fullmatch(row[at]) for row in table.rows]
     own = {found[2] for found in read if found and found[2]} or _units(headings[at])
-    if unit and len(own) == 1 and to_base(0.0, unit, "temperature") != to_base(0.0, min(own), "temperature"):
+    if len(own) == 1 and units_differ(min(own), unit, "temperature"):
         raise InputError(f'{path}: the log says {min(own).upper()}, but --temperature-unit says "{unit}"')
     own = own or _units(" ".join(table.above))
     if not (unit := unit or (own.pop() if len(own) == 1 else usual_unit)):

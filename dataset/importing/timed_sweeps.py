@@ -16,11 +16,10 @@ from ..model import Dataset, Floats
 from ..units import format_duration
 from .clocks import Stamp, find_stamp, is_zoned, series_times, utc_time
 from .options import ReadOptions
-from .reader import read_sweeps
-from .series import Part
+from .reader import read_sweeps, touchstone_files
+from .source import Part
 from .sweeps import on_one_grid
 from .temperature_log import TemperatureLog
-from .touchstone.syntax import SUFFIX
 
 _TABLES = (".csv", ".cti", ".txt", ".dat")
 _NEARLY_ALL = 0.98
@@ -102,14 +101,13 @@ def _span(seconds: Floats) -> str:
 def _files_in(path: Path) -> list[Path]:
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         return [path]
+    if touchstone := touchstone_files(path):
+        return touchstone
     files = sorted(file for file in path.iterdir() if file.name[0] != ".")
-    touchstone = [file for file in files if SUFFIX.fullmatch(file.suffix)]
-    for suffix in () if touchstone else _TABLES:
+    for suffix in _TABLES:
         if len(tables := [file for file in files if file.suffix.lower() == suffix]) > 1:
             return tables
-    if not touchstone:
-        raise InputError(f"{path} holds no Touchstone files or tables")
-    return touchstone
+    raise InputError(f"{path} holds no Touchstone files or tables")
 
 
 def _stamps(parts: list[Part]) -> tuple[list[Stamp], str]:

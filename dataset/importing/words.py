@@ -29,11 +29,12 @@ _CYRILLIC = {
     "0 м": "0 m",
     "0м": "0 m",
 }
-_UNIT = r"[kmg]?hz|°?[cfk]|db(?: ?(?:/|per) ?\d* ?[a-z]+)?|°|deg|rad|[ck]?m|mm|ft|in|s"
-UNIT = re.compile(_UNIT)
+UNIT = re.compile(r"[kmg]?hz|°?[cfk]|db(?: ?(?:/|per) ?\d* ?[a-z]+)?|°|deg|rad|[ck]?m|mm|ft|in|s")
 DIGITS = r"(?:\d+(?:[.,]\d+|[ ']\d{3}(?!\d))*\.?|[.,]\d+)"
-QUANTITY = re.compile(rf"([-+]?) ?({DIGITS})(e[-+]?\d+)? ?({_UNIT})?")
+QUANTITY = re.compile(rf"([-+]?) ?({DIGITS})(e[-+]?\d+)? ?({UNIT.pattern})?")
 BLANKS = frozenset(("", "-", "--", "---", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "null", "none"))
+SUMMARIES = ("total", "sum", "mean", "average")
+"""The names of rows that sum up a table, and are no part of its data."""
 
 
 class Exact(str):
@@ -52,6 +53,16 @@ def plain(cell: str) -> str:
         for pattern, spelling in _SPELLINGS.items():
             text = re.sub(pattern, spelling, text)
     return text
+
+
+def plain_heading(cell: str) -> str:
+    """As `plain`, with the words of "InsertionLossdB" taken apart."""
+    return plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z]|dB)", " ", cell[:300]))
+
+
+def any_word(words: str) -> re.Pattern[str]:
+    """A pattern for any of these alternatives, as a whole word."""
+    return re.compile(rf"(?<![a-z])(?:{words})(?![a-z])")
 
 
 def is_number(cell: str) -> bool:

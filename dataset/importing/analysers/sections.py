@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from ...model import Floats
 from ...units import parse_quantity, to_base
+from ..options import units_differ
 from ..source import Source, quoted
 from ..sweeps import rising
 from ..tables.grid import Row
 from ..tables.labels import read_label
 from ..tables.numbers import Numbers, decimal_mark, likely_unit
-from ..traces.columns import USABLE, Block, Column, Meaning, any_word, meaning_of
-from ..words import BLANKS, UNIT, is_number, plain
+from ..traces.columns import USABLE, Block, Column, Meaning, meaning_of
+from ..words import BLANKS, UNIT, any_word, is_number, plain
 
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*(?:[eE][-+−]?\d+)?\s*")
 _OTHER_AXES = {
@@ -181,7 +182,7 @@ def _as_told(meaning: Meaning, heading: str, word: str, source: Source, line: in
 def in_hertz(values: Floats, unit: str | None, source: Source, line: int) -> Floats:
     """Analysers write hertz where they name no unit."""
     told = source.options.frequency_unit
-    if unit and told and to_base(1.0, unit, "frequency") != to_base(1.0, told, "frequency"):
+    if units_differ(unit, told, "frequency"):
         raise source.error(f'the file says "{unit}", but --frequency-unit says "{told}"', line)
     if not (unit or told) and not (values >= 1e4).any():
         cause = "the frequencies have no unit, and are too low for hertz"

@@ -5,16 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from ..source import Source, quoted
-from ..words import BLANKS, is_number, plain
+from ..words import BLANKS, SUMMARIES, is_number, plain
 from .grid import Columns, Row, TextRows
 from .layout import AXES, Layout
 from .qualifiers import Qualifiers
 
 _BLOCK_CELLS = 20_000
 _BLOCK_ROWS = 500  # larger blocks fall out of the cache, and wake the garbage collector
-_SUMMARIES = frozenset(
-    case(word) for word in ("total", "sum", "mean", "average") for case in (str.lower, str.title, str.upper)
-)
+_SUMMARIES = frozenset(case(word) for word in SUMMARIES for case in (str.lower, str.title, str.upper))
 _COMMENT = re.compile(r"[!%]|//|```|#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|##+$)")  # but not Excel's errors
 
 
@@ -95,8 +93,7 @@ class _Sieve:
 
     def _is_filler(self, cells: list[str]) -> bool:
         texts = [cell.strip() for cell in cells]
-        if _COMMENT.match(next(filter(None, texts), "")) or texts == [
-            label.text for label in self._layout.labels
-        ]:
+        is_header = texts == [label.text for label in self._layout.labels]
+        if is_header or _COMMENT.match(next(filter(None, texts), "")):
             return True
         return all(plain(text).strip("-=_: ") in BLANKS for text in texts)

@@ -126,11 +126,8 @@ class Collector:
             values = arrays.pop(str(at), np.full(len(hertz), np.nan))
             by_temperature.setdefault(label.temperature, []).append(Column(label.text, meaning, values))
             per = unit_in(unit or "", "loss") or (label.unit if label.role == "loss" else None)
-            if (
-                label.role == "loss"
-                and meaning.form in (None, "db")
-                and not np.isnan(metres := self._reader("loss", per).length())
-            ):
+            is_loss = label.role == "loss" and meaning.form in (None, "db")
+            if is_loss and not np.isnan(metres := self._reader("loss", per).length()):
                 arrays["length"] = np.array([metres])
         celsius = self._reader("temperature", None).read(
             [text or "" for text in by_temperature], lambda _: layout.line

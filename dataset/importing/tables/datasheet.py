@@ -6,14 +6,15 @@ from dataclasses import replace
 from itertools import islice
 
 from ..source import Source, quoted
-from ..traces.columns import any_word, meaning_of
-from ..words import BLANKS, is_number, plain, tidy_name
+from ..traces.columns import meaning_of
+from ..words import BLANKS, SUMMARIES, any_word, is_number, plain, tidy_name
 from .grid import Row
 from .labels import Label, read_label, unit_in
-from .layout import AXES, Layout, as_told
+from .layout import AXES, Layout, as_told, titles_in
 
 MOST_ROWS = 10_000
 
+_ROLES_OF_ROWS = ("loss", "limit", "unknown", "phase", "unclear", "uncertainty")
 _CABLES = re.compile(r"(?:coax|cable|kabel|type|part|model|product|item)\b(?!.*loss)")
 _RATINGS = any_word(r"k?w|watts?|kv|volts?|ohms?|ω|impedance|capacitance|pf|velocity|rating")
 
@@ -78,10 +79,7 @@ def turned(
     across = _frequencies(header)
     source.check_size(len(across) * len(below))
     corner = " ".join(cell for at, cell in enumerate(header) if at not in across).strip()
-    titles = [plain(" ".join(cells[:20])) for _, cells in head[:top]] + [
-        plain(corner),
-        plain(header[across[0]]),
-    ]
+    titles = [*titles_in(head[:top]), plain(corner), plain(header[across[0]])]
     labels = [Label(corner, "frequency", unit_in(plain(corner), "frequency"))]
     columns = [[read_label(header[at]).frequency or header[at] for at in across]]
     notes: list[str] = []
@@ -146,7 +144,7 @@ def _label(words: list[str], of_cables: bool, section: str, above: Label) -> Lab
     text = " ".join(filter(None, words))
     name = tidy_name(words[0]) if words else ""
     own, heading = read_label(text), read_label(section)
-    if plain(name) in ("total", "sum", "mean", "average"):
+    if plain(name) in SUMMARIES:
         return Label(text, "other")
     if (
         of_cables
@@ -170,11 +168,7 @@ def _label(words: list[str], of_cables: bool, section: str, above: Label) -> Lab
         own = replace(own, role="loss", sense="loss")
     if own.role == "loss" and heading.role == "loss":
         return replace(own, unit=own.unit or heading.unit, temperature=own.temperature or heading.temperature)
-    return (
-        own
-        if own.role in ("loss", "limit", "unknown", "phase", "unclear", "uncertainty")
-        else replace(own, role="other")
-    )
+    return own if own.role in _ROLES_OF_ROWS else replace(own, role="other")
 
 
 def _is_rating(label: Label) -> bool:

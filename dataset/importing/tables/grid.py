@@ -50,15 +50,15 @@ class TextRows:
 
     def __init__(self, text: str, source: Source) -> None:
         self._text, self._source, self._separator = text, source, source.separator
-        lines = split_lines(text)
-        self._rows: Iterator[Row] = (
-            enumerate(map(_words, lines), 1)
-            if self._separator == " "
-            else chain.from_iterable(_batches(lines, self._separator, source))
+        self._rows = (
+            enumerate(map(_words, split_lines(text)), 1) if self._separator == " " else self._parsed(text)
         )
 
     def __iter__(self) -> Iterator[Row]:
         return self._rows
+
+    def _parsed(self, text: str, lines_before: int = 0) -> Iterator[Row]:
+        return chain.from_iterable(_batches(split_lines(text), self._separator, self._source, lines_before))
 
     def after(self, line: int) -> Iterator[tuple[Sequence[int], Columns | None, Iterable[Row]]]:
         """The rest in pieces: each one's lines, its columns if they are simple to find, and its rows."""
@@ -70,19 +70,13 @@ class TextRows:
             start = text.find("\n", start) + 1 or len(text)
         while start < len(text):
             stop = text.find("\n", start + 200_000) + 1 or len(text)
-            piece = text[start:stop]
+            piece = text[start : stop - (text[stop - 1] == "\n")]
             if '"' in piece and not _WHOLE_QUOTES.fullmatch(piece):
-                piece = text[start:]  # a cell may run on past the piece's end
-                yield (
-                    (),
-                    None,
-                    chain.from_iterable(_batches(split_lines(piece), self._separator, self._source, line)),
-                )
+                yield (), None, self._parsed(text[start:], line)  # a cell may run on past the piece's end
                 return
-            piece = piece.removesuffix("\n")
             count = piece.count("\n") + 1
-            rows = chain.from_iterable(_batches(split_lines(piece), self._separator, self._source, line))
-            yield range(line + 1, line + 1 + count), _columns(piece, count, self._separator), rows
+            columns = _columns(piece, count, self._separator)
+            yield range(line + 1, line + 1 + count), columns, self._parsed(piece, line)
             start, line = stop, line + count
 
 
@@ -144,7 +138,7 @@ def _score(lines: list[str], separator: str, is_cell: Callable[[str], bool]) -> 
     return score
 
 
-def _batches(lines: Iterable[str], separator: str, source: Source, before: int = 0) -> Iterator[list[Row]]:
+def _batches(lines: Iterable[str], separator: str, source: Source, before: int) -> Iterator[list[Row]]:
     """Rows some at a time, so that no Python runs for each of a million."""
     # A line of our own at the end shows a quote that never closed.
     reader = csv.reader(chain(lines, ["\0"]), delimiter=separator, skipinitialspace=True)

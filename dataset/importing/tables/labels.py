@@ -3,14 +3,13 @@
 import re
 from dataclasses import dataclass
 
-from ..traces.columns import any_word as _any
 from ..traces.columns import meaning_of
-from ..words import DIGITS, QUANTITY, UNIT, plain
+from ..words import DIGITS, QUANTITY, UNIT, any_word, plain, plain_heading
 
 _LOSS_WORDS = r"(?:insertion[ _]?)?loss(?:es)?|att(?:n|en\w*?|én\w*?)?|il|alpha|\w*?d(?:ä|ae)mpfung|затухание"
-_LOSS, _GAIN = _any(_LOSS_WORDS), _any(r"gain|s21|s12|transmission")
-_FREQUENCY = _any(r"fr[eé](?:q|cu)[a-zé]*|[kmg]?hz|stimulus|частота|^f$")
-_TEMPERATURE = _any(r"temp[a-zé]*|°[cfk]|^t(?=$|[ _(\[/]+[cfk]\b)|^\(?[ck]\)?$")
+_LOSS, _GAIN = any_word(_LOSS_WORDS), any_word(r"gain|s21|s12|transmission")
+_FREQUENCY = any_word(r"fr[eé](?:q|cu)[a-zé]*|[kmg]?hz|stimulus|частота|^f$")
+_TEMPERATURE = any_word(r"temp[a-zé]*|°[cfk]|^t(?=$|[ _(\[/]+[cfk]\b)|^\(?[ck]\)?$")
 EXPORTED_NUMBERS = (
     *(f"{name}_{part}" for name in ("s11", "s12", "s22") for part in ("real", "imag")),
     *("phase_u_rad", "change_u_db", "phase_change_u_rad", "temperature_u_k", "reference_step"),
@@ -21,20 +20,20 @@ _ROLES = {
     **{name: re.compile(f"^{name}$") for name in EXPORTED_NUMBERS},
     "unit": re.compile(r"^(?:\w+\.?[ _])?(?:units?|uom|einheit|unité)(?: of \w+)?$"),
     "file": re.compile(r"^(?:\w+ )?(?:file ?_?(?:name|path)?|path|touchstone|s[12]p)$"),
-    "uncertainty": _any(r"uncertainty|unc|sigma|std|stdev|(?<=_)u(?=_db)|^u(?=[ _(]+db)|±"),
+    "uncertainty": any_word(r"uncertainty|unc|sigma|std|stdev|(?<=_)u(?=_db)|^u(?=[ _(]+db)|±"),
     "drift": re.compile(r"^drift_db$"),
-    "other": _any(
+    "other": any_word(
         r"s11|s22|return[ _]?loss|rl|srl|v?swr|reflection|real|imag|delay|dbm|dbmv|power|noise|isolation"
         r"|error|residual|deviation|tolerance|margin|bandwidth|ifbw|rbw|coefficient|mismatch"
         r"|shielding|screening|rise|delta"
         r"|(?:r(?:ü|ue?)ckflu(?:ss|ß)|reflexions|schirm(?:ungs)?)-?d(?:ä|ae?)mpfung"
         r"|r[eé]flexi[oó]n|retour|ritorno|retorno|blindage|schermatura|apantallamiento"
     ),
-    "limit": _any("limits?"),
+    "limit": any_word("limits?"),
     "phase": re.compile(
         r"(?<![a-z])(?:phase|angle|ang|arg)(?![a-z])|^(?!t\b|.*temp|\W*\d).*(?<![a-z])(?:deg|rad|\(°\))(?![a-z])"
     ),
-    "setpoint": _any(r"set[ _]?point"),
+    "setpoint": any_word(r"set[ _]?point"),
     "elapsed": re.compile(r"^elapsed[ _(]+s\)?$"),
     "step": re.compile(r"^step$"),
     "flags": re.compile(r"^flags$"),
@@ -48,25 +47,25 @@ _ROLES = {
     ),
 }
 _UNITS = {
-    "frequency": _any(r"[kmg]?hz"),
+    "frequency": any_word(r"[kmg]?hz"),
     "temperature": re.compile(
         r"(?:(?<![\d ])°|(?<!\d) °|^°?|[(\[]|(?:temp[a-zé]*|point|\bt)[ _/,]+(?:in )?|_(?=.$))"
         r"([cfk])(?=$|[)\]]| *[/\\,;]|(?<=°.) )(?!.{,2}hz)"
     ),
-    "phase": _any(r"deg|rad|°"),
-    "length": _any(r"[ckm]?m|ft|in(?! \w)"),
+    "phase": any_word(r"deg|rad|°"),
+    "length": any_word(r"[ckm]?m|ft|in(?! \w)"),
 }
 _PER_LENGTH = re.compile(r"(?:(?:/|(?<![a-z])per)[ _]*|db[ _]*(?=\d))(\d[\d,]*)?[ _]*(km|m|ft)(?![a-z])")
-_DECIBELS = _any("db")
+_DECIBELS = any_word("db")
 _WATTS = re.compile(r"[(\[]k?w[)\]]")
-_NOT_DECIBELS = _any(r"np|nepers?|mdb|lin|linear|ratio|m?[vw](?=[)\]])|%|db[ _]*(?:/|per)[^)\]]*")
+_NOT_DECIBELS = any_word(r"np|nepers?|mdb|lin|linear|ratio|m?[vw](?=[)\]])|%|db[ _]*(?:/|per)[^)\]]*")
 _AT = {
     "temperature": re.compile(
         r"([-+] ?|(?<![a-z])(?:minus|neg|m)[ _]?)?(\d+(?:[.,p]\d+)?)[ _]?[(\[]?°?([cfk])(?![a-z\d])"
     ),
     "frequency": re.compile(rf"()({DIGITS}(?:e[-+]?\d+)?)[ _]?[(\[]?([kmg]?hz)(?![a-z])"),
 }
-CABLE_TYPE = r"(?:rg|lmr|hdf)[-_ ]?\d+[cfk]|\d+c[-_]?(?:2[vw]|fb|fv)"
+_CABLE_TYPE = r"(?:rg|lmr|hdf)[-_ ]?\d+[cfk]|\d+c[-_]?(?:2[vw]|fb|fv)"
 """Names that look like a temperature, such as RG-58C and 5C-2V."""
 _BEFORE_VALUE = re.compile(rf"(?:^|[ _(\[=@:,/]|(?<![a-z])(?:t|f|temp|db|{_LOSS_WORDS}))$")
 _FILLER = re.compile(rf"{_LOSS.pattern}|(?<![a-z])(?:at|in|db|gain|t|temp\w*)(?![a-z])|[-_()\[\]@=:,/°]")
@@ -91,13 +90,13 @@ class Label:
 
 def read_label(cell: str) -> Label:
     """Work out what a heading means."""
-    text = plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z]|dB)", " ", cell[:300])).lstrip("#!%'` ")
+    text = plain_heading(cell).lstrip("#!%'` ")
     if (number := QUANTITY.fullmatch(text)) and number[4] in (None, "°"):
         return Label(cell, "number")
     role = next((role for role, pattern in _ROLES.items() if pattern.search(text)), None)
     at, rest = _conditions(text)
     meaning = meaning_of(cell)
-    if role == "limit" and (meaning.reflects or _any("phase|deg").search(text)):
+    if role == "limit" and (meaning.reflects or any_word("phase|deg").search(text)):
         role = "other"
     elif role == "limit":
         return Label(cell, role, unit_in(rest, "loss"), None, at.get("temperature"), at.get("frequency"))
@@ -116,7 +115,7 @@ def read_label(cell: str) -> Label:
     found = sorted((match.start(), axis) for axis, match in axes.items() if match and axis not in at)
     if found and not (at and (sense or unit)) and (unit_in(rest, found[0][1]) or not (sense or unit)):
         return Label(cell, found[0][1], unit_in(rest, found[0][1]))
-    if not at and _AT["temperature"].search(re.sub(CABLE_TYPE, "", rest)):
+    if not at and _AT["temperature"].search(re.sub(_CABLE_TYPE, "", rest)):
         return Label(cell, "unclear")
     if not (at or sense or unit):
         return Label(cell, "unknown", name=cell.strip())
@@ -147,7 +146,7 @@ def _conditions(text: str) -> tuple[dict[str, str], str]:
 
 def within_cable_type(match: re.Match[str]) -> bool:
     """Whether the matched text is only a part of a cable's type name."""
-    kinds = re.finditer(CABLE_TYPE, match.string, re.IGNORECASE)
+    kinds = re.finditer(_CABLE_TYPE, match.string, re.IGNORECASE)
     return any(kind.start() < match.end() <= kind.end() for kind in kinds)
 
 

@@ -87,7 +87,7 @@ def find_header(rows: list[Row], source: Source) -> Layout | None:
                 continue  # the row above tells them apart
             if labels := _with_axis([read_label(heading) for heading in headings], cells):
                 labels += map(read_label, _merged([cells for _, cells in rows[top:index]])[len(labels) :])
-                return Layout(labels, rows[index - 1][0], index, _titles(rows[:top]))
+                return Layout(labels, rows[index - 1][0], index, titles_in(rows[:top]))
             if any(map(is_number, starts[index - 1][:1])):
                 break
     first = next((cells for _, cells in rows if any(map(is_number, cells[:1]))), [])
@@ -104,7 +104,8 @@ def _filled(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _titles(rows: list[Row]) -> list[str]:
+def titles_in(rows: list[Row]) -> list[str]:
+    """The rows above a header, as a layout keeps them."""
     return [plain(" ".join(cells[:20])) for _, cells in rows]
 
 
@@ -174,6 +175,6 @@ def as_told(rows: list[Row], columns: str) -> Layout | None:
                     told[at], unit=unit, temperature=temperature, name=told[at].name or own.name
                 )
             told += [Label("", "skipped")] * (len(cells) - len(told))
-            titles = _titles(rows[: index - bool(headings)])
+            titles = titles_in(rows[: index - bool(headings)])
             return Layout(told, line, index, titles, headings=[own.text for own in headings])
     return None

@@ -13,8 +13,6 @@ from .exported import MARK, restored
 from .option_line import option_words
 from .syntax import Network, parse
 
-__all__ = ["MARK", "read_touchstone"]
-
 
 def read_touchstone(text: str, source: Source) -> Dataset:
     """A Touchstone file's text as a dataset of one sweep, with a cable for each through path."""

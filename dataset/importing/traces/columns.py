@@ -8,18 +8,13 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ...model import Floats
-from ..words import plain
+from ..words import any_word, plain, plain_heading
 
 Parameter = tuple[int, int]
 """The output port and the input port: S21 is (2, 1)."""
 
 MAGNITUDES = ("db", "linear", "magnitude", "swr", None)
 USABLE = (*MAGNITUDES, "complex", "real", "imaginary", "phase")
-
-
-def any_word(words: str) -> re.Pattern[str]:
-    """A pattern for any of these alternatives, as a whole word."""
-    return re.compile(rf"(?<![a-z])(?:{words})(?![a-z])")
 
 
 _PARAMETER = re.compile(
@@ -108,7 +103,7 @@ class Block:
 
 def meaning_of(heading: str) -> Meaning:
     """Read a heading such as "S21 Log Mag(dB)", "re:Trc1_S21" or "Return loss"."""
-    text = plain(re.sub(r"(?<=[a-z]{3})(?=[A-Z]|dB)", " ", heading[:300]))
+    text = plain_heading(heading)
     found = list(_PARAMETER.finditer(text))
     rest = _PARAMETER.sub(" ", text)
     form = next((form for form, pattern in _FORMS.items() if pattern.search(rest)), None)

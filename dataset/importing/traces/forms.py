@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...model import Floats
 from ...units import to_base
+from ..options import units_differ
 from ..source import Source, quoted
 from .columns import MAGNITUDES, USABLE, Column, Parameter
 
@@ -55,7 +56,7 @@ class Trace:
         if self.angle is None:
             return None
         own, told = self.angle.meaning.unit, source.options.phase_unit
-        if own and told and to_base(1.0, own, "phase") != to_base(1.0, told, "phase"):
+        if units_differ(own, told, "phase"):
             raise source.error(f'the file says "{own}", but --phase-unit says "{told}"')
         if unit := own or told:
             return to_base(np.where(abs(self.angle.values) < 1e12, self.angle.values, np.nan), unit, "phase")
