@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..dataset.errors import InputError
 from ..dataset.model import Floats
 from ..dataset.units import format_frequency, format_temperature, to_celsius
+from .wording import from_to
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -218,11 +219,11 @@ def _weights(u_db: ArrayLike, known: Mask) -> Floats:
 
 def describe_range(frequency_hz: ArrayLike, temperature_c: ArrayLike) -> str:
     """Such as "50 MHz to 320 MHz at 70 °F (21.1 °C)", from ascending axes."""
-    band = " to ".join(dict.fromkeys(map(format_frequency, np.asarray(frequency_hz)[[0, -1]])))
+    band = from_to(format_frequency, *np.asarray(frequency_hz)[[0, -1]])
     ends = np.asarray(temperature_c)[[0, -1]]
     if np.isnan(ends).any():
         return f"{band} at an unknown temperature"
-    return f"{band} at {' to '.join(dict.fromkeys(map(format_temperature, ends)))}"
+    return f"{band} at {from_to(format_temperature, *ends)}"
 
 
 def require_positive(**values: float | None) -> None:

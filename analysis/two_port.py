@@ -9,17 +9,15 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..dataset import Dataset, InputError
-from ..dataset.display import marks
+from ..dataset import InputError
 from ..dataset.model import Floats
 from ..dataset.physics import DB_PER_NEPER, LIGHT_M_PER_S, USUAL_VELOCITY_FACTOR
-from .phase.against_temperature import PhaseAnalysis, analyze_phase
+from .phase.against_temperature import PhaseAnalysis
+from .stored_cable import StoredCable
 from .table import REACH_K, SAME_TEMPERATURE_K
 
 if TYPE_CHECKING:
@@ -29,38 +27,6 @@ ASSUMED = "Assumed: "
 """Opens each of a network's comments that stands in for something unmeasured."""
 
 _GRID = 2**17
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """Where a fit's losses came from, for what else the data knows of the cable."""
-
-    data: Dataset | None = None
-    index: int = 0
-
-    @property
-    def marks(self) -> list[str]:
-        return marks(self.data) if self.data else []
-
-    @cached_property
-    def shared_u_db(self) -> Floats | None:
-        """By step and frequency: the stored uncertainties that repeating a point would not reduce."""
-        budget = self.data.budget_db if self.data else {}
-        squares = [np.nan_to_num(term[self.index]) ** 2 for name, term in budget.items() if name != "noise"]
-        return np.sqrt(sum(squares)) if squares else None
-
-    @cached_property
-    def phase(self) -> PhaseAnalysis | str:
-        return self.analyzed(None)
-
-    def analyzed(self, velocity_factor: float | None) -> PhaseAnalysis | str:
-        """The cable's phase, or why it cannot be used."""
-        if self.data is None or self.data.phase_rad is None:
-            return "the data has no phase"
-        try:
-            return analyze_phase(self.data, self.index, velocity_factor=velocity_factor)
-        except InputError as error:
-            return str(error)
 
 
 def minimum_phase(hertz: Floats, nepers: Floats, at_hz: Floats) -> Floats:
@@ -88,7 +54,7 @@ def two_port(
     frequency_hz: Floats,
     celsius: float,
     lengths: tuple[float, float],
-    line: Line,
+    cable: StoredCable,
     velocity_factor: float | None,
     warnings: Sequence[str],
 ) -> skrf.Network:
@@ -103,18 +69,18 @@ def two_port(
     hertz = np.unique(np.concatenate([measured_hz, frequency_hz, np.geomspace(*ends, 400)]))
     nepers = np.maximum(loss_db(hertz), 0) / DB_PER_NEPER
     lag = minimum_phase(hertz, nepers, hertz)
-    delay_s, notes = _pure_delay(hertz, lag, celsius, length_m, line, velocity_factor)
+    delay_s, notes = _pure_delay(hertz, lag, celsius, length_m, cable, velocity_factor)
     wanted = np.searchsorted(hertz, frequency_hz)
     s = np.zeros((len(wanted), 2, 2), complex)
     s[:, 0, 1] = s[:, 1, 0] = np.exp(-times * (nepers + 1j * (lag + 2 * np.pi * hertz * delay_s)))[wanted]
-    ohms = line.data.reference_ohm if line.data else math.nan
+    ohms = cable.data.reference_ohm if cable.data else math.nan
     if not ohms > 0:
         notes.append(f"{ASSUMED}an impedance of 50 ohm, since the data records none.")
-    name = line.data.cables[line.index] if line.data else "cable"
+    name = cable.data.cables[cable.index] if cable.data else "cable"
     facts = [f"{length_m * times:.6g} m"] if math.isfinite(length_m) else []
     facts += [f"{celsius:.2f} C"] if math.isfinite(celsius) else []
     comments = [
-        *line.marks,
+        *cable.marks,
         # As JSON, no name can break out of its comment.
         f"A model of {', '.join([json.dumps(name), *facts])}, by coaxlab, matched at both ends.",
         *notes,
@@ -127,12 +93,17 @@ def two_port(
 
 
 def _pure_delay(
-    hertz: Floats, lag: Floats, celsius: float, length_m: float, line: Line, velocity_factor: float | None
+    hertz: Floats,
+    lag: Floats,
+    celsius: float,
+    length_m: float,
+    cable: StoredCable,
+    velocity_factor: float | None,
 ) -> tuple[float, list[str]]:
     """What must be added to the minimum phase, and where it came from."""
-    phase = line.phase
+    phase = cable.phase
     if velocity_factor is not None and (isinstance(phase, str) or not phase.resolved):
-        phase = line.analyzed(velocity_factor)
+        phase = cable.analyzed(velocity_factor)
     if not isinstance(phase, str):
         change, notes = _delay_change(phase, celsius)
         known = np.isfinite(phase.delay_s)
@@ -146,7 +117,7 @@ def _pure_delay(
         return 0.0, [
             f"{ASSUMED}no delay beyond what the loss implies, since the length is unknown and {phase}."
         ]
-    stated = velocity_factor or (float(line.data.velocity_factor[line.index]) if line.data else math.nan)
+    stated = velocity_factor or (float(cable.data.velocity_factor[cable.index]) if cable.data else math.nan)
     velocity = stated if stated > 0 else USUAL_VELOCITY_FACTOR
     note = f"The delay is that of a velocity factor of {velocity:g}, at every temperature, since {phase}."
     if not stated > 0:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..dataset.units import format_frequency, to_celsius, to_fahrenheit
@@ -51,6 +51,11 @@ def with_interval(value: float, half_width: float) -> str:
 def frequency(hertz: float) -> str:
     """A frequency with its unit, kept on one line."""
     return format_frequency(float(f"{hertz:.6g}")).replace(" ", "\u00a0")
+
+
+def from_to(describe: Callable[[float], str], low: float, high: float) -> str:
+    """Such as "5 MHz to 1 GHz". Ends that read alike are given once."""
+    return " to ".join(dict.fromkeys((describe(low), describe(high))))
 
 
 def length(metres: float) -> str:

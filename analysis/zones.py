@@ -62,9 +62,8 @@ def zones_of(table: Table, at_hz: float) -> Zones:
         raise InputError(
             f"no loss was measured at {format_frequency(at_hz)}: the data covers {table.extent()}"
         )
-    if not celsius[0] + _NARROWEST_ZONE_K <= PAPER_REFERENCE_C <= celsius[-1] - _NARROWEST_ZONE_K or (
-        len(celsius) < 3
-    ):
+    both_sides = celsius[0] + _NARROWEST_ZONE_K <= PAPER_REFERENCE_C <= celsius[-1] - _NARROWEST_ZONE_K
+    if len(celsius) < 3 or not both_sides:
         raise InputError(
             "C_H and C_L need 3 temperatures, reaching at least 9 °F (5 °C) to each side of 70 °F; "
             f"the data has {len(celsius)}, and covers {table.extent()}"

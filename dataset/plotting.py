@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .display import marks
 from .model import Dataset, Floats
 
-WARMTH = ListedColormap(colormaps["plasma"](np.linspace(0, 0.86, 256)))
+_WARMTH = ListedColormap(colormaps["plasma"](np.linspace(0, 0.86, 256)))
 """For temperature. Lightness rises all the way, so the order survives colour blindness and grey print."""
 _MOST_POINTS = 600  # of a line: about one for each dot across a panel
 _MOST_IN_A_NOTEBOOK = 2000
@@ -61,13 +61,19 @@ def for_notebook(figure: Figure, style: Callable[[], AbstractContextManager[None
     return figure
 
 
+def warmth_scale(degrees: Floats) -> ScalarMappable | None:
+    """The colours of these temperatures. None if they cannot be told apart."""
+    known = degrees[np.isfinite(degrees)]
+    if not known.size or np.ptp(known) <= 1:
+        return None
+    return ScalarMappable(Normalize(known.min(), known.max()), _WARMTH)
+
+
 def draw_sweeps(
     axes: Axes, frequency_hz: Floats, temperature_c: Floats, rows: Floats, **style: Any
 ) -> ScalarMappable | None:
     """A line for each sweep. Gives the scale of colours, if there are temperatures to tell apart."""
-    known, warmth = temperature_c[np.isfinite(temperature_c)], None
-    if known.size and np.ptp(known) > 1:
-        warmth = ScalarMappable(Normalize(known.min(), known.max()), WARMTH)
+    warmth = warmth_scale(temperature_c)
     unit, size = frequency_unit(frequency_hz.max(initial=0))
     order = np.argsort(frequency_hz)
     style = {"linewidth": 1, "marker": "." if len(order) < 2 else ""} | style

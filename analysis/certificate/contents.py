@@ -16,7 +16,7 @@ from ..limits import CableVerdict, Verification
 from ..limits.decision import VERDICTS
 from ..limits.drawing import draw_findings
 from ..limits.phrases import remarks, row, rule_in_words, title
-from ..wording import counted, figures, frequency, in_degrees, length, listed, temperature
+from ..wording import counted, figures, frequency, from_to, in_degrees, length, listed, temperature
 
 NOT_STATED = "not stated"
 _MEANINGS = {
@@ -113,9 +113,8 @@ def _conditions(data: Dataset, cable: int, degrees: str) -> Facts:
     if not known.any():
         return [("Sweeps", "none")]
     hertz, celsius = data.frequency_hz[known.any(axis=0)], data.known_temperatures(cable)[known.any(axis=1)]
-    band = " to ".join(dict.fromkeys(map(frequency, (hertz.min(), hertz.max()))))
-    ends = (np.fmin.reduce(celsius), np.fmax.reduce(celsius))
-    span = " to ".join(dict.fromkeys(temperature(end, degrees) for end in ends))
+    band = from_to(frequency, hertz.min(), hertz.max())
+    span = from_to(lambda end: temperature(end, degrees), np.fmin.reduce(celsius), np.fmax.reduce(celsius))
     return [("Band", f"{band}, {counted(len(hertz), 'point')}"), ("Sweeps", f"{len(celsius):,}, at {span}")]
 
 

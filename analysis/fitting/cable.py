@@ -7,7 +7,7 @@ import numpy as np
 
 from ...dataset import Dataset
 from ...dataset.flags import REVISIT_K, Flag
-from ..two_port import Line
+from ..stored_cable import StoredCable
 from .fit import Fit
 from .fitter import fit_losses
 from .losses import Losses
@@ -27,7 +27,7 @@ def fit_cable(
     """
     losses = losses or cable_losses(data, index, weights)
     result = fit_losses(losses, model, length_m=float(data.length_m[index]), **options)
-    return replace(result, _line=Line(data, index))
+    return replace(result, _cable=StoredCable(data, index))
 
 
 def cable_losses(data: Dataset, index: int, weights: bool = False, without: int = 0) -> Losses:

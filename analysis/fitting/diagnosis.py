@@ -141,9 +141,8 @@ class Diagnosis:
                     break
                 search = Diagnosis(table.without(wrong), self.reference_c)
             spikes = [each.feature.frequency_hz for each in self.features if isinstance(each, Spike)]
-            self._outliers[name] = wrong & ~self.in_notches | table.known & np.isin(
-                table.frequency_hz, spikes
-            )
+            in_spikes = table.known & np.isin(table.frequency_hz, spikes)
+            self._outliers[name] = (wrong & ~self.in_notches) | in_spikes
         return self._outliers[name]
 
     def _noise_of_few(self, equation: Equation) -> Noise:
@@ -192,10 +191,8 @@ class Diagnosis:
         while True:
             before = best
             for way in np.eye(2, dtype=int):
-                for more in (
-                    orders + way,
-                    orders + 2 * way,
-                ):  # a symmetric shape gains nothing from an odd order
+                # By two as well, since a symmetric shape gains nothing from an odd order.
+                for more in (orders + way, orders + 2 * way):
                     if (more <= most).all() and (key := (int(more[0]), int(more[1]))) not in tried:
                         tried.add(key)
                         trial = cross_validate(fit_smooth(cells, band, key), cells)

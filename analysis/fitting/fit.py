@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from ...dataset.errors import InputError
 from ...dataset.model import Floats
 from ...dataset.units import format_frequency, format_temperature
+from ..stored_cable import StoredCable
 from ..table import REACH_K, Mask, describe_range, require_positive, require_temperatures
-from ..two_port import Line, two_port
+from ..two_port import two_port
 from .choice import LackOfFit, ModelChoice
 from .diagnosis import Diagnosis
 from .features.feature import Feature
@@ -70,7 +71,7 @@ class Fit:
     _robust: bool = field(default=False, repr=False)
     _refit: Callable[[], Fit] | None = field(default=None, repr=False)
     """Makes the fit to predict from, if the points that this one left out may only be its own misfit."""
-    _line: Line = field(default_factory=Line, repr=False)
+    _cable: StoredCable = field(default_factory=StoredCable, repr=False)
 
     @property
     def lack_of_fit(self) -> LackOfFit:
@@ -106,7 +107,7 @@ class Fit:
         model, table = self.model if self._named else self.choice.model, self._diagnosis.table
         predictor = self._diagnosis.predictor(model)
         loss, variance = predictor.at(frequency, celsius)
-        stored = self._line.shared_u_db
+        stored = self._cable.shared_u_db
         shared = table.linearity_u_db if stored is None else stored[table.origin]
         variance = variance + interpolated(table, shared, frequency, celsius) ** 2
         warnings = (*table.warnings, *self._wrong_values(), *self.extrapolations(frequency, celsius))
@@ -158,7 +159,7 @@ class Fit:
             np.unique(frequency),
             float(celsius),
             (self.length_m / self.scale, self.scale * factor),
-            self._line,
+            self._cable,
             velocity_factor,
             self.extrapolations(frequency, celsius),
         )
@@ -169,13 +170,13 @@ class Fit:
 
         fitted = self.loss_db - self.residual_db
         return plot_fit(
-            self.model, self.frequency_hz, self.temperature_c, self.loss_db, fitted, self._line.marks
+            self.model, self.frequency_hz, self.temperature_c, self.loss_db, fitted, self._cable.marks
         )
 
     def _repr_html_(self) -> str:
         from .display import fit_html
 
-        notes = [*self._line.marks, self.lack_of_fit.summary, *(each.summary for each in self.features)]
+        notes = [*self._cable.marks, self.lack_of_fit.summary, *(each.summary for each in self.features)]
         caption = f"{self.model} model of {self.points} points, {self._extent()}: loss = {self.equation}"
         return fit_html(caption, self.parameters, notes, self.warnings)
 
@@ -184,7 +185,7 @@ class Fit:
         """Only to predict from: its parameters are those of the unscaled losses."""
         if self._refit is None:
             return None
-        return replace(self._refit(), scale=self.scale, length_m=self.length_m, _line=self._line)
+        return replace(self._refit(), scale=self.scale, length_m=self.length_m, _cable=self._cable)
 
     def _wrong_values(self) -> tuple[str, ...]:
         """A warning of outliers, if they are more than the misfit of a model that predictions do not use."""

@@ -8,6 +8,8 @@ from numpy.polynomial.legendre import legvander
 from ...dataset.model import Floats
 from ..table import Mask, Table
 
+MEDIAN_SIGMAS = 0.6745
+"""The median size of a normal error, in standard deviations."""
 _LEAST = 1e-8
 """Of the largest loss. Data that was computed, not measured, still has its rounding."""
 _CELLS_PER_ZONE = 60
@@ -92,7 +94,7 @@ def by_zone(values: Floats, known: Mask, robust: bool = False) -> Floats:
     for zone in _zones(count, max(_CELLS_PER_ZONE // len(values), 40 * robust)):
         if (some := np.abs(values[:, zone][known[:, zone]])).size:
             centres.append((zone.start + zone.stop - 1) / 2)
-            sizes.append(median(some) / 0.6745 if robust else np.sqrt(np.mean(some**2)))
+            sizes.append(median(some) / MEDIAN_SIGMAS if robust else np.sqrt(np.mean(some**2)))
     return np.asarray(np.interp(np.arange(count), centres, sizes)) if sizes else np.zeros(count)
 
 

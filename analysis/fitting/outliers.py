@@ -8,7 +8,7 @@ import numpy as np
 from ...dataset.model import Floats
 from ..table import Mask, Table
 from .least_squares import LeastSquares
-from .noise import fit_rows, median
+from .noise import MEDIAN_SIGMAS, fit_rows, median
 
 _FALSE_ALARMS = 0.002
 """The chance that normal errors give a table any outlier."""
@@ -19,7 +19,6 @@ _CELLS_PER_SCALE = 200
 _REWEIGHTINGS = 12
 _SETTLED = 0.3
 """Of the median error: how far all the remaining turns may move a fit that counts as settled."""
-_MEDIAN_SIGMAS = 0.6745
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ def find_outliers(problem: LeastSquares) -> Mask:
 
 def _ordinary(error: float, typical: float) -> bool:
     """Whether an error is below any limit that this median error can lead to."""
-    return error < _LEAST_SIGMAS * typical / _MEDIAN_SIGMAS
+    return error < _LEAST_SIGMAS * typical / MEDIAN_SIGMAS
 
 
 def _sigmas(tests: int, freedom: float) -> float:
@@ -112,7 +111,7 @@ def _limit(errors: Floats, known: Mask, spent: int, skipped: int) -> Floats:
     ):
         own[:] = max(own[0], median(some[has]))
     # A median is worth about half as many points as a standard deviation.
-    return np.asarray(scale / _MEDIAN_SIGMAS * _sigmas(count, max((count - spent) / 2, 3)))
+    return np.asarray(scale / MEDIAN_SIGMAS * _sigmas(count, max((count - spent) / 2, 3)))
 
 
 def _stray_sweep(table: Table, level: Floats) -> tuple[int, float]:

@@ -84,12 +84,13 @@ class PhysicalEquation(Equation):
 
     @property
     def units(self) -> Mapping[str, str]:
-        names = ["kc", "kx"][: 1 + self._free[1]] + ["kd", "kd1", "kd2"][: self.orders]
-        names += [name for name, free in zip(("alpha_c", "f0"), self._free, strict=True) if free]
+        names = ["kc", "kx"][: 1 + self.free[1]] + ["kd", "kd1", "kd2"][: self.orders]
+        names += [name for name, has in zip(("alpha_c", "f0"), self.free, strict=True) if has]
         return {name: _UNITS[name] for name in names}
 
     @property
-    def _free(self) -> list[bool]:
+    def free(self) -> list[bool]:
+        """Which of the `bends` this equation has."""
         return [self.orders > 1, CONDUCTORS[self.conductor].excess is not None]
 
     def terms(self, frequency_hz: Floats, temperature_c: Floats, bends: Floats) -> Floats:
@@ -108,14 +109,14 @@ class PhysicalEquation(Equation):
         terms = self.terms(frequency_hz, temperature_c, self.bends)
         moved = (
             (self.terms(frequency_hz, temperature_c, self.bends + _STEP * way) - terms) @ self.amounts / _STEP
-            for way in np.eye(2)[self._free]
+            for way in np.eye(2)[self.free]
         )
         return np.concatenate([terms, *(each[..., None] for each in moved)], axis=-1)
 
     def parameters(self, degree_k: float) -> tuple[Floats, Floats]:
         f0 = np.exp(self.bends[1]) if self.amounts[1] else np.nan  # nothing fixes it if kx is 0
-        values = np.append(self.amounts, np.array([self.bends[0] / 1e3, f0])[self._free])
-        slopes = np.append(np.ones_like(self.amounts), np.array([1e-3, f0])[self._free])
+        values = np.append(self.amounts, np.array([self.bends[0] / 1e3, f0])[self.free])
+        slopes = np.append(np.ones_like(self.amounts), np.array([1e-3, f0])[self.free])
         per_degree = degree_k ** np.array([_DEGREES.get(name, 0) for name in self.units])
         return values * per_degree, np.diag(slopes * per_degree)
 
@@ -133,7 +134,7 @@ def fit_physical(conductor: str, cells: Cells, reference_c: float, orders: int) 
     )
     blank = PhysicalEquation(conductor, reference_c, orders, np.zeros(2), np.zeros(0))
     low, high = np.log(hertz.min() / 1e6) - 6, np.log(hertz.max() / 1e6) + 6
-    signed = 2 + blank._free[1]  # kc, any kx, and kd: no part of a cable has gain
+    signed = 2 + blank.free[1]  # kc, any kx, and kd: no part of a cable has gain
 
     def solve(bends: Floats) -> tuple[float, PhysicalEquation]:
         bends = np.clip(bends, [-5, low], [10, high])
@@ -144,17 +145,16 @@ def fit_physical(conductor: str, cells: Cells, reference_c: float, orders: int) 
             live[worst : worst + 1 if worst < signed - 1 else None] = False
         return float(np.sum((loss - terms @ amounts) ** 2)), replace(blank, bends=bends, amounts=amounts)
 
-    trials = np.linspace(low, high, 17) if blank._free[1] else [0.0]
+    trials = np.linspace(low, high, 17) if blank.free[1] else [0.0]
     error, best = min(
         (solve(np.array([1e3 * COPPER_ALPHA_PER_K, each])) for each in trials), key=lambda found: found[0]
     )
-    for _ in range(12 * any(blank._free)):
+    for _ in range(12 * any(blank.free)):
         slopes = best.slopes(hertz, celsius) * root[:, None]
         slopes[:, : len(best.amounts)] *= best.amounts != 0
         step = np.zeros(2)
-        step[blank._free] = _least_squares(slopes, loss - best.loss_db(hertz, celsius) * root)[
-            len(best.amounts) :
-        ]
+        moves = _least_squares(slopes, loss - best.loss_db(hertz, celsius) * root)
+        step[blank.free] = moves[len(best.amounts) :]
         step /= max(np.abs(step).max(), 1)
         before = error
         for part in (1, 0.3, 0.05):

@@ -11,7 +11,8 @@ from .cells import Cells
 from .noise import polynomials, scaled
 from .surface import Equation
 
-CRYOGENIC_C = -120.0
+BENDS_BELOW_C = -120.0
+"""Data that reaches this cold is laid out on the cryogenic scale."""
 _KNEE_K = 40.0
 """Below about this temperature, a metal's resistivity stops falling."""
 
@@ -40,7 +41,7 @@ class SmoothEquation(Equation):
             return (
                 "√f·Σ c0k·Pk(x), where P are Legendre's polynomials and x is ln f, scaled to ±1 over the data"
             )
-        y = f"ln(T + {_KNEE_K:g} K)" if self.range_c[0] < CRYOGENIC_C else "T"
+        y = f"ln(T + {_KNEE_K:g} K)" if self.range_c[0] < BENDS_BELOW_C else "T"
         return (
             f"√f·Σ cjk·Pj(y)·Pk(x), where P are Legendre's polynomials, and x and y are ln f and {y}, "
             "scaled to ±1 over the data"
@@ -66,7 +67,7 @@ class SmoothEquation(Equation):
         return replace(self, coefficients=self.coefficients * factor)
 
     def _terms(self, frequency_hz: Floats, temperature_c: Floats) -> tuple[Floats, Floats]:
-        warp = cryogenic_scale if self.range_c[0] < CRYOGENIC_C else np.asarray
+        warp = cryogenic_scale if self.range_c[0] < BENDS_BELOW_C else np.asarray
         down = _extended(
             np.nan_to_num(scaled(warp(temperature_c), warp(self.range_c))), len(self.coefficients)
         )

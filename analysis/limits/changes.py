@@ -9,6 +9,7 @@ import numpy as np
 from ...dataset import Dataset, InputError
 from ...dataset.model import Floats
 from ...dataset.units import format_temperature
+from ..attempts import attempt
 from ..phase.against_temperature import PhaseAnalysis, analyze_phase
 from ..table import PAPER_REFERENCE_C, REACH_K
 from .specification import WHOLE_BAND
@@ -42,10 +43,7 @@ class Specimen:
     @cached_property
     def phase(self) -> PhaseAnalysis | str:
         """Its delay, or the reason that the data does not give it."""
-        try:
-            return analyze_phase(self.data, self.index, velocity_factor=self.velocity_factor)
-        except InputError as error:
-            return str(error)
+        return attempt(analyze_phase, self.data, self.index, velocity_factor=self.velocity_factor)
 
     @cached_property
     def delay_s(self) -> float:

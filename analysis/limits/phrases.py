@@ -3,7 +3,18 @@
 import math
 from collections.abc import Iterable
 
-from ..wording import UNKNOWN, fixed, frequency, in_degrees, listed, places_for, sentence, temperature, tied
+from ..wording import (
+    UNKNOWN,
+    fixed,
+    frequency,
+    from_to,
+    in_degrees,
+    listed,
+    places_for,
+    sentence,
+    temperature,
+    tied,
+)
 from .decision import Finding, Point
 from .specification import RULES, Limit, Spots
 
@@ -37,7 +48,7 @@ def requirement(limit: Limit, degrees: str) -> str:
         band = (bound[0][0], bound[-1][0]) if isinstance(bound, tuple) else band
     parts = [f"{title(limit)} {bounds}"]
     if band:
-        parts.append(" to ".join(dict.fromkeys(map(frequency, band))))
+        parts.append(from_to(frequency, *band))
     if names := [temperature(at_c, degrees) for at_c in celsius]:
         parts.append(f"{names[0]} to {names[-1]}" if limit.between else f"at {listed(names)}")
     return tied(", ".join(parts))

@@ -11,6 +11,7 @@ from ...dataset import InputError
 from ...dataset.model import Floats
 from ...dataset.units import format_temperature
 from ..incoming import impedance, return_loss_db
+from ..phase.delay import STATED_WITHIN
 from ..records import withdrawn
 from ..table import REACH_K, SAME_TEMPERATURE_K
 from .changes import Specimen
@@ -64,8 +65,9 @@ def _change(cable: Specimen, limit: Limit, at_hz: Floats, _: Sequence[Specimen])
     def measure(step: int, at_c: float) -> list[Sample]:
         change = _noting(cable.change(limit.unit, step, at_hz, at_c, home), note)
         if limit.unit == "ppm" and not isinstance(cable.phase, str) and not cable.phase.resolved:
-            change = _noting(change, "the delay is that of the stated length and velocity, good to 4 %")
-            change = replace(change, unmoved=change.unmoved + 0.04 * np.abs(change.value))
+            within = f"good to {100 * STATED_WITHIN:.0f} %"
+            change = _noting(change, f"the delay is that of the stated length and velocity, {within}")
+            change = replace(change, unmoved=change.unmoved + STATED_WITHIN * np.abs(change.value))
         return [change]
 
     return measure
@@ -122,13 +124,13 @@ def _counted_from(cable: Specimen, limit: Limit) -> str:
     return f"counted from {format_temperature(at_c)}"
 
 
-def _reflected(cable: Specimen) -> None:
+def _require_reflection(cable: Specimen) -> None:
     if cable.data.reflection is None or np.isnan(cable.data.reflection[cable.index]).all():
         raise InputError("the data has no reflection; a network analyser or a Touchstone file gives it")
 
 
 def _return_loss(cable: Specimen, _: Limit, at_hz: Floats, __: Sequence[Specimen]) -> Measure:
-    _reflected(cable)
+    _require_reflection(cable)
     data = cable.data
     ends = [return_loss_db(end[cable.index]) for end in (data.reflection, data.s22) if end is not None]
     ends = [end for end in ends if np.isfinite(end).any()]
@@ -138,8 +140,8 @@ def _return_loss(cable: Specimen, _: Limit, at_hz: Floats, __: Sequence[Specimen
     return lambda step, _: [_noting(sweeps.at(step, at_hz), note)]
 
 
-def _impedance(cable: Specimen, limit: Limit, at_hz: Floats, _: Sequence[Specimen]) -> Measure:
-    _reflected(cable)
+def _impedance(cable: Specimen, _: Limit, at_hz: Floats, __: Sequence[Specimen]) -> Measure:
+    _require_reflection(cable)
     data = cable.data
     if math.isnan(data.reference_ohm):
         raise InputError("the impedance needs that of the analyser’s ports, which the data does not state")

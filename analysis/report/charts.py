@@ -6,14 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator
 
 from ...dataset.model import Floats
-from ...dataset.plotting import WARMTH, peaks
+from ...dataset.plotting import peaks, warmth_scale
 from ..figures import COLOURS, GREY, frequency_axis, label, legend, panels, pen
 from ..wording import frequency
 from .blocks import Picture
@@ -69,12 +67,7 @@ def by_temperature(
     """Against frequency, with a line for each sweep, coloured by its temperature."""
     degrees = study.degrees(np.concatenate([celsius for _, (_, celsius, _) in found]))
     degrees = degrees[np.isfinite(degrees)]
-    warmth = (
-        ScalarMappable(Normalize(*np.sort(degrees)[[0, -1]]), WARMTH)
-        if np.ptp([*degrees] or [0]) > 1
-        else None
-    )
-
+    warmth = warmth_scale(degrees)
     most_points = 600 if len(found) == 1 else 300  # about one for each dot across a panel
 
     def draw(axes: Axes, _: StudiedCable, curves: Curves) -> None:

@@ -16,7 +16,7 @@ from .checks import verdict
 from .findings import findings_of, swing
 from .studied_cable import largest
 from .study import Study
-from .temperature import rule_in_words
+from .temperature import rule_of_thumb
 
 _OUTCOMES = {
     "fail": ("fails the limits", "fail the limits"),
@@ -93,7 +93,7 @@ def _of_reels(study: Study) -> Iterator[str]:
     if len(errors) > 1:
         cable, zone = max(errors, key=lambda pair: abs(pair[1].rule_error_db))
         yield (
-            f"The rule of thumb of {rule_in_words(study)} is wrong by up to "
+            f"The rule of thumb of {rule_of_thumb(study)} is wrong by up to "
             f"{cable.db(abs(zone.rule_error_db), most=2)} dB, for “{cable.name}” at "
             f"{frequency(zone.frequency_hz)} and {study.temperature(zone.rule_error_at_c)}."
         )

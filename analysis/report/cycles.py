@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ...dataset import InputError
+from ..attempts import attempt
 from ..cycles import CycleAnalysis, Repeats, analyze_cycles
 from ..figures import panels, pen
 from ..wording import UNKNOWN, figures, fixed, frequency, listed, places_for
 from .blocks import Block, Grid, Picture, Text
 from .charts import name_cables
-from .studied_cable import StudiedCable, attempt
+from .studied_cable import StudiedCable
 from .study import Study
 
 _DEGREES = math.degrees(1)
@@ -61,9 +62,8 @@ def _cells(repeats: Repeats | None, at: int, scale: float) -> tuple[str, str]:
         return UNKNOWN, UNKNOWN
     doubt = 2 * scale * repeats.lasting_u[at]
     places = places_for(doubt, 3)
-    lasting = fixed(scale * repeats.lasting[at], places, sign=True) + f" ± {fixed(doubt, places)}" * bool(
-        doubt > 0
-    )
+    lasting = fixed(scale * repeats.lasting[at], places, sign=True)
+    lasting += f" ± {fixed(doubt, places)}" if doubt > 0 else ""
     return figures(scale * repeats.repeatability[at], 2), lasting
 
 

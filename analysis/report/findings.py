@@ -44,18 +44,7 @@ def _identity(cable: StudiedCable) -> str:
 
 
 def _findings(study: Study, cable: StudiedCable) -> Iterator[tuple[str, str]]:
-    if study.verification:
-        findings = study.verification.cables[cable.number].findings
-        if len(findings) == 1:
-            yield "Limits", in_words(findings[0], study.unit)
-        else:
-            unmet = [each for each in findings if each.verdict != "pass"]
-            said = [(title(each.limit), in_words(each, study.unit)) for each in unmet]
-            words = [
-                f"{name}: {text[0].lower()}{text[1:].replace('judged:', 'judged, as', 1)}"
-                for name, text in said
-            ]
-            yield "Limits", " ".join([f"Passes {len(findings) - len(unmet)} of {len(findings)}.", *words])
+    yield "Limits", _limits(study, cable)
     features = notable_features(cable)
     more = f" And {len(features) - _MOST_FEATURES} more." * (len(features) > _MOST_FEATURES)
     yield "Features", " ".join(study.say(each.summary) for each in features[:_MOST_FEATURES]) + more
@@ -70,13 +59,29 @@ def _findings(study: Study, cable: StudiedCable) -> Iterator[tuple[str, str]]:
     else:
         yield from (("Equalizers", _equalizers(cable)), ("Loss", loss))
         yield from (("Temperature", _zones(study, cable)), ("Cause", _cause(study, cable)), ("Delay", delay))
-    if not isinstance(arrived := cable.incoming, str) and math.isfinite(
-        worst := worst_return_loss(arrived)[0]
-    ):
-        ohms = f"Impedance {fixed(arrived.impedance_ohm, 1)} Ω. " * math.isfinite(arrived.impedance_ohm)
-        when = "On arrival" if arrived.on_arrival else f"At {study.temperature(arrived.temperature_c)}"
-        yield "Match", f"{ohms}{when}, the return loss is {fixed(worst, 0 if worst > 30 else 1)} dB at worst."
+    yield "Match", _match(study, cable)
     yield "Confidence", f"{'' if study.is_assembly else _fit(study, cable)} {quality_in_words(cable)}".strip()
+
+
+def _limits(study: Study, cable: StudiedCable) -> str:
+    if study.verification is None:
+        return ""
+    findings = study.verification.cables[cable.number].findings
+    if len(findings) == 1:
+        return in_words(findings[0], study.unit)
+    unmet = [(title(each.limit), in_words(each, study.unit)) for each in findings if each.verdict != "pass"]
+    words = [
+        f"{name}: {text[0].lower()}{text[1:].replace('judged:', 'judged, as', 1)}" for name, text in unmet
+    ]
+    return " ".join([f"Passes {len(findings) - len(unmet)} of {len(findings)}.", *words])
+
+
+def _match(study: Study, cable: StudiedCable) -> str:
+    if isinstance(arrived := cable.incoming, str) or math.isnan(worst := worst_return_loss(arrived)[0]):
+        return ""
+    ohms = f"Impedance {fixed(arrived.impedance_ohm, 1)} Ω. " * math.isfinite(arrived.impedance_ohm)
+    when = "On arrival" if arrived.on_arrival else f"At {study.temperature(arrived.temperature_c)}"
+    return f"{ohms}{when}, the return loss is {fixed(worst, 0 if worst > 30 else 1)} dB at worst."
 
 
 def _equalizers(cable: StudiedCable) -> str:

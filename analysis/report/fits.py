@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..attempts import attempt
 from ..conductor_loss import Rival, rival_fits
 from ..fitting.error_bars import COVERAGE_FACTOR
 from ..fitting.fit import Fit
@@ -12,7 +13,7 @@ from ..wording import counted, figures, fixed, frequency, with_interval
 from .blocks import Block, Grid, Points, Row, Text
 from .charts import batches, by_temperature
 from .loss import homes
-from .studied_cable import StudiedCable, attempt
+from .studied_cable import StudiedCable
 from .study import Study
 
 _MOST_OUTLIERS = 12

@@ -10,7 +10,7 @@ from ...dataset.model import Floats
 from ...dataset.units import format_duration
 from ..figures import panels, pen
 from ..records import assumed, contradicted
-from ..wording import counted, fixed, frequency, in_degrees, listed
+from ..wording import counted, fixed, frequency, from_to, in_degrees, listed
 from .blocks import Block, Grid, Picture, Points, Row, Text
 from .charts import batches, name_cables
 from .studied_cable import StudiedCable
@@ -146,6 +146,6 @@ def _flag_rows(study: Study, cable: StudiedCable) -> Iterator[Row]:
                 listed(names) if len(names) <= 4 else f"{len(names)} steps, from {names[0]} to {names[-1]}",
                 flag_names(flag)[0],
                 f"{hit.sum():,}",
-                " to ".join(dict.fromkeys(map(frequency, (at_hz.min(), at_hz.max())))),
+                from_to(frequency, at_hz.min(), at_hz.max()),
                 fate,
             ]

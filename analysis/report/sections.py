@@ -51,17 +51,8 @@ _LAYOUTS = {
     "reel": (
         ("conclusions", "limits", "equalizers", "loss", "change", "temperature", "zones", "cycles"),
         (
-            "delay",
-            "track",
-            "incoming",
-            "model",
-            "separation",
-            "surface",
-            "uncertainty",
-            "flags",
-            "chamber",
-            "events",
-            "provenance",
+            *("delay", "track", "incoming", "model", "separation", "surface"),
+            *("uncertainty", "flags", "chamber", "events", "provenance"),
         ),
     ),
     "assembly": (
@@ -88,9 +79,8 @@ def choose(study: Study) -> tuple[list[str], list[str]]:
     names = [name for name in dict.fromkeys(names) if name not in idle or name in wanted]
     if set(wanted) <= set(SECTIONS):  # the user's own order
         return names, []
-    return [name for name in names if name in front], sorted(
-        set(names) - set(front), key=list(SECTIONS).index
-    )
+    rest = [name for name in SECTIONS if name in names and name not in front]
+    return [name for name in names if name in front], rest
 
 
 def _implied(options: ReportOptions) -> Iterator[str]:

@@ -1,16 +1,17 @@
 """One cable of a report, with whatever its data can support, worked out once."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 
-from ...dataset import Dataset, InputError
+from ...dataset import Dataset
 from ...dataset.flags import DOUBTFUL
 from ...dataset.model import Floats
+from ..attempts import attempt
 from ..equalizer import EqualizerDesign, design_equalizer
 from ..fitting.cable import cable_losses, fit_cable
 from ..fitting.fit import Fit
@@ -32,16 +33,6 @@ _LONGEST_JUMPER_M = 15.0
 _TOP_OF_CATV_HZ = 3.5e9
 _LEAST_REEL_DB = 3.0
 _ENOUGH_TEMPERATURES = 3  # for every analysis
-
-Result = TypeVar("Result")
-
-
-def attempt(work: Callable[..., Result], *arguments: Any, **named: Any) -> Result | str:
-    """The result, or the reason that the data cannot give it."""
-    try:
-        return work(*arguments, **named)
-    except InputError as error:
-        return str(error)
 
 
 def largest(points: Iterable[Point]) -> Point | None:

@@ -25,7 +25,7 @@ def percent_per_degree(study: Study, per_f: float) -> float:
     return 100 * 1.8 * study.kelvins * per_f
 
 
-def rule_in_words(study: Study) -> str:
+def rule_of_thumb(study: Study) -> str:
     """The rule of thumb's rate."""
     return f"{percent_per_degree(study, RULE_OF_THUMB):.2f} % per {study.degree}"
 
@@ -39,7 +39,7 @@ def zone_places(study: Study, cable: StudiedCable, zone: Zones) -> int:
 
 
 def _rule(study: Study) -> tuple[Line2D, str]:
-    return Line2D([], [], color=GREY, lw=3, alpha=0.35), f"Rule of thumb, {rule_in_words(study)}"
+    return Line2D([], [], color=GREY, lw=3, alpha=0.35), f"Rule of thumb, {rule_of_thumb(study)}"
 
 
 def against_temperature(study: Study) -> Iterator[Block]:
@@ -118,17 +118,12 @@ def zones(study: Study) -> Iterator[Block]:
         ],
         [
             [
-                *(
-                    "" if end else cable.name,
-                    frequency(z.frequency_hz),
-                    fixed(scale / 100 * z.c_high, 2 + zone_places(study, cable, z)),
-                    fixed(scale / 100 * z.c_low, 2 + zone_places(study, cable, z)),
-                ),
-                *(
-                    z.quadrant,
-                    cable.db(z.rule_error_db, sign=True, most=2),
-                    study.temperature(z.rule_error_at_c),
-                ),
+                "" if end else cable.name,
+                frequency(z.frequency_hz),
+                *(fixed(scale / 100 * c, 2 + zone_places(study, cable, z)) for c in (z.c_high, z.c_low)),
+                z.quadrant,
+                cable.db(z.rule_error_db, sign=True, most=2),
+                study.temperature(z.rule_error_at_c),
             ]
             for cable, pair in found
             for end, z in enumerate(pair)

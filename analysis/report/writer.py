@@ -16,7 +16,7 @@ from ...dataset import Dataset, InputError
 from ...dataset.output import writing
 from ...dataset.progress import counting, working
 from ..figures import drawing, render, stamp
-from ..wording import counted, frequency, tied
+from ..wording import counted, frequency, from_to, tied
 from .alarms import banners
 from .blocks import Block, Picture
 from .options import ReportOptions
@@ -115,9 +115,9 @@ def _subtitle(study: Study) -> Iterator[str]:
     yield counted(len(study.cables), "cable")
     if tables := [cable.table for cable in study.cables if not isinstance(cable.table, str)]:
         hertz = sorted(end for table in tables for end in table.frequency_hz[[0, -1]])
-        yield " to ".join(dict.fromkeys(map(frequency, (hertz[0], hertz[-1]))))
+        yield from_to(frequency, hertz[0], hertz[-1])
         if celsius := sorted(c for table in tables for c in table.temperature_c if math.isfinite(c)):
-            yield " to ".join(dict.fromkeys(map(study.temperature, (celsius[0], celsius[-1]))))
+            yield from_to(study.temperature, celsius[0], celsius[-1])
     if methods := {data.provenance.get("method") for data in study.datasets} & {"ramp", "watch"}:
         yield f"swept in moving air ({' and '.join(sorted(map(str, methods)))})"
     if days := sorted(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....dataset.model import Floats
 from ..kriging import Kernel, matern
-from ..smooth import CRYOGENIC_C, cryogenic_scale
+from ..smooth import BENDS_BELOW_C, cryogenic_scale
 
 _PTFE_STEP_C, _PTFE_STEP_K = 21.0, 4.0
 
@@ -40,7 +40,7 @@ def temperature_kernels(celsius: Floats) -> list[Kernel]:
             return Kernel(lambda a, b: matern((knee(a) - knee(b)) / 2, order) + rest * lively(a, b))
 
         kernels += [stepped(0, 0.01), stepped(1, 0.01), stepped(1, 1.0)]
-    if celsius[0] < CRYOGENIC_C:
+    if celsius[0] < BENDS_BELOW_C:
         kernels += [
             Kernel(_along(cryogenic_scale, celsius, *each))
             for each in ((1, 2), (0.8, 3), (0.5, 3), (0.35, 3), (0.22, 3))
