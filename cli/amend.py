@@ -6,17 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from ..terminal import printable
+from .options import flag
 from .remote import URL, Daemon, Number, Token, Url
 
-AddTemperature = Annotated[
-    list[str] | None, typer.Option(metavar="T", help='Add a step at the end, like "50 C".')
-]
-SkipStep = Annotated[list[int] | None, typer.Option(metavar="N", help="Leave out a step, counted from 1.")]
-RetakeStep = Annotated[list[int] | None, typer.Option(metavar="N", help="Measure a step again, at the end.")]
-DropCable = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Sweep this cable no more.")]
-Note = Annotated[
-    str | None, typer.Option(metavar="TEXT", help="A remark for the report and the certificate.")
-]
+AddTemperature = Annotated[list[str] | None, flag("T", 'Add a step at the end, like "50 C".')]
+SkipStep = Annotated[list[int] | None, flag("N", "Leave out a step, counted from 1.")]
+RetakeStep = Annotated[list[int] | None, flag("N", "Measure a step again, at the end.")]
+DropCable = Annotated[list[str] | None, flag("NAME", "Sweep this cable no more.")]
+Note = Annotated[str | None, flag("TEXT", "A remark for the report and the certificate.")]
 Again = Annotated[bool, typer.Option("--again", help="Make the last amendment a second time, on purpose.")]
 
 

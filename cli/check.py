@@ -7,15 +7,13 @@ from typing import Annotated
 import typer
 
 from ..terminal import printable
-from .options import ConfigFile, Simulate
+from .options import ConfigFile, Simulate, flag
 
 
 def check(
     config: ConfigFile,
     simulate: Simulate = False,
-    transcript: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save every exchange, for a bug report.")
-    ] = None,
+    transcript: Annotated[Path | None, flag("FILE", "Save every exchange, for a bug report.")] = None,
     test_alert: Annotated[bool, typer.Option("--test-alert", help="Also send a test of each alert.")] = False,
     exercise: Annotated[
         bool,

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .printing import print_warning
+from .printing import print_json, print_warning
 
 if TYPE_CHECKING:
     from ..analysis.calculators.geometry import Coax
@@ -64,7 +63,7 @@ def show(lines: Iterable[Line], by_frequency: dict[float, list[Line]], as_json: 
 
     if as_json:
         each = [{"frequency_hz": hertz, **values(more)} for hertz, more in by_frequency.items()]
-        print(json.dumps(values(lines) | ({"frequencies": each} if each else {}), indent=2))
+        print_json(values(lines) | ({"frequencies": each} if each else {}))
         return
     _print(list(lines), "")
     for hertz, more in by_frequency.items():

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DataFile, ModelName, MoreFiles, Overwrite
-from .reading import NO_FLAGS, Reading, reads_files
+from .options import DataFile, ModelName, MoreFiles, Overwrite, flag
+from .reading import NO_FLAGS, Reading, reads_files, spare_inputs
 
 if TYPE_CHECKING:
     from ..dataset import Dataset
@@ -20,8 +20,8 @@ def export(
     file: DataFile,
     more: MoreFiles = None,
     *,
-    format: Annotated[str, typer.Option(metavar="F", help="csv, wide, xlsx, touchstone, mat or track.")],
-    out: Annotated[Path, typer.Option(metavar="PATH", help="A file; for touchstone, a folder or a .zip.")],
+    format: Annotated[str, flag("F", "csv, wide, xlsx, touchstone, mat or track.")],
+    out: Annotated[Path, flag("PATH", "A file; for touchstone, a folder or a .zip.")],
     model: ModelName = None,
     overwrite: Overwrite = False,
     reading: Reading = NO_FLAGS,
@@ -34,7 +34,7 @@ def export(
     files, format = [file, *(more or ())], format.lower()
     if model and format != "xlsx":
         raise dataset.InputError("--model is for the fit sheet of --format xlsx")
-    spare_inputs(out, files)
+    spare_inputs("--out", out, files)
     data = reading.load(*files)
     with working("fitting the cables", len(data.cables)):
         fit = list(_fit_rows(data, model)) if format == "xlsx" else []
@@ -42,15 +42,6 @@ def export(
         print(written)
     if data.status != Status.COMPLETE:
         typer.echo(f'Warning: the run\'s status is "{data.status}"; this is what it has so far.', err=True)
-
-
-def spare_inputs(out: Path, files: Sequence[Path]) -> None:
-    from ..dataset import InputError, run_folder
-
-    for file in files:
-        read = file / run_folder.RESULT if file.is_dir() else file
-        if out.is_file() and read.exists() and out.samefile(read):
-            raise InputError(f"--out {out} is a file being read; choose another name")
 
 
 def _fit_rows(data: Dataset, model: str | None) -> Iterator[Sequence[object]]:
@@ -63,7 +54,7 @@ def _fit_rows(data: Dataset, model: str | None) -> Iterator[Sequence[object]]:
     failures = []
     for index, name in enumerate(counting(data.cables)):
         try:
-            fit = fit_cable(data, index, model, weights=False)
+            fit = fit_cable(data, index, model)
         except CoaxlabError as error:
             failures.append(error)
             yield (name, model, "no fit", str(error))

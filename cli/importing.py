@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..terminal import printable
-from .exporting import spare_inputs
-from .options import Overwrite
-from .reading import NO_FLAGS, Reading, reads_files, tell
+from .options import Overwrite, flag
+from .reading import HDF5_SUFFIXES, NO_FLAGS, Reading, reads_files, spare_inputs, tell
 
 if TYPE_CHECKING:
     from ..dataset import Dataset
@@ -23,17 +22,11 @@ def import_files(
         list[Path],
         typer.Argument(metavar="FILE...", help="Tables, Touchstone files, a manifest or a folder."),
     ],
-    out: Annotated[Path, typer.Option(metavar="X.h5", help="The file to write.")],
-    log: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A log of the air, to join with time-stamped sweeps.")
-    ] = None,
-    log_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The log's column for the air.")
-    ] = None,
-    log_zone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of the log's times, such as +02:00.")
-    ] = None,
-    sweep_zone: Annotated[str | None, typer.Option(metavar="ZONE", help="Of the sweeps' times.")] = None,
+    out: Annotated[Path, flag("X.h5", "The file to write.")],
+    log: Annotated[Path | None, flag("FILE", "A log of the air, to join with time-stamped sweeps.")] = None,
+    log_column: Annotated[str | None, flag("NAME", "The log's column for the air.")] = None,
+    log_zone: Annotated[str | None, flag("ZONE", "Of the log's times, such as +02:00.")] = None,
+    sweep_zone: Annotated[str | None, flag("ZONE", "Of the sweeps' times.")] = None,
     overwrite: Overwrite = False,
     reading: Reading = NO_FLAGS,
 ) -> None:
@@ -43,9 +36,9 @@ def import_files(
     from ..dataset.output import writing
     from ..dataset.progress import working
 
-    if out.suffix.lower() not in (".h5", ".hdf5", ".nc"):  # so that a slip cannot overwrite a measurement
+    if out.suffix.lower() not in HDF5_SUFFIXES:  # so that a slip cannot overwrite a measurement
         raise InputError(f"--out {out}: give a name that ends in .h5")
-    spare_inputs(out, files)
+    spare_inputs("--out", out, files)
     if log is not None:
         from ..importing import load_watch
 

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from ..configs import starters
+from .options import flag
 
 
 def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The config to write.")],
-    bench: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(starters())}.")] = "paper",
+    bench: Annotated[str, flag("NAME", f"One of: {', '.join(starters())}.")] = "paper",
 ) -> None:
     """Write a commented starter config."""
     from ..dataset.errors import InputError

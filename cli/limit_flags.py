@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .options import flag
 from .quantities import quantity
 from .reading import FLAG, Command, Reading, tell, with_flags
 
@@ -16,23 +17,17 @@ if TYPE_CHECKING:
     from ..dataset import Dataset
 
 Rule = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="guarded (the default) allows for the uncertainty; simple does not."),
+    str | None, flag("NAME", "guarded (the default) allows for the uncertainty; simple does not.")
 ]
-Uncertainty = Annotated[
-    str | None, typer.Option(metavar="LOSS", help='Of the measured loss, expanded (95 %), such as "0.1 dB".')
-]
+Uncertainty = Annotated[str | None, flag("LOSS", 'Of the measured loss, expanded (95 %), such as "0.1 dB".')]
 Coefficient = Annotated[
-    str | None,
-    typer.Option(metavar="RATE", help='Moves a sweep to the limit\'s temperature, such as "0.11 %/F".'),
+    str | None, flag("RATE", 'Moves a sweep to the limit\'s temperature, such as "0.11 %/F".')
 ]
 Celsius = Annotated[
     bool, typer.Option("--celsius", help="Give temperatures in °C, whatever the data's unit.")
 ]
 Fahrenheit = Annotated[bool, typer.Option("--fahrenheit", help="Give them in °F.")]
-VelocityFactor = Annotated[
-    float | None, typer.Option(metavar="X", help="With the length, this resolves aliased phase.")
-]
+VelocityFactor = Annotated[float | None, flag("X", "With the length, this resolves aliased phase.")]
 
 # The flags that say how a file is written. The others describe the measured cable, and not its limits.
 _OF_BOTH = ("frequency_unit", "temperature_unit", "loss_unit", "decimal", "encoding")
@@ -51,10 +46,7 @@ def chosen_degrees(celsius: bool, fahrenheit: bool) -> str | None:
 def reads_limits(command: Command) -> Command:
     """Put flags such as --limits-sheet in place of the parameter `of_limits: Reading = NO_FLAGS`."""
     meanings = {name: f"As --{name.replace('_', '-')}, for the table of limits alone." for name in _OF_LIMITS}
-    hints = {
-        name: Annotated[str | None, typer.Option(metavar="TEXT", help=text)]
-        for name, text in meanings.items()
-    }
+    hints = {name: Annotated[str | None, flag("TEXT", text)] for name, text in meanings.items()}
     return with_flags(command, "of_limits", "limits", hints)
 
 
@@ -102,6 +94,6 @@ def _aimed(message: str) -> str:
     reach = {"--" + name.replace("_", "-") for name in _OF_LIMITS}
     cause, *advice = message.split("; ")
     kept = "; ".join([cause, *(clause for clause in advice if reach.issuperset(FLAG.findall(f" {clause}")))])
-    both = [flag for flag in FLAG.findall(kept) if flag[2:].replace("-", "_") in _OF_BOTH]
-    aimed = FLAG.sub(lambda flag: "--limits" + flag[0][1:] if flag[0] in reach else flag[0], kept)
+    both = [each for each in FLAG.findall(kept) if each[2:].replace("-", "_") in _OF_BOTH]
+    aimed = FLAG.sub(lambda found: "--limits" + found[0][1:] if found[0] in reach else found[0], kept)
     return aimed + (f" (unlike {both[0]}, it leaves the data alone)" if both else "")

@@ -5,12 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from .options import AsJson, CableNames, DataFile, ModelName, MoreFiles, Overwrite, Robust, Weights
+from .options import AsJson, CableNames, DataFile, ModelName, MoreFiles, Overwrite, Robust, Weights, flag
 from .per_cable import Answer, print_answers
 from .quantities import quantity
-from .reading import NO_FLAGS, Reading, reads_files
+from .reading import NO_FLAGS, Reading, reads_files, spare_inputs
 
 if TYPE_CHECKING:
     import skrf
@@ -21,16 +19,10 @@ _NO_PREDICTION = dict.fromkeys(("model", "length_m", "scatter_db")) | {"predicti
 @reads_files
 def predict(
     file: DataFile,
-    frequency: Annotated[
-        list[str] | None, typer.Option(metavar="F", help='Such as "300 MHz". May be repeated.')
-    ] = None,
+    frequency: Annotated[list[str] | None, flag("F", 'Such as "300 MHz". May be repeated.')] = None,
     more: MoreFiles = None,
-    temperature: Annotated[
-        list[str] | None, typer.Option(metavar="T", help='May be repeated; "70 F" if not given.')
-    ] = None,
-    length: Annotated[
-        str | None, typer.Option(metavar="L", help='Such as "500 ft"; the measured length if not given.')
-    ] = None,
+    temperature: Annotated[list[str] | None, flag("T", 'May be repeated; "70 F" if not given.')] = None,
+    length: Annotated[str | None, flag("L", 'Such as "500 ft"; the measured length if not given.')] = None,
     model: ModelName = None,
     weights: Weights = False,
     robust: Robust = False,
@@ -38,14 +30,10 @@ def predict(
     as_json: AsJson = False,
     reading: Reading = NO_FLAGS,
     touchstone: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="OUT.s2p", help="Write a two-port, at the measured frequencies if none is given."
-        ),
+        Path | None, flag("OUT.s2p", "Write a two-port, at the measured frequencies if none is given.")
     ] = None,
     velocity_factor: Annotated[
-        float | None,
-        typer.Option(metavar="V", help="For the two-port's delay, if the phase does not give it."),
+        float | None, flag("V", "For the two-port's delay, if the phase does not give it.")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -64,6 +52,7 @@ def predict(
         raise InputError('give --frequency, such as "300 MHz", or --touchstone')
     data = reading.load(file, *more or ())
     if touchstone is not None:
+        spare_inputs("--touchstone", touchstone, [file, *(more or ())])
         if touchstone.suffix.lower() != ".s2p":
             raise InputError("--touchstone: other tools know a two-port by its name, so end it with .s2p")
         if len(wanted_c) > 1 or len(set(cable or data.cables)) > 1:

@@ -41,6 +41,7 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "through": (Path, "FILE", "A measurement of the leads alone, to subtract."),
     "resample": (bool, None, "Interpolate files whose frequencies differ onto one grid."),
 }
+HDF5_SUFFIXES = (".h5", ".hdf5", ".nc")
 FLAG = re.compile(r"(?<= )--[a-z-]+")
 
 
@@ -94,12 +95,22 @@ def tell(data: Dataset, files: Sequence[Path], respelt: Callable[[str], str], wh
     if files:
         first, *more = data.provenance.get("source", "").splitlines() or [""]
         line = first + (f"; with {len(more)} more, which `coaxlab import` lists" if more else "")
-        if not first or (len(files) == 1 and files[0].suffix.lower() in (".h5", ".hdf5", ".nc")):
+        if not first or (len(files) == 1 and files[0].suffix.lower() in HDF5_SUFFIXES):
             stored = f"{files[0]}: " * (len(files) == 1) + f"coaxlab's own HDF5 of {', '.join(data.cables)}"
             line = f"{stored}, from {line}" if first else stored
         print(printable(f"read {what}{line}"), file=sys.stderr)
     for warning in data.provenance.get("warnings", "").splitlines():
         logging.getLogger(__name__).warning("warning: %s", respelt(warning))
+
+
+def spare_inputs(flag: str, out: Path, files: Sequence[Path]) -> None:
+    """Refuse to write over a measurement, even with --overwrite."""
+    from ..dataset import InputError, run_folder
+
+    for file in files:
+        read = file / run_folder.RESULT if file.is_dir() else file
+        if out.is_file() and read.exists() and out.samefile(read):
+            raise InputError(f"{flag} {out} is a file being read; choose another name")
 
 
 def reads_files(command: Command) -> Command:

@@ -19,7 +19,7 @@ from .limit_flags import (
     limits_from,
     reads_limits,
 )
-from .options import ModelName, Robust
+from .options import ModelName, Robust, flag
 from .quantities import given, pair
 from .reading import NO_FLAGS, Reading, reads_files
 
@@ -30,32 +30,21 @@ def report(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Runs, or any files that `import` reads.")
     ],
-    out: Annotated[Path, typer.Option(metavar="HTML", help="The page to write.")] = Path("report.html"),
-    figures: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write each figure there, as PNG and SVG.")
-    ] = None,
-    limits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="To judge the cables by, as `verify` does.")
-    ] = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    out: Annotated[Path, flag("HTML", "The page to write.")] = Path("report.html"),
+    figures: Annotated[Path | None, flag("DIR", "Also write each figure there, as PNG and SVG.")] = None,
+    limits: Annotated[Path | None, flag("FILE", "To judge the cables by, as `verify` does.")] = None,
+    title: Annotated[str | None, flag("TEXT", "The page's heading.")] = None,
     model: ModelName = None,
     robust: Robust = False,
     sections: Annotated[
-        str | None,
-        typer.Option(
-            metavar="LIST", help='Such as "delay,loss"; or reel, assembly or all, for a set of them.'
-        ),
+        str | None, flag("LIST", 'Such as "delay,loss"; or reel, assembly or all, for a set of them.')
     ] = None,
     celsius: Celsius = False,
     fahrenheit: Fahrenheit = False,
-    band: Annotated[
-        str | None, typer.Option(metavar="F1..F2", help='To compare and design in: "50 MHz to 300 MHz".')
-    ] = None,
-    pilot: Annotated[
-        str | None, typer.Option(metavar="F", help="The frequency that the ALC follows.")
-    ] = None,
-    span: Annotated[str, typer.Option(metavar="LOSS", help="Of a span, at the top of the band.")] = "20 dB",
-    tilt: Annotated[str, typer.Option(metavar="LOSS", help="That a cascade may gather.")] = "1 dB",
+    band: Annotated[str | None, flag("F1..F2", 'To compare and design in: "50 MHz to 300 MHz".')] = None,
+    pilot: Annotated[str | None, flag("F", "The frequency that the ALC follows.")] = None,
+    span: Annotated[str, flag("LOSS", "Of a span, at the top of the band.")] = "20 dB",
+    tilt: Annotated[str, flag("LOSS", "That a cascade may gather.")] = "1 dB",
     velocity_factor: VelocityFactor = None,
     rule: Rule = None,
     uncertainty: Uncertainty = None,
@@ -77,11 +66,10 @@ def report(
         span_db=("--span", span, "loss"),
         tilt_db=("--tilt", tilt, "loss"),
     )
+    if limits is not None:
+        wishes["limits"] = limits_from(limits, reading, of_limits, rule, uncertainty, coefficient)
     options = ReportOptions(
         title=title or ReportOptions.title,
-        limits=None
-        if limits is None
-        else limits_from(limits, reading, of_limits, rule, uncertainty, coefficient),
         model=model,
         robust=robust,
         degrees=chosen_degrees(celsius, fahrenheit) or "auto",

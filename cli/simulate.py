@@ -7,9 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from .options import ConfigFile, Seed, Speed
+from .options import ConfigFile, Seed, Speed, flag
 
 if TYPE_CHECKING:
     from ..acquire.config.model import Config
@@ -21,7 +19,7 @@ _HICCUP_S = 5.0  # of real time, which a busy computer may take at any moment
 
 def simulate(
     config: ConfigFile,
-    write_config: Annotated[Path, typer.Option(metavar="FILE", help="Appears once all is listening.")],
+    write_config: Annotated[Path, flag("FILE", "Appears once all is listening.")],
     speed: Speed = None,
     seed: Seed = None,
 ) -> None:

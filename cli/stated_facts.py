@@ -10,29 +10,27 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .options import flag
+
 if TYPE_CHECKING:
     from ..dataset import Dataset
 
 _FOR_EACH = "Give it once, or for each cable in turn."
-Laboratory = Annotated[str | None, typer.Option(metavar="TEXT", help="Its name and address.")]
-Customer = Annotated[str | None, typer.Option(metavar="TEXT", help="Whom the test is for.")]
-Operator = Annotated[str | None, typer.Option(metavar="TEXT", help="Who ran the test.")]
-Number = Annotated[str | None, typer.Option(metavar="TEXT", help="The laboratory's number for the test.")]
-Method = Annotated[str | None, typer.Option(metavar="TEXT", help="The procedure that was followed.")]
-Signer = Annotated[str | None, typer.Option(metavar="TEXT", help="Who will sign the certificate.")]
-Tested = Annotated[str | None, typer.Option(metavar="DATE", help="The day of the test, such as 2026-03-01.")]
-Serials = Annotated[
-    list[str] | None, typer.Option(metavar="TEXT", help="The serial number. Give it for each cable in turn.")
-]
-Lots = Annotated[list[str] | None, typer.Option(metavar="TEXT", help=f"The lot. {_FOR_EACH}")]
+Laboratory = Annotated[str | None, flag("TEXT", "Its name and address.")]
+Customer = Annotated[str | None, flag("TEXT", "Whom the test is for.")]
+Operator = Annotated[str | None, flag("TEXT", "Who ran the test.")]
+Number = Annotated[str | None, flag("TEXT", "The laboratory's number for the test.")]
+Method = Annotated[str | None, flag("TEXT", "The procedure that was followed.")]
+Signer = Annotated[str | None, flag("TEXT", "Who will sign the certificate.")]
+Tested = Annotated[str | None, flag("DATE", "The day of the test, such as 2026-03-01.")]
+Serials = Annotated[list[str] | None, flag("TEXT", "The serial number. Give it for each cable in turn.")]
+Lots = Annotated[list[str] | None, flag("TEXT", f"The lot. {_FOR_EACH}")]
 Types = Annotated[list[str] | None, typer.Option("--type", metavar="TEXT", help=f"The type. {_FOR_EACH}")]
 Instruments = Annotated[
-    list[str] | None,
-    typer.Option(metavar="[ROLE=]TEXT", help="An instrument's model and serial number. Repeat for each."),
+    list[str] | None, flag("[ROLE=]TEXT", "An instrument's model and serial number. Repeat for each.")
 ]
 Dues = Annotated[
-    list[str] | None,
-    typer.Option(metavar="[ROLE=]DATE", help="The last day of its calibration. Repeat for each in turn."),
+    list[str] | None, flag("[ROLE=]DATE", "The last day of its calibration. Repeat for each in turn.")
 ]
 
 
@@ -54,13 +52,13 @@ def _by_role(texts: Sequence[str], roles: Sequence[str]) -> Iterator[tuple[str, 
             yield roles[number] if number < len(roles) else f"instrument {number + 1}", text
 
 
-def _day(flag: str, text: str) -> str:
+def _day(option: str, text: str) -> str:
     from ..dataset import InputError
 
     try:
         return date.fromisoformat(text).isoformat()
     except ValueError:
-        raise InputError(f'{flag}: cannot read "{text}" as a date; write it like 2027-03-01') from None
+        raise InputError(f'{option}: cannot read "{text}" as a date; write it like 2027-03-01') from None
 
 
 def with_facts(

@@ -20,7 +20,7 @@ from .limit_flags import (
     limits_from,
     reads_limits,
 )
-from .options import AsJson
+from .options import AsJson, flag
 from .printing import print_error, print_json, print_warning
 from .reading import NO_FLAGS, Reading, reads_files
 
@@ -37,13 +37,10 @@ def verify(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Runs, or any files that `import` reads.")
     ],
-    limits: Annotated[
-        Path, typer.Option(metavar="FILE", help="A table of the most loss allowed, or a TOML file of limits.")
-    ],
+    limits: Annotated[Path, flag("FILE", "A table of the most loss allowed, or a TOML file of limits.")],
     as_json: AsJson = False,
     certificate: Annotated[
-        Path | None,
-        typer.Option(metavar="PDF", help="Also write a certificate for each cable, in this file."),
+        Path | None, flag("PDF", "Also write a certificate for each cable, in this file.")
     ] = None,
     rule: Rule = None,
     uncertainty: Uncertainty = None,
@@ -64,8 +61,7 @@ def verify(
     instrument: facts.Instruments = None,
     calibration_due: facts.Dues = None,
     font: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="A font for letters that the certificate's lacks."),
+        list[Path] | None, flag("FILE", "A font for letters that the certificate's lacks.")
     ] = None,
     reading: Reading = NO_FLAGS,
     of_limits: Reading = NO_FLAGS,
@@ -84,10 +80,9 @@ def verify(
         by_cable = {"serial": serial, "lot": lot, "type": types}
         datasets = facts.with_facts(reading.load_each(*files), stated, by_cable)
         found = analysis.verify(datasets, specification, velocity_factor=velocity_factor, degrees=degrees)
-        for warning in (
-            analysis.write_certificate(found, certificate, fonts=font or ()) if certificate else ()
-        ):
-            print_warning(warning)
+        if certificate:
+            for warning in analysis.write_certificate(found, certificate, fonts=font or ()):
+                print_warning(warning)
     except (InputError, OSError) as error:
         if as_json:
             print_json({"verdict": "not judged", "reason": str(error), "cables": []})
@@ -97,7 +92,8 @@ def verify(
         print_json(_fields(found))
     else:
         print("\n".join(map(printable, found.lines())))
-        print(f"Certificate: {certificate}\n" if certificate else "", end="")
+        if certificate:
+            print(f"Certificate: {certificate}")
     raise typer.Exit(_EXIT_CODES.get(found.verdict, _NEITHER))
 
 

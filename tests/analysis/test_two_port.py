@@ -114,6 +114,8 @@ def test_the_command_writes_a_file_that_scikit_rf_opens(data, tmp_path):
     assert "SIMULATED" in network.comments and "Extrapolated" in network.comments
     for more, message in (([], "exists"), (["--temperature", "0 C"], "one temperature")):
         assert message in str(CliRunner().invoke(app, command + more).exception)
+    onto_itself = ["predict", str(out), "--touchstone", str(out), "--overwrite"]
+    assert "is a file being read" in str(CliRunner().invoke(app, onto_itself).exception)
 
 
 @pytest.mark.parametrize(
