@@ -11,7 +11,7 @@ import typer
 
 from ..acquire.daemon.protocol import MOST_BYTES, PORT, TOO_LARGE
 from ..terminal import printable
-from .options import ConfigFile, Seed, Simulate, Speed
+from .options import ConfigFile, Seed, Simulate, Speed, flag
 from .printing import printable_lines
 
 URL = f"http://127.0.0.1:{PORT}"
@@ -113,9 +113,7 @@ def submit(
     simulate: Simulate = False,
     seed: Seed = None,
     speed: Speed = None,
-    limits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="To judge it by, as `verify` does.")
-    ] = None,
+    limits: Annotated[Path | None, flag("FILE", "To judge it by, as `verify` does.")] = None,
     url: Url = URL,
     token: Token = None,
 ) -> None:
@@ -176,9 +174,7 @@ def abort(run: Number = None, url: Url = URL, token: Token = None) -> None:
 def answer(
     url: Url = URL,
     token: Token = None,
-    value: Annotated[
-        str | None, typer.Option(metavar="T", help='The reading that it asks for, like "-39.5 C".')
-    ] = None,
+    value: Annotated[str | None, flag("T", 'The reading that it asks for, like "-39.5 C".')] = None,
 ) -> None:
     """Tell a daemon that what it asks of the operator has been done, or give it a reading."""
     from ..dataset.errors import CoaxlabError, InputError
