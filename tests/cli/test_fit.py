@@ -112,7 +112,7 @@ def test_weights_come_from_the_stored_uncertainty(run, save):
     run.attenuation_db[0, :, :5] += 0.5
     run.attenuation_u_db[0, :, :5] = 100
     plain, weighted = (
-        cables("fit", save(run), f"--model absorptive {flag}")[0] for flag in ("", "--weights")
+        cables("fit", save(run), f"--model absorptive --cable foam {flag}")[0] for flag in ("", "--weights")
     )
     assert values(weighted) == pytest.approx(TRUTHS["absorptive"], rel=1e-4)
     assert values(plain) != pytest.approx(TRUTHS["absorptive"], rel=0.01)
@@ -120,11 +120,13 @@ def test_weights_come_from_the_stored_uncertainty(run, save):
 
 def test_the_stored_linearity_widens_the_error_bars_and_scales_with_the_loss(run, save):
     def u(data, options=""):
-        return cables("fit", save(data), f"--model absorptive {options}")[0]["parameters"]["kc"]["u"]
+        return cables("fit", save(data), f"--model absorptive --cable foam {options}")[0]["parameters"]["kc"][
+            "u"
+        ]
 
     stated = replace(run, budget_db={"linearity": run.attenuation_u_db})
-    assert u(run) < 1e-9 < 1e-3 < u(stated)
-    assert u(stated, "--per 100ft") == pytest.approx(u(stated) / 10)
+    assert u(run) < 1e-9 < 1e-3 < (whole := u(stated))
+    assert u(stated, "--per 100ft") == pytest.approx(whole / 10)
 
 
 @pytest.mark.parametrize(("command", "options"), [("fit", ""), ("predict", '--frequency "100 MHz"')])

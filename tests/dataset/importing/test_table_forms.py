@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from coaxlab.analysis import fit
+from coaxlab.dataset import load
 from support import TABLE1
 
 TEXT = TABLE1.read_text()
@@ -131,15 +132,20 @@ def parameters(data):
     return [estimate.value for estimate in result.parameters.values()]
 
 
+@pytest.fixture(scope="module")
+def papers_parameters():
+    return parameters(load(TABLE1))
+
+
 @pytest.mark.parametrize("form", [*FORMS, *FLAGGED])
-def test_every_form_gives_the_same_data_and_parameters(read, form):
+def test_every_form_gives_the_same_data_and_parameters(read, papers_parameters, form):
     content, options = FLAGGED.get(form) or (FORMS[form], {})
     data, numbers = read(content, **options), np.loadtxt(TABLE1, delimiter=",", skiprows=1)
     assert np.array_equal(data.attenuation_db, [numbers[:, 1:].T])
     assert np.array_equal(data.frequency_hz, numbers[:, 0] * 1e6)
     assert data.temperature_c[0] * 1.8 + 32 == pytest.approx(DEGREES, abs=1e-9)
     assert "warnings" not in data.provenance
-    assert parameters(data) == pytest.approx(parameters(read(TEXT)), rel=1e-6)
+    assert parameters(data) == pytest.approx(papers_parameters, rel=1e-6)
 
 
 @pytest.mark.parametrize("form", FLAGGED)
