@@ -165,7 +165,7 @@ def test_a_sent_file_stays_in_the_data_folder(used, name):
 
 
 @pytest.mark.parametrize("kind", ["link", "storage", "virtual"])
-def test_a_sent_hdf5_file_cannot_refer_to_others(idle, tmp_path, kind):
+def test_a_sent_hdf5_file_cannot_refer_to_others(idle, used, tmp_path, kind):
     path, other = tmp_path / "reel.h5", str(tmp_path / "other.h5")
     write_hdf5(load(TABLE1), path)
     assert not reaches_out(path)
@@ -180,6 +180,8 @@ def test_a_sent_hdf5_file_cannot_refer_to_others(idle, tmp_path, kind):
             file.create_virtual_dataset("extra", layout)
     files = {"reel.h5": base64.b64encode(path.read_bytes()).decode()}
     assert "refers to other files" in refusal(idle, {"cables.0.simulate.table": "reel.h5"}, files=files)
+    as_limits = used.post("/api/runs/1/limits", json={"limits": "reel.h5", "files": files})
+    assert "refers to other files" in as_limits.text
 
 
 @pytest.mark.parametrize(
