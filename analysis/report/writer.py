@@ -23,6 +23,8 @@ from .options import ReportOptions
 from .sections import SECTIONS, choose
 from .study import Study
 
+_MANY_POINTS = 100_000  # beyond which memory matters more than a tenth of a second
+
 
 @dataclass(frozen=True)
 class Report:
@@ -54,6 +56,7 @@ def write_study(study: Study, target: Path, folder: Path | None) -> Report:
     sections, left_out = [], {}
     files: dict[Path, bytes] = {}
     front, back = choose(study)
+    is_large = sum(data.flags.size for data in study.datasets) > _MANY_POINTS
     with working("writing the report", len(front + back)), drawing():
         for anchor in counting(front + back):
             try:
@@ -61,7 +64,8 @@ def write_study(study: Study, target: Path, folder: Path | None) -> Report:
                 sections.append((anchor, SECTIONS[anchor].title, blocks))
             except InputError as error:
                 left_out[anchor] = str(error)
-            gc.collect(1)  # a figure's parts refer to each other, so they would linger
+            if is_large:
+                gc.collect(1)  # a figure's parts refer to each other, so they would linger
     others = [anchor for anchor in SECTIONS if anchor not in (*front, *back)]
     page = _template().render(
         title=_title(study),

@@ -168,7 +168,9 @@ def test_a_condensed_run_gives_the_same_page(tmp_path):
     noise, linearity, slope, drift = np.random.default_rng(0).uniform(0, 0.05, (4, *data.flags.shape))
     budget = {"noise": noise, "linearity": linearity, "slope": slope}
     ends = {"s12": data.reflection, "s22": 1.2 * data.reflection}
-    run = replace(data, attenuation_u_db=noise + slope, budget_db=budget, drift_db=-drift, **ends)
+    run = replace(
+        data, attenuation_u_db=noise + slope, budget_db=budget, drift_db=-drift, phase_u_rad=noise, **ends
+    )
     write_hdf5(run, tmp_path / "run.h5")
     (tmp_path / "limits.toml").write_text('[return_loss]\nmin = "5 dB"')
     chosen = {"limits": read_limits(tmp_path / "limits.toml"), "sections": ["separation", "uncertainty"]}
