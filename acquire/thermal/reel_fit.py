@@ -1,4 +1,4 @@
-"""Fits a reel's model: each candidate is refined by Gauss-Newton steps, and weighed by its evidence.
+"""Fits a reel's model: chooses where to start, and which spikes and jumps to allow for.
 
 Nothing here knows of dwells: the readings may as well come from a ramp or a watch.
 """
@@ -10,22 +10,21 @@ from contextlib import suppress
 import numpy as np
 
 from ...dataset.model import Floats
-from .air import Unseen
+from .air import Moments, Unseen
 from .candidates import ARRIVAL, Candidates
 from .jump_search import suspected_jump_s
 from .reel_model import ReelModel
-from .stretch_fit import Doubt, Marks, StretchFit
+from .refining import Problem, refined
+from .stretch_fit import Marks
 from .stretches import Readings, Stretch, stretches
 
-_TRUST = 0.8  # neighbouring readings share some of their misfit
-_DROPPED_BELOW = 13.0  # in the log of the evidence
-_MOST_STEPS, _MOST_MARKINGS = 16, 8
+_MOST_MARKINGS = 8
 _LEAST_DB_PER_K = 0.005  # of a reel, whose loss tells its arrival; a short cable's does not
 _SLOPE_SPREAD = 0.3  # of copper's
-_SLOWEST_IF_FLAT_S = 5400.0
 _OUTER_SHARE, _OUTER_TURNS_S = 0.8, 1200.0  # the part of a reel that soon forgets how it arrived
-_LONGEST_STEP = 1.2
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
+# Beyond so many readings the model cannot bend round a jump without leaving it at least this far off.
+_FEW_READINGS, _TRACE_SIGMAS = 20, 2.0
 
 
 def fit_reel(
@@ -39,39 +38,56 @@ def fit_reel(
 
     With `turn_k`, it allows for hysteresis that changes branch while the reel turns back by so much.
     """
-    parts, moments = stretches(readings), readings.moments
-    responses = moments.responses(unseen)
-    afresh = earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT
-    if earlier is None or afresh:
-        start = _first_fitted(Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, turn_k)
-        marks, searched = Marks(), [part for part in parts if part.quantity == "loss"]
+    moments, unfitted = readings.moments, Candidates.unfitted(len(unseen), least_lag_s)
+    problem = Problem(stretches(readings), moments.responses(unseen), unseen, turn_k)
+    searched = [part for part in problem.parts if part.quantity == "loss"]
+    if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
+        model = _fitted_afresh(unfitted, problem)
     else:
-        start, marks = earlier.candidates.moved(earlier.step), earlier.marks.before(moments.seconds[-_RECENT])
-        searched = [part for part in parts if part.quantity == "loss"][-1:]
-    model = _marked_out(start, parts, responses, unseen, marks, turn_k)
-
-    def anew(jumps_s: Iterable[float], spikes: set[float]) -> ReelModel:
-        marks = Marks(set(spikes), {("loss", at) for at in jumps_s})
-        return _marked_out(
-            Candidates.unfitted(len(unseen), least_lag_s), parts, responses, unseen, marks, turn_k
-        )
-
-    if afresh and (jumps := model.jumps()):  # the start was found without them, and may be far astray
-        tried = anew([max(jumps, key=lambda jump: abs(jump.size_db)).by_s], model.marks.spikes)
-        model = tried if tried.jumps() and _scatter(tried) < _scatter(model) else model
+        marks, searched = earlier.marks.before(moments.seconds[-_RECENT]), searched[-1:]
+        model = _marked_out(earlier.candidates.moved(earlier.step), problem, marks)
     for part in searched:
-        known, spikes = {jump.by_s for jump in model.jumps()}, model.marks.spikes
-        # The few readings before an early jump may pass for a cold arrival and some spikes.
-        if len(early := spikes.intersection(moments.seconds[:_RECENT].tolist())) > 1:
-            spikes = spikes - early
-        if not math.isnan(by_s := suspected_jump_s(part, moments, unseen[1:], spikes, known)):
-            tried = anew([*known, by_s], spikes)
-            model = tried if _bears_out(tried, by_s, _first_creep_k(model) * part.units[0]) else model
+        model = _with_suspect(model, part, moments, unfitted, problem)
     return model
 
 
-def _scatter(model: ReelModel) -> float:
-    return max((fit.scatter for fit in model.fits), default=math.inf)
+def _fitted_afresh(unfitted: Candidates, problem: Problem) -> ReelModel:
+    model = _marked_out(_first_fitted(unfitted, problem), problem, Marks())
+    if not (jumps := model.jumps()):
+        return model
+    # The start was found without them, and may be far astray.
+    largest = max(jumps, key=lambda jump: abs(jump.size_db))
+    tried = _marked_out(unfitted, problem, _marks(model.marks.spikes, [largest.by_s]))
+    return tried if tried.jumps() and tried.scatter < model.scatter else model
+
+
+def _with_suspect(
+    model: ReelModel, part: Stretch, moments: Moments, unfitted: Candidates, problem: Problem
+) -> ReelModel:
+    """Fitted anew with a jump that the search suspects in this stretch, if the new fit bears it out."""
+    known, spikes = {jump.by_s for jump in model.jumps()}, model.marks.spikes
+    # The few readings before an early jump may pass for a cold arrival and some spikes.
+    if len(early := spikes.intersection(moments.seconds[:_RECENT].tolist())) > 1:
+        spikes = spikes - early
+    if math.isnan(by_s := suspected_jump_s(part, moments, problem.unseen[1:], spikes, known)):
+        return model
+    may_hide = len(moments.seconds) <= _FEW_READINGS or spikes != model.marks.spikes
+    if not may_hide and _jump_sigmas(model, part, by_s) < _TRACE_SIGMAS:
+        return model
+    tried = _marked_out(unfitted, problem, _marks(spikes, [*known, by_s]))
+    return tried if _bears_out(tried, by_s, _first_creep_k(model) * part.units[0]) else model
+
+
+def _marks(spikes: set[float], jumps_s: Iterable[float]) -> Marks:
+    return Marks(set(spikes), {("loss", at) for at in jumps_s})
+
+
+def _jump_sigmas(model: ReelModel, part: Stretch, by_s: float) -> float:
+    """How far a jump at this time stands out of what the model leaves. Infinite if it could not be fitted."""
+    for fit in model.fits:
+        if fit.stretch is part:
+            return float(fit.misfits(*_solved(model))[1][np.searchsorted(part.seconds, by_s)])
+    return math.inf
 
 
 def _first_creep_k(model: ReelModel) -> float:
@@ -88,45 +104,33 @@ def _bears_out(model: ReelModel, by_s: float, creep_db: float) -> bool:
     )
 
 
-def _marked_out(
-    start: Candidates,
-    parts: list[Stretch],
-    responses: Floats,
-    unseen: list[Unseen],
-    marks: Marks,
-    turn_k: float,
-) -> ReelModel:
+def _marked_out(start: Candidates, problem: Problem, marks: Marks) -> ReelModel:
     """Refined until no further spike or jump stands out."""
     for _ in range(_MOST_MARKINGS):
         try:
-            model = _refined(start, parts, responses, unseen, marks, turn_k)
+            model = refined(start, problem, marks)
             marks = marks.before(math.inf)
             if not _marked(model, marks):
                 break
         except np.linalg.LinAlgError:  # readings that nothing fits must widen the bars, and not end the run
-            return _refined(Candidates.unfitted(len(unseen)), [], responses, unseen, Marks())
+            return refined(Candidates.unfitted(len(problem.unseen)), problem._replace(parts=[]), Marks())
     return model
 
 
-def _first_fitted(
-    unfitted: Candidates, parts: list[Stretch], responses: Floats, unseen: list[Unseen], turn_k: float
-) -> Candidates:
+def _first_fitted(unfitted: Candidates, problem: Problem) -> Candidates:
     """A reel's start, near its best fits. A candidate with a core may stray at first, so it starts twice."""
-    first = next((part for part in parts if part.quantity == "loss"), None)
+    first = next((part for part in problem.parts if part.quantity == "loss"), None)
     if first is None or first.flat or first.units[0] < _LEAST_DB_PER_K:
         return unfitted
     with suppress(np.linalg.LinAlgError):
-        start = _arrived_by_loss(unfitted, first, responses, unseen)
-        model = _refined(start, parts, responses, unseen, Marks(), turn_k)
+        model = refined(_arrived_by_loss(unfitted, first, problem), problem, Marks())
         return unfitted.started_from(model.candidates.moved(model.step), model.evidence)
     return unfitted
 
 
-def _arrived_by_loss(
-    candidates: Candidates, first: Stretch, responses: Floats, unseen: list[Unseen]
-) -> Candidates:
+def _arrived_by_loss(candidates: Candidates, first: Stretch, problem: Problem) -> Candidates:
     """With the arrival that a straight line of loss gives. A free curve may take a cold reel for hot."""
-    celsius, moves = (each[:, first.rows] for each in candidates.temperatures(responses, unseen))
+    celsius, moves = candidates.temperatures(problem.responses[:, first.rows], problem.unseen)
     celsius = celsius - celsius.mean(axis=1, keepdims=True)
     # Each is scaled to its prior: the level, the slope's difference from the usual one, and the arrival.
     terms = np.stack([100 + 0 * celsius, _SLOPE_SPREAD * celsius, moves[..., ARRIVAL]], axis=-1)
@@ -140,69 +144,16 @@ def _arrived_by_loss(
 
 def _marked(model: ReelModel, marks: Marks) -> bool:
     """Whether any spike or jump was added to `marks`. Phase waits for loss, whose jumps it shares."""
-    best = model.best
-    parameters = model.candidates.parameters[best]
-    covariance = np.linalg.inv(np.eye(len(parameters)) + sum(fit.curvature[best] for fit in model.fits))
-    step = covariance @ (sum(fit.pull[best] for fit in model.fits) - parameters)
+    best = _solved(model)
     return any(
-        sum(fit.mark(best, step, covariance, marks) for fit in model.fits if fit.stretch.quantity == quantity)
+        sum(fit.mark(*best, marks) for fit in model.fits if fit.stretch.quantity == quantity)
         for quantity in ("loss", "phase")
     )
 
 
-def _refined(
-    candidates: Candidates,
-    parts: list[Stretch],
-    responses: Floats,
-    unseen: list[Unseen],
-    marks: Marks,
-    turn_k: float = 0.0,
-) -> ReelModel:
-    air_c, identity = responses[0, :, 0], np.eye(candidates.parameters.shape[1])
-    flat = bool(parts) and all(part.flat for part in parts)
-    doubts: list[Doubt] = []
-    best = len(candidates.parameters) // 2
-    pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
-    for steps in range(_MOST_STEPS):
-        celsius, moves = candidates.temperatures(responses, unseen)
-        doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
-        memory = _memory(celsius[best], turn_k) if turn_k and parts else None
-        fits = [
-            StretchFit(part, marks, doubt, celsius, moves, memory)
-            for part, doubt in zip(parts, doubts, strict=True)
-        ]
-        parameters = candidates.parameters
-        curvature = identity + _TRUST * sum((fit.curvature for fit in fits), 0 * parameters[..., None])
-        pull = _TRUST * sum(fit.pull for fit in fits) - parameters
-        covariance = np.linalg.inv(curvature)
-        covariance = (covariance + covariance.mT) / 2
-        whole_step = (covariance @ pull[..., None])[..., 0]
-        # A step that undoes the last one has overshot, so that candidate goes on at half the pace.
-        pace = np.where((whole_step * last_step).sum(axis=1) < 0, pace / 2, np.minimum(1.5 * pace, 1))
-        share = pace / np.maximum(np.abs(whole_step).max(axis=1) / _LONGEST_STEP, 1)
-        step, to_gain = share[:, None] * whole_step, (whole_step * pull).sum(axis=1) / 2
-        cost = _TRUST * sum(fit.cost for fit in fits) + (parameters**2).sum(axis=1)
-        now = candidates.log_prior - (cost + np.linalg.slogdet(curvature)[1]) / 2
-        if flat:  # a reel that never moves would explain that best, and be waited out for nothing
-            now -= _DROPPED_BELOW * (candidates.slowest_s > _SLOWEST_IF_FLAT_S)
-        evidence = now + to_gain * share * (2 - share)
-        model = ReelModel(candidates, unseen, fits, marks, step, covariance, evidence)
-        best = model.best
-        renewed = [fit.doubt(best, step[best], air_c) for fit in fits]
-        steady = all(0.7 < new.scatter / old.scatter < 1.4 for new, old in zip(renewed, doubts, strict=True))
-        hope = now + to_gain - evidence.max()
-        if steps and steady and (to_gain[hope > -5] < 0.7).all():
-            break
-        kept = hope > -_DROPPED_BELOW * (1 if steady and steps else 4)
-        best = int(kept[:best].sum())
-        candidates, pace, last_step, doubts = candidates.moved(step)[kept], pace[kept], step[kept], renewed
-    return model
-
-
-def _memory(celsius: Floats, turn_k: float) -> Floats:
-    """By reading: how far off something is that follows the reel with this backlash, as a share of that."""
-    held, behind = celsius[0], []
-    for now in celsius.tolist():
-        held = min(max(held, now - turn_k / 2), now + turn_k / 2)
-        behind.append(held - now)
-    return np.asarray(np.array(behind) / turn_k)
+def _solved(model: ReelModel) -> tuple[int, Floats, Floats]:
+    """The best candidate, with the step and covariance that leave its residuals nothing to explain."""
+    best = model.best
+    parameters = model.candidates.parameters[best]
+    covariance = np.linalg.inv(np.eye(len(parameters)) + sum(fit.curvature[best] for fit in model.fits))
+    return best, covariance @ (sum(fit.pull[best] for fit in model.fits) - parameters), covariance

@@ -66,16 +66,24 @@ class ReelModel:
     evidence: Floats
     """Its logarithm, with the candidates' prior but for the odds of a core."""
     _last: dict[Moments, tuple[Floats, Floats]] = field(default_factory=dict, init=False)
+    _weights: dict[float, Floats] = field(default_factory=dict, init=False)
 
     def weights(self, core_odds: float = _CORE_ODDS) -> Floats:
         """Each candidate's probability."""
-        score = self.evidence + math.log(core_odds) * self.candidates.has_core
-        weights = np.exp(score - score.max())
-        return np.asarray(weights / weights.sum())
+        if core_odds not in self._weights:
+            score = self.evidence + math.log(core_odds) * self.candidates.has_core
+            weights = np.exp(score - score.max())
+            self._weights[core_odds] = weights / weights.sum()
+        return self._weights[core_odds]
 
-    @property
+    @cached_property
     def best(self) -> int:
         return int(self.weights().argmax())
+
+    @property
+    def scatter(self) -> float:
+        """How far the readings lie from the fit, over what noise and the model's own error would give."""
+        return max((fit.scatter for fit in self.fits), default=1.0)
 
     @property
     def time_constant_s(self) -> float:

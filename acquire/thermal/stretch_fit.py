@@ -134,9 +134,23 @@ class StretchFit:
 
     def mark(self, best: int, step: Floats, covariance: Floats, marks: Marks) -> bool:
         """Add the one spike or jump that would explain most, if any stands out. Says whether it did."""
-        stretch, weight, design = self.stretch, self._weight, self._design[best]
+        stretch, weight = self.stretch, self._weight
         if len(weight) < 5:
             return False
+        spikes, jumps, sizes = self.misfits(best, step, covariance)
+        jumps[sizes < 1] = 0
+        jumps[:2] = jumps[(weight == 0) | np.isin(stretch.seconds, self._jumps_s)] = 0
+        if max(spikes.max(), jumps.max()) < _SIGMAS:
+            return False
+        if jumps.max() > 0.999 * spikes.max():
+            marks.jumps.add((stretch.quantity, float(stretch.seconds[jumps.argmax()])))
+        else:
+            marks.spikes.add(float(stretch.seconds[spikes.argmax()]))
+        return True
+
+    def misfits(self, best: int, step: Floats, covariance: Floats) -> tuple[Floats, Floats, Floats]:
+        """By reading: the standard deviations of a spike there and of a jump, and the jump over the least."""
+        weight, design = self._weight, self._design[best]
         moves = self._moves[best] - design @ self._absorbed[best]
         left = self._left[best] - moves @ step
         # Differences, since a jump that has not been allowed for bends the curve far around it.
@@ -152,15 +166,7 @@ class StretchFit:
 
         products = weight[:, None] * np.column_stack([weight, left, design, moves])
         spikes, (sizes, jumps) = test(products)[1], test(np.cumsum(products[::-1], axis=0)[::-1])
-        jumps[np.abs(sizes) * stretch.units[0] < self._least_jumps(best)] = 0
-        jumps[:2] = jumps[(weight == 0) | np.isin(stretch.seconds, self._jumps_s)] = 0
-        if max(spikes.max(), jumps.max()) < _SIGMAS:
-            return False
-        if jumps.max() > 0.999 * spikes.max():
-            marks.jumps.add((stretch.quantity, float(stretch.seconds[jumps.argmax()])))
-        else:
-            marks.spikes.add(float(stretch.seconds[spikes.argmax()]))
-        return True
+        return spikes, jumps, np.abs(sizes) * self.stretch.units[0] / self._least_jumps(best)
 
     def jumps(self, best: int) -> list[Jump]:
         """Those that were allowed for and have held up, as the best candidate sizes them."""

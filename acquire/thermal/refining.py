@@ -1,0 +1,82 @@
+"""Refines candidates for a reel by Gauss-Newton steps, and weighs each by its evidence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dataset.model import Floats
+from .air import Unseen
+from .candidates import Candidates
+from .reel_model import ReelModel
+from .stretch_fit import Doubt, Marks, StretchFit
+from .stretches import Stretch
+
+_TRUST = 0.8  # neighbouring readings share some of their misfit
+_DROPPED_BELOW = 13.0  # in the log of the evidence
+_MOST_STEPS = 16
+_SLOWEST_IF_FLAT_S = 5400.0
+_LONGEST_STEP = 1.2
+
+
+class Problem(NamedTuple):
+    """What a reel's model must explain."""
+
+    parts: list[Stretch]
+    responses: Floats
+    """As `Moments.responses` gives them."""
+    unseen: list[Unseen]
+    turn_k: float = 0.0
+    """If not zero, hysteresis is allowed for, which changes branch while the reel turns back by so much."""
+
+
+def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel:
+    """With these spikes and jumps allowed for. Candidates that fall far behind are dropped."""
+    parts, responses, unseen, turn_k = problem
+    air_c, identity = responses[0, :, 0], np.eye(candidates.parameters.shape[1])
+    flat = bool(parts) and all(part.flat for part in parts)
+    doubts: list[Doubt] = []
+    best = len(candidates.parameters) // 2
+    pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
+    for steps in range(_MOST_STEPS):
+        celsius, moves = candidates.temperatures(responses, unseen)
+        doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
+        memory = _memory(celsius[best], turn_k) if turn_k and parts else None
+        fits = [
+            StretchFit(part, marks, doubt, celsius, moves, memory)
+            for part, doubt in zip(parts, doubts, strict=True)
+        ]
+        parameters = candidates.parameters
+        curvature = identity + _TRUST * sum((fit.curvature for fit in fits), 0 * parameters[..., None])
+        pull = _TRUST * sum(fit.pull for fit in fits) - parameters
+        covariance = np.linalg.inv(curvature)
+        covariance = (covariance + covariance.mT) / 2
+        whole_step = (covariance @ pull[..., None])[..., 0]
+        # A step that undoes the last one has overshot, so that candidate goes on at half the pace.
+        pace = np.where((whole_step * last_step).sum(axis=1) < 0, pace / 2, np.minimum(1.5 * pace, 1))
+        share = pace / np.maximum(np.abs(whole_step).max(axis=1) / _LONGEST_STEP, 1)
+        step, to_gain = share[:, None] * whole_step, (whole_step * pull).sum(axis=1) / 2
+        cost = _TRUST * sum(fit.cost for fit in fits) + (parameters**2).sum(axis=1)
+        now = candidates.log_prior - (cost + np.linalg.slogdet(curvature)[1]) / 2
+        if flat:  # a reel that never moves would explain that best, and be waited out for nothing
+            now -= _DROPPED_BELOW * (candidates.slowest_s > _SLOWEST_IF_FLAT_S)
+        evidence = now + to_gain * share * (2 - share)
+        model = ReelModel(candidates, unseen, fits, marks, step, covariance, evidence)
+        best = model.best
+        renewed = [fit.doubt(best, step[best], air_c) for fit in fits]
+        steady = all(0.7 < new.scatter / old.scatter < 1.4 for new, old in zip(renewed, doubts, strict=True))
+        hope = now + to_gain - evidence.max()
+        if steps and steady and (to_gain[hope > -5] < 0.7).all():
+            break
+        kept = hope > -_DROPPED_BELOW * (1 if steady and steps else 4)
+        best = int(kept[:best].sum())
+        candidates, pace, last_step, doubts = candidates.moved(step)[kept], pace[kept], step[kept], renewed
+    return model
+
+
+def _memory(celsius: Floats, turn_k: float) -> Floats:
+    """By reading: how far off something is that follows the reel with this backlash, as a share of that."""
+    held, behind = celsius[0], []
+    for now in celsius.tolist():
+        held = min(max(held, now - turn_k / 2), now + turn_k / 2)
+        behind.append(held - now)
+    return np.asarray(np.array(behind) / turn_k)
