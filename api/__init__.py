@@ -7,6 +7,8 @@ raise only CoaxlabError. Each name is imported on first use, so that `import coa
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .dataset.late_names import late_names
+
 if TYPE_CHECKING:
     from .acquire.control import Control, Progress, Prompt
     from .acquire.engine.outcome import Outcome
@@ -55,29 +57,27 @@ __all__ = [
     "run",
 ]
 
-_HOMES = (
-    (".acquire.control", ("Control", "Progress", "Prompt")),
-    (".acquire.engine.outcome", ("Outcome",)),
-    (".amending", ("Amended", "amend")),
-    (".analysing", ("fit", "load")),
-    (".analysis", ("Fit",)),
-    (".calibrating", ("PortOffsets", "calibrate")),
-    (".checking", ("CheckFailed", "CheckReport", "check")),
-    (".dataset", ("CoaxlabError", "Dataset", "Event", "Flag", "InputError", "ReadOptions", "export")),
-    (".importing", ("load_watch",)),
-    (".parking", ("ParkReport", "park")),
-    (".replaying", ("ReplayOutcome", "replay")),
-    (".running", ("resume", "run")),
+_find = late_names(
+    __name__,
+    {
+        ".acquire.control": ("Control", "Progress", "Prompt"),
+        ".acquire.engine.outcome": ("Outcome",),
+        ".amending": ("Amended", "amend"),
+        ".analysing": ("fit", "load"),
+        ".analysis": ("Fit",),
+        ".calibrating": ("PortOffsets", "calibrate"),
+        ".checking": ("CheckFailed", "CheckReport", "check"),
+        ".dataset": ("CoaxlabError", "Dataset", "Event", "Flag", "InputError", "ReadOptions", "export"),
+        ".importing": ("load_watch",),
+        ".parking": ("ParkReport", "park"),
+        ".replaying": ("ReplayOutcome", "replay"),
+        ".running": ("resume", "run"),
+    },
 )
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("coaxlab")
-    for module, names in _HOMES:
-        if name in names:
-            return getattr(import_module(module, __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("importlib.metadata").version("coaxlab") if name == "__version__" else _find(name)
 
 
 def __dir__() -> list[str]:

@@ -1,10 +1,10 @@
 """The `coaxlab` command. Command modules import their heavy parts late, to keep --help quick."""
 
 import atexit
-import copy
 import gc
 import os
 import sys
+from functools import cache
 from importlib import import_module
 from typing import Annotated
 
@@ -20,10 +20,6 @@ _MODULES = (
     *("fit", "report", "verify", "predict", "design", "importing", "exporting"),
 )
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
-)
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -33,7 +29,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -42,32 +37,46 @@ def _root(
     """Measure and model coaxial cable loss against frequency and temperature."""
 
 
-for _module in _MODULES:
-    for _name, _function in import_module(f".{_module}", __package__).COMMANDS.items():
-        if isinstance(_function, typer.Typer):
-            app.add_typer(_function, name=_name)
-        else:
-            app.command(_name)(_function)
+@cache
+def _commands(modules: tuple[str, ...]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+    app.callback()(_root)
+    for module in modules:
+        for name, function in import_module(f".{module}", __package__).COMMANDS.items():
+            if isinstance(function, typer.Typer):
+                app.add_typer(function, name=name)
+            else:
+                app.command(name)(function)
+    return app
 
 
-def _only(name: str) -> typer.Typer:
+def _with_command(name: str) -> typer.Typer:
     """Typer builds every command before it runs one, which takes a tenth of a second."""
-    if not (named := [command for command in app.registered_commands if command.name == name]):
-        return app
-    narrow = copy.copy(app)
-    narrow.registered_commands, narrow.registered_groups = named, []
-    return narrow
+    for module in sorted(_MODULES, key=lambda module: module != name):
+        if name in import_module(f".{module}", __package__).COMMANDS:
+            return _commands((module,))
+    return _commands(_MODULES)
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _commands(_MODULES)
 
 
 def main() -> None:
     allow_any_letter()
     # Our matrices are small, and a pool of BLAS threads only costs start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every installed package's metadata
     # Imports make many objects and no garbage. Searching them, and again at exit, is a tenth of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     try:
-        _only("".join(sys.argv[1:2]))(prog_name="coaxlab")
+        _with_command("".join(sys.argv[1:2]))(prog_name="coaxlab")
     except KeyboardInterrupt:  # before Typer had begun to catch it
         sys.exit(130)
     except Exception as error:

@@ -125,19 +125,20 @@ class TextInstrument(Instrument):
         NULs, blank lines and stray CRs around it are padding. If nothing else comes in time, the reply is
         the empty line itself, and from then on that is accepted at once for this command.
         """
-        end, word = self.wire.read_end, command.partition(" ")[0]
-        for blanks in range(_MOST_BLANK_LINES):
+        end, blanks = self.wire.read_end, 0
+        while blanks < _MOST_BLANK_LINES:
             try:
                 reply = self.link.receive(end, self.options.timeout + takes_s)
             except LinkError as error:
                 if not blanks:
                     raise self.error(command, str(error)) from None
-                self._answered_blank |= {word}
+                self._answered_blank |= {command.partition(" ")[0]}
                 return ""
             # A NUL inside a reply stays, since it may stand for a garbled digit.
             text = reply.removesuffix(end).strip(PADDING).decode("latin-1").strip()
-            if text or word in self._answered_blank:
+            if text or command.partition(" ")[0] in self._answered_blank:
                 return text
+            blanks += 1
         raise self.error(command, "it sends only blank lines")
 
     def query(self, command: str, takes_s: float = 0.0) -> str:

@@ -75,14 +75,17 @@ class ScpiInstrument(TextInstrument):
 
     def write(self, command: str) -> None:
         super().write(command)
-        self._unanswered = (*self._unanswered[-_LONGEST_QUEUE:], command)
+        earlier = self._unanswered
+        self._unanswered = (*earlier[-_LONGEST_QUEUE:], command.strip()) if earlier else (command.strip(),)
 
     def receive(self, command: str, takes_s: float = 0.0) -> str:
         """Some instruments and converters echo what they are sent. No SCPI reply is its own question."""
         sent, self._unanswered = self._unanswered, ()
-        echoes = list(map(str.strip, sent)) if sent and "?" in sent[-1] else []
-        while (reply := super().receive(command, takes_s)) in echoes:
-            echoes.remove(reply)
+        if (reply := super().receive(command, takes_s)) in sent and "?" in sent[-1]:
+            echoes = list(sent)
+            while reply in echoes:
+                echoes.remove(reply)
+                reply = super().receive(command, takes_s)
         return reply
 
     def query_block(self, command: str, size: int) -> bytes:
@@ -143,6 +146,8 @@ class ScpiInstrument(TextInstrument):
         Returns the entries that were tolerated.
         """
         entries: list[str] = []
+        if first is not None and first.startswith(("+0,", "0,")):  # as after nearly every reading
+            return entries
         while self.error_query:
             entry = self.query(self.error_query, takes_s) if first is None or entries else first
             if self.number(self.error_query, entry.partition(",")[0]) == 0:

@@ -4,8 +4,9 @@ These names, and the helpers in `coaxlab.simulators.scpi`, are what an emulator 
 on. Each is imported on first use, since every command loads this package to check a config.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..dataset.late_names import late_names
 
 if TYPE_CHECKING:
     from .emulator import ModbusRefusal, RegisterEmulator, TextEmulator
@@ -39,13 +40,28 @@ __all__ = [
     "ThermometerEmulator",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for home in (".emulator", ".scpi", ".hardware", ".roles", ".thermometer"):
-            if hasattr(module := import_module(home, __name__), name):
-                return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = late_names(
+    __name__,
+    {
+        ".emulator": ("ModbusRefusal", "RegisterEmulator", "TextEmulator"),
+        ".hardware": (
+            "SimulatedAnalyser",
+            "SimulatedChamber",
+            "SimulatedDetector",
+            "SimulatedGenerator",
+            "SimulatedSwitch",
+        ),
+        ".roles": (
+            "AnalyserEmulator",
+            "ChamberEmulator",
+            "GeneratorEmulator",
+            "MeterEmulator",
+            "SwitchEmulator",
+        ),
+        ".scpi": ("ScpiEmulator",),
+        ".thermometer": ("SimulatedThermometer", "ThermometerEmulator"),
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -82,23 +82,25 @@ def boolean(text: str) -> bool:
     return choice(text, "0", "1", "OFF", "ON") in ("1", "ON")
 
 
-def _pattern(header: str) -> re.Pattern[str]:
+def _pattern(header: str) -> str:
     text = header if header[0] in "*[:" else f":{header}"
     text = text.replace("*", r"\*").replace("?", r"\?").replace("[", "(?:").replace("]", ")?")
     text = re.sub(r"([A-Z])([a-z]+)", lambda word: f"{word[1]}(?:{word[2].upper()})?", text)
-    return re.compile(text.replace("#", r"(\d*)"))
+    return text.replace("#", r"(\d*)")
 
 
 @cache
-def _handlers(emulator: type) -> list[tuple[re.Pattern[str], str]]:
+def _handlers(emulator: type) -> list[tuple[str, str]]:
     members = [item for base in emulator.__mro__ for item in vars(base).items()]
-    return [(_pattern(header), name) for name, member in members for header in getattr(member, "headers", ())]
+    return [(header, name) for name, member in members for header in getattr(member, "headers", ())]
 
 
 @lru_cache(maxsize=1024)
 def _resolve(emulator: type, header: str) -> tuple[str, tuple[int, ...]]:
-    for pattern, name in _handlers(emulator):
-        if match := pattern.fullmatch(header):
+    for known, name in _handlers(emulator):
+        # Compiling every pattern would be slow, and most lack a word that every spelling has.
+        words = re.findall("[A-Z]+", known.rpartition("]")[2] + " " + known.partition("[")[0])
+        if all(word in header for word in words) and (match := re.fullmatch(_pattern(known), header)):
             return name, tuple(int(suffix or 1) for suffix in match.groups())
     return "_undefined", ()
 
@@ -178,7 +180,8 @@ class ScpiEmulator(TextEmulator):
 
     @command("*WAI")
     def _wait(self, _: str) -> None:
-        self.time_s = max(self.time_s, self.pending_s)
+        if self.time_s < self.pending_s:
+            self.time_s = self.pending_s
 
     @command("*OPC?")
     def _complete(self, _: str) -> str:

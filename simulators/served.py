@@ -92,7 +92,7 @@ class _Desk:
             "keys": served.keys,
             "typed": typed,
         }
-        return [Reply(json.dumps(facts).encode() + b"\n", 0.0)]
+        return [(json.dumps(facts).encode() + b"\n", 0.0)]
 
 
 def ask_desk(port: int, **request: Any) -> dict[str, Any]:

@@ -76,12 +76,13 @@ class ChamberMonitor:
         self.state = state
         if not self.air.readings or self._read_s > self.air.readings[-1][0] or self.air_c is None:
             self.air.add(self._read_s, state.air_c)
-        self.air.belied = not self.by_hand and witnesses.belie(self.air)
+        self.air.belied = bool(witnesses.celsius) and not self.by_hand and witnesses.belie(self.air)
         return state
 
     def _look_at_witnesses(self, controller_c: float) -> None:
         self._read_s = self._log.elapsed()
-        self.witnesses.look(self._read_s, controller_c)
+        if self.witnesses.names:
+            self.witnesses.look(self._read_s, controller_c)
 
     def _read_controller(self) -> ChamberState:
         """A state that would make us act is read twice, so that one garbled reply decides nothing."""
@@ -101,8 +102,9 @@ class ChamberMonitor:
         if state.running or self.by_hand or self._setpoint_c is None or self.within_limits(state.setpoint_c):
             self._setpoint_c = state.setpoint_c
         # The thermometer's readings belong to this sample, however long they took.
-        ago_s = log.elapsed() - self._read_s if self.witnesses.names else 0.0
-        elapsed_s, utc_s = log.elapsed() - ago_s, log.clock.utc() - ago_s
+        now = log.elapsed()
+        elapsed_s = self._read_s if self.witnesses.names else now
+        utc_s = log.clock.utc() - (now - elapsed_s)
         log.sample(Sample(elapsed_s, state.air_c, self._setpoint_c, state.probe_c, utc_s, soaked_s))
 
     def within_limits(self, celsius: float) -> bool:
@@ -110,9 +112,8 @@ class ChamberMonitor:
 
     def guard(self, state: ChamberState) -> None:
         """Raise ChamberDanger if a chamber in this state, which was just read, must be stopped."""
-        fatal = {name.casefold() for name in self.settings.fatal_alarms}
         for alarm in state.alarms:
-            if alarm.casefold() in fatal or "*" in fatal:
+            if any(name.casefold() in (alarm.casefold(), "*") for name in self.settings.fatal_alarms):
                 raise ChamberDanger(f"the chamber raised {alarm!r}, which the config makes fatal")
         if state.running and state.in_manual and self.settings.control:
             raise ChamberDanger("the chamber's control loop is in manual, where no setpoint moves it")
@@ -175,10 +176,14 @@ def differ(setpoint: float, other: float | None) -> bool:
 
 
 def _alike(one: ChamberState, other: ChamberState, within_k: float) -> bool:
-    pairs = [(one.air_c, other.air_c), (one.probe_c or 0.0, other.probe_c or 0.0)]
     return (
         (one.running, one.unit, one.alarms) == (other.running, other.unit, other.alarms)
         and (one.in_manual, one.stop_cause) == (other.in_manual, other.stop_cause)
         and not differ(one.setpoint_c, other.setpoint_c)
-        and all(abs(a - b) <= within_k or (math.isnan(a) and math.isnan(b)) for a, b in pairs)
+        and _near(one.air_c, other.air_c, within_k)
+        and _near(one.probe_c or 0.0, other.probe_c or 0.0, within_k)
     )
+
+
+def _near(one_c: float, other_c: float, within_k: float) -> bool:
+    return abs(one_c - other_c) <= within_k or (math.isnan(one_c) and math.isnan(other_c))

@@ -208,9 +208,10 @@ class ChamberSupervisor:
             was = timer.seconds
             witnesses, band = self.monitor.witnesses, self._schedule.band
             inside = self._is_driven_as_asked(state) and timer.inside(state.air_c, target)
-            if inside and self.glide is None:  # in a ramp a cable's sensor trails the air, and turns late
-                witnesses.compare(state.air_c, target, band)
-            inside = inside and not witnesses.air_outside(target, band)
+            if inside and witnesses.names:
+                if self.glide is None:  # in a ramp a cable's sensor trails the air, and turns late
+                    witnesses.compare(state.air_c, target, band)
+                inside = not witnesses.air_outside(target, band)
             gap = timer.observe(log.elapsed(), log.clock.utc(), state.air_c, inside)
             if gap is not None:
                 kind = EventKind.NOTICE if self.glide else EventKind.DWELL_RESTARTED

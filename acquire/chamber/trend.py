@@ -44,11 +44,14 @@ class Trend:
         if not readings:
             self.changed_s = now
         elif change := celsius - readings[-1][1]:
-            self.changes_k.extend([0.0] * min(self._repeats, 20))
+            if self._repeats:
+                self.changes_k.extend([0.0] * min(self._repeats, 20))
             # On a steady ramp every change is large, but two of them differ by the last digit.
             for size in (abs(change), abs(change - self.changes_k[-1]) if self.changes_k else 0.0):
-                self.step_k = min(self.step_k, size) if size > _FINEST_K else self.step_k
-            self.least_change_k = min(self.least_change_k, max(abs(change), _FINEST_K))
+                if _FINEST_K < size < self.step_k:
+                    self.step_k = size
+            if abs(change) < self.least_change_k:
+                self.least_change_k = max(abs(change), _FINEST_K)
             self.changes_k.append(change)
             self.changed_s, self._repeats = now, 0
         else:

@@ -1,7 +1,7 @@
 """What the thermometer's sensors say of a chamber, beside its controller or in place of one."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from ...dataset.run_state import EventKind
 from ...drivers.errors import InstrumentError
@@ -55,7 +55,7 @@ class Witnesses:
 
     def look(self, now: float, controller_c: float) -> None:
         """Read and log every sensor. A failure is told, and never raised."""
-        readings = self._poll(now, controller_c) if self.names and now >= self._retry_s else {}
+        readings = self._poll(now, controller_c) if now >= self._retry_s else {}
         self.celsius = {place: celsius for place, celsius in readings.items() if not math.isnan(celsius)}
         for place, trend in self.trends.items():
             if not trend.readings or now > trend.readings[-1][0]:
@@ -86,11 +86,12 @@ class Witnesses:
 
     def cables_on_their_way(self, target_c: float, band_k: float) -> bool:
         """Whether a cable is outside the band and still moving, so that waiting can bring it in."""
-        return any(place != AIR and not self._rests(place) for place in self._outside(target_c, band_k))
+        outside = self._outside(target_c, band_k)
+        return bool(outside) and any(place != AIR and not self._rests(place) for place in outside)
 
     def compare(self, air_c: float, target_c: float, band_k: float) -> None:
         """Tell of each sensor that has come to rest outside the band, although `air_c` is inside."""
-        outside = set(self._outside(target_c, band_k))
+        outside = self._outside(target_c, band_k)
         self._at_odds &= outside
         for place in outside - self._at_odds:
             if self._rests(place):
@@ -102,8 +103,8 @@ class Witnesses:
                     f"band, while the chamber shows {self._in_words(air_c)}; {then}",
                 )
 
-    def _outside(self, target_c: float, band_k: float) -> Iterator[int]:
-        return (place for place, celsius in self.celsius.items() if abs(celsius - target_c) > band_k)
+    def _outside(self, target_c: float, band_k: float) -> set[int]:
+        return {place for place, celsius in self.celsius.items() if abs(celsius - target_c) > band_k}
 
     def _rests(self, place: int) -> bool:
         trend, start_s = self.trends[place], self._log.elapsed() - _RESTING_S

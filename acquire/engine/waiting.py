@@ -120,7 +120,11 @@ class Waiter:
     def publish(self) -> None:
         """Tell the listeners where the run stands."""
         dwell_left, remaining = self.forecast()
-        witnesses = self._supervisor.monitor.witnesses
+        witnesses, lost = self._supervisor.monitor.witnesses, self._retries.lost
+        sensors = witnesses.names.items()
+        on_cables = (
+            [(name, witnesses.celsius.get(at)) for at, name in sensors if at != AIR] if sensors else ()
+        )
         halted = self._supervisor.awaits_sensor and self._activity in (Activity.RAMPING, Activity.DWELLING)
         self._control.progress = progress = Progress(
             activity=Activity.RECOVERING if halted else self._activity,
@@ -132,15 +136,11 @@ class Waiter:
             air_c=self._supervisor.air_c,
             dwell_left_s=dwell_left,
             remaining_s=remaining,
-            lost=tuple(sorted(self._retries.lost | ({"thermometer"} if witnesses.lost else set()))),
+            lost=tuple(sorted(lost | {"thermometer"} if witnesses.lost else lost)),
             prompt=self._control.prompt,
             scale=self._supervisor.monitor.scale,
             thermometer_air_c=witnesses.celsius.get(AIR),
-            cable_c=tuple(
-                (name, witnesses.celsius.get(place))
-                for place, name in witnesses.names.items()
-                if place != AIR
-            ),
+            cable_c=tuple(on_cables),
             air_typed_s=self._supervisor.air_typed_s,
         )
         tell(self._control.on_progress, progress)

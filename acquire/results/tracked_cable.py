@@ -132,7 +132,8 @@ class TrackedCable:
         if reel.hysteresis_k:
             yield f"its loss has {reel.hysteresis_k:.1f} K of true hysteresis, beside its lag. {advice}"
         if reel.unexplained:
-            yield f"lag does not explain its sweeps, which scatter {reel.model.scatter:.0f} times too far. {advice}"
+            scatter = reel.model.scatter
+            yield f"lag does not explain its sweeps, which scatter {scatter:.0f} times too far. {advice}"
         if blind := np.count_nonzero(np.isnan(self.air.seen_c(self.seconds))):
             longest = (
                 f", with gaps of up to {format_duration(gap)}" if (gap := self.air.longest_gap_s) else ""

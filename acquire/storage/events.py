@@ -32,12 +32,11 @@ class EventLog:
 
     def sample(self, sample: Sample) -> None:
         """Record a reading of the chamber."""
-        self._keep(sample)
 
     def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
         """Record a reading of the thermometer."""
 
-    def _keep(self, row: Event | Sample) -> None:
+    def _keep(self, event: Event) -> None:
         pass
 
 
@@ -53,8 +52,11 @@ class RunLog(EventLog):
     def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
         self._store(self.journal.add_temperature, elapsed_s, place, celsius)
 
-    def _keep(self, row: Event | Sample) -> None:
-        self._store(self.journal.add_sample if isinstance(row, Sample) else self.journal.add_event, row)
+    def sample(self, sample: Sample) -> None:
+        self._store(self.journal.add_sample, sample)
+
+    def _keep(self, event: Event) -> None:
+        self._store(self.journal.add_event, event)
 
     def _store(self, add: Callable[..., None], *values: object) -> None:
         try:

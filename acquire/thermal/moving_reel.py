@@ -64,7 +64,9 @@ class MovingReel:
         """°C at a few times; errors by time and cause; and the error that each time has to itself."""
         moments = self.air.moments(seconds)
         celsius, shared = self.model.temperatures(moments)
-        missed_k = (_MISS_K + _MISS_SHARE * np.abs(moments.air_c - celsius)) * max(self.model.scatter, 1.0) ** 1.5
+        missed_k = (_MISS_K + _MISS_SHARE * np.abs(moments.air_c - celsius)) * max(
+            self.model.scatter, 1.0
+        ) ** 1.5
         own = np.hypot(missed_k, self.air.unseen_doubt_k(seconds, self.model.time_constant_s))
         if self.thermometer:
             celsius = celsius + self.thermometer.offset_k + self.thermometer.gradient * (celsius - ROOM_C)

@@ -5,26 +5,28 @@ A freeze is known only afterwards, so its readings have been logged. Without the
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from operator import attrgetter
 
 from ..storage.journal import Sample
 
 _LEAST_REPEATS, _LEAP_K = 2, 1.5
 _LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
 _MOST_S = 1800.0  # a longer freeze would have ended the run, so before that the air was only steady
+_READING = attrgetter("elapsed_s", "air_c")
 
 
 def credible_air(samples: Sequence[Sample]) -> list[tuple[float, float]]:
     """Elapsed seconds and °C of the samples that have a reading, less those that were stale."""
     kept: list[tuple[float, float]] = []
     end = 0
-    for celsius, same in groupby(samples, key=lambda sample: sample.air_c):
-        times = [sample.elapsed_s for sample in same]
-        first, end = end, end + len(times)
+    for celsius, same in groupby(samples, key=attrgetter("air_c")):
+        still = list(map(_READING, same))
+        first, end = end, end + len(still)
         if celsius is None:
             continue
-        if len(times) > _LEAST_REPEATS and (_leapt(samples, end) or _went_dead(samples, first, end)):
-            times = times[:1] + [time for time in times[1:] if time < times[-1] - _MOST_S]
-        kept += [(time, celsius) for time in times]
+        if len(still) > _LEAST_REPEATS and (_leapt(samples, end) or _went_dead(samples, first, end)):
+            still = still[:1] + [reading for reading in still[1:] if reading[0] < still[-1][0] - _MOST_S]
+        kept += still
     return kept
 
 

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -175,7 +175,7 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
             raise self.error(f"read register {address}", reason)
         return from_unit(low, unit), from_unit(high, unit)
 
-    @property
+    @cached_property
     def _loop(self) -> _Loop:
         return _CASCADE if self.options.cascade else _PLAIN
 
@@ -207,22 +207,27 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
 
     def _alarms(self) -> tuple[str, ...]:
         usual = self.options.maker == "espec" and "alarms" not in self.options.model_fields_set
-        numbers = []
+        alarms = []
         for number in _ESPEC_ALARMS if usual else self.options.alarms:
             address = _FIRST_ALARM + 100 * (number - 1)
-            codes = register_if_fitted(self, address) if usual else [self._code(address)]
-            numbers += [number] if codes and codes[0] not in _NO_ALARM else []
+            codes = register_if_fitted(self, address) if usual else self.read_registers(address)
+            if codes and codes[0] not in _NO_ALARM:
+                alarms.append(f"alarm {number}")
         offset = 60 * (self.options.slot - 1)
         tripped = offset >= 0 and (
             self._code(_LIMIT_STATE + offset) == _ERROR
             or self._code(_LIMIT_STATUS + offset) == _FAIL
             or self._code(_LIMIT_ERROR + offset) != _NONE
         )
-        return tuple(f"alarm {number}" for number in numbers) + ("limit",) * tripped
+        return tuple(alarms) + ("limit",) * tripped
+
+    @cached_property
+    def _unit_register(self) -> int:
+        address = self.options.address or "tcp://"
+        return _UNIT[self.options.port or ("ethernet" if address.startswith("tcp://") else "serial")]
 
     def _unit(self) -> str:
-        address = self.options.address or "tcp://"
-        register = _UNIT[self.options.port or ("ethernet" if address.startswith("tcp://") else "serial")]
+        register = self._unit_register
         if (code := self._code(register)) not in _UNITS:
             raise self.error(f"read register {register}", f"unit code {code} is neither °C nor °F")
         return _UNITS[code]

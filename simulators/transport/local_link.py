@@ -35,7 +35,14 @@ class LocalLink(Link):
             raise LinkError("cannot send: the connection was closed") from None
 
     def receive(self, end: bytes, timeout_s: float) -> bytes:
-        deadline = self._clock.now() + timeout_s
+        now = self._clock.now()
+        deadline = now + timeout_s
+        if self._coming and not self._arrived and self._session.prints_every_s is None:
+            reply, at_s = self._coming[0]
+            if at_s <= deadline and 0 <= reply.find(end) == len(reply) - len(end):  # as nearly all are
+                self._coming.popleft()
+                self._clock.sleep(at_s - now)
+                return reply
         while end not in self._arrived:
             self._await_more(deadline, timeout_s)
         reply, _, self._arrived = self._arrived.partition(end)
@@ -52,7 +59,7 @@ class LocalLink(Link):
         clock = self._clock
         if self._session.prints_every_s is not None:
             self._hear_unasked(deadline_s)
-        if not self._coming or self._coming[0].at_s > deadline_s:
+        if not self._coming or self._coming[0][1] > deadline_s:
             clock.sleep(deadline_s - clock.now())
             self._arrived = b""
             raise LinkError(f"no whole reply within {timeout_s:g} s")
@@ -77,7 +84,7 @@ class LocalRegisterLink(RegisterLink):
 
     def __init__(self, emulator: RegisterEmulator, timeout_s: float) -> None:
         self._emulator, self._timeout, self._clock = emulator, timeout_s, emulator.world.clock
-        self._session = _connect(emulator)
+        self._session, self._afflicted = _connect(emulator), emulator.world.faults.afflicted
 
     def read(self, address: int, count: int) -> list[int]:
         return self._ask(self._emulator.read, address, count)
@@ -90,15 +97,22 @@ class LocalRegisterLink(RegisterLink):
         return [address]
 
     def _ask(self, request: Callable[[int, Any], list[int]], address: int, what: object) -> list[int]:
-        emulator, clock = self._emulator, self._clock
+        emulator = self._emulator
         try:
             words = request(address, what) if self._session.hears() else []
         except Hangup:
             raise LinkError("no valid reply: the connection was closed") from None
         except ModbusRefusal as refusal:
             raise LinkError(str(refusal)) from None
+        if not words or emulator.name in self._afflicted or emulator.time_s > self._clock.now():
+            self._await(words)
+        return words
+
+    def _await(self, words: list[int]) -> None:
+        """A reply that is late, damaged or missing."""
+        emulator, clock = self._emulator, self._clock
         at_s, whole = emulator.time_s if words else math.inf, True
-        if words and emulator.name in emulator.world.faults.afflicted:
+        if words and emulator.name in self._afflicted:
             sent = struct.pack(f">{len(words)}H", *words)
             data, at_s = self._session.replies(sent)[0]
             whole = data == sent
@@ -106,7 +120,6 @@ class LocalRegisterLink(RegisterLink):
             clock.sleep(min(wait, self._timeout))
         if wait >= self._timeout or not whole:
             raise LinkError(f"no valid reply within {self._timeout:g} s")
-        return words
 
     def close(self) -> None:
         """There is nothing to let go of."""

@@ -119,7 +119,7 @@ class Ports:
             while not over.wait(_POLL_S) and not self._closing.is_set():
                 with self.lock:
                     replies = session.print_now()
-                send(b"".join(reply.data for reply in replies))
+                send(b"".join(data for data, _ in replies))
 
     def _answer(self, line: Line, receive: Callable[[], bytes], send: Callable[[bytes], None]) -> None:
         replies = line.greeting()

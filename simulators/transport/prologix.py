@@ -92,14 +92,14 @@ class Prologix:
         if device is not None:
             if not device.waiting:
                 device.hear(None)
-            while device.waiting and device.waiting[0].at_s <= until_s:
+            while device.waiting and (at_s := device.waiting[0][1]) <= until_s:
                 passed.append(device.waiting.pop(0))
                 # Pieces that come together are one message, and EOI comes with the last.
-                whole = not device.waiting or device.waiting[0].at_s != passed[-1].at_s
-                if whole and b"".join(piece.data for piece in passed).rstrip(b"\0").endswith((b"\n", b"\r")):
+                whole = not device.waiting or device.waiting[0][1] != at_s
+                if whole and b"".join(data for data, _ in passed).rstrip(b"\0").endswith((b"\n", b"\r")):
                     return passed
-                until_s = passed[-1].at_s + patience_s
-        return [*passed, Reply(b"", until_s)]  # it gives up without a word
+                until_s = at_s + patience_s
+        return [*passed, (b"", until_s)]  # it gives up without a word
 
 
 class _Connection:
@@ -122,4 +122,4 @@ class _Connection:
 
 
 def _say(text: str) -> list[Reply]:
-    return [Reply(f"{text}\r\n".encode(), 0.0)]
+    return [(f"{text}\r\n".encode(), 0.0)]

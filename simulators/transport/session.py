@@ -1,7 +1,6 @@
 """One connection to an emulator, in process or served. Link faults strike here."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from ..emulator import Emulator, TextEmulator
 
@@ -10,12 +9,8 @@ class Hangup(Exception):
     """The instrument has closed the connection, or refuses a new one."""
 
 
-class Reply(NamedTuple):
-    """Bytes on their way back from an emulator."""
-
-    data: bytes
-    at_s: float
-    """When it arrives, by the world's clock."""
+Reply = tuple[bytes, float]
+"""Bytes on their way back from an emulator, and when they arrive by the world's clock."""
 
 
 class Session:
@@ -35,7 +30,7 @@ class Session:
 
     def greeting(self) -> list[Reply]:
         greeting = getattr(self._emulator, "greeting", b"")
-        return [Reply(greeting, self._used_s)] if greeting else []
+        return [(greeting, self._used_s)] if greeting else []
 
     def feed(self, data: bytes) -> list[Reply]:
         """Take bytes for a text emulator. Raises Hangup."""
@@ -43,13 +38,16 @@ class Session:
         *messages, self._buffer = (self._buffer + data).split(emulator.command_end)
         replies: list[Reply] = []
         for message in messages:
-            if emulator.name in self._afflicted and self._world.faults.active(
-                emulator.name, "echo", now := self._world.sync()
-            ):
-                replies.append(Reply(message.rstrip(b"\r") + b"\r\n", max(now, emulator.time_s)))
+            if emulator.name in self._afflicted:
+                replies += self._echo(message)
             if self.hears() and (text := emulator.handle(message.decode("latin-1"))):
                 replies += self.replies(text.encode("latin-1"))
         return replies
+
+    def _echo(self, message: bytes) -> list[Reply]:
+        emulator, now = self._emulator, self._world.sync()
+        echoes = self._world.faults.active(emulator.name, "echo", now)
+        return [(message.rstrip(b"\r") + b"\r\n", max(now, emulator.time_s))] if echoes else []
 
     def unasked(self, until_s: float) -> list[Reply]:
         """What a text emulator prints of its own accord, if it does so by then. Raises Hangup."""
@@ -89,7 +87,7 @@ class Session:
 
     def replies(self, data: bytes) -> list[Reply]:
         """What arrives of the emulator's answer to the request that it has just heard."""
-        reply = Reply(data, self._emulator.time_s)
+        reply = (data, self._emulator.time_s)
         return self._spoil(reply, self._used_s) if self._emulator.name in self._afflicted else [reply]
 
     def _check_line(self, now: float) -> None:
@@ -111,10 +109,10 @@ class Session:
         if faults.active(name, "truncated", now) and dice.random() < 0.5:
             # The tail comes after any usual timeout, where it looks like the next reply.
             cut = len(data) // 2
-            return [Reply(data[:cut], at_s), Reply(data[cut:], at_s + 8 * self._speed)]
+            return [(data[:cut], at_s), (data[cut:], at_s + 8 * self._speed)]
         if faults.active(name, "padded", now) and isinstance(self._emulator, TextEmulator):
             before, after = (
                 dice.choices((b"\0", b"\0\0\0", b"\r", b"\r\n"), k=dice.randint(0, 3)) for _ in range(2)
             )
-            return [Reply(piece, at_s) for piece in (*before, data, *after)]
-        return [Reply(data, at_s)]
+            return [(piece, at_s) for piece in (*before, data, *after)]
+        return [(data, at_s)]

@@ -97,12 +97,13 @@ class Oven:
 
     def sensor_c(self) -> float | None:
         """What the controller shows for the air; None if its sensor is broken."""
-        if self.suffers("broken-sensor"):
+        troubled = "chamber" in self._faults.afflicted
+        if troubled and self.suffers("broken-sensor"):
             return None
         celsius = self._frozen_c
         if celsius is None:
             celsius = self.air_c + self.sensor_offset_k + self._noise.gauss(0, 0.015)
-        if self.suffers("whole-degrees"):
+        if troubled and self.suffers("whole-degrees"):
             return in_celsius(round(on_scale(celsius, self.unit)), self.unit)
         return celsius
 
@@ -148,7 +149,7 @@ class Oven:
             demand += _FAN_K / _LEAK_S
         self._rate += (demand - self._rate) * STEP_S / _ACTUATOR_S
         self._core_c += (self._rate + (AMBIENT_C - self._core_c) / _LEAK_S) * STEP_S
-        ripple = math.sin(2 * math.pi * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
+        ripple = math.sin(math.tau * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
         self.air_c = self._core_c + _RIPPLE_K * ripple * controls * self.reels.scale(self._core_c)
         if self.imposed_c is not None:
             self.air_c = self._core_c = self.imposed_c
@@ -179,4 +180,6 @@ class Oven:
                 self._integral = math.copysign(_FULL_RATE, self._integral)
         if wanted >= 0:
             return wanted if wanted < _FULL_RATE else _FULL_RATE
-        return max(wanted, -_FULL_RATE * min(1.0, max(0.05, (self._core_c + 100) / 120)))
+        strength = (self._core_c + 100) / 120
+        most = -_FULL_RATE * (1.0 if strength > 1 else strength if strength > 0.05 else 0.05)
+        return wanted if wanted > most else most

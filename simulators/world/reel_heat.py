@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise, starmap
 from operator import mul
 
 AMBIENT_C = 21.5
@@ -35,10 +36,12 @@ class ReelHeat:
         self.bodies, self.gradient = bodies, gradient
         self.cryostat = False
         self._felt_c = {index: body.start_c for index, body in enumerate(bodies) if body.hysteresis_k}
-        # Lists, since a reel has too few modes for arrays to pay.
-        self._follow = [[-math.expm1(-STEP_S / seconds) for seconds, _ in body.modes] for body in bodies]
+        # One list for all the reels' modes, which are too few for arrays to pay.
+        self._modes = [body.start_c for body in bodies for _ in body.modes]
+        lags_s = [seconds for body in bodies for seconds, _ in body.modes]
+        self._follow = list(enumerate(-math.expm1(-STEP_S / seconds) for seconds in lags_s))
         self._shares = [[share for _, share in body.modes] for body in bodies]
-        self._modes = [[body.start_c] * len(body.modes) for body in bodies]
+        self._reels = list(starmap(slice, pairwise(accumulate(map(len, self._shares), initial=0))))
 
     def around_c(self, air_c: float) -> float:
         """The air at the reels, given the air at the controller's sensor."""
@@ -50,7 +53,7 @@ class ReelHeat:
 
     def mean_c(self, index: int) -> float:
         """Over the whole length of one reel."""
-        return float(sum(map(mul, self._modes[index], self._shares[index])))
+        return float(sum(map(mul, self._modes[self._reels[index]], self._shares[index])))
 
     def felt_c(self, index: int) -> float:
         """The temperature that a reel's loss and phase go by, which is its mean unless it has hysteresis."""
@@ -59,9 +62,9 @@ class ReelHeat:
     def step(self, air_c: float) -> None:
         """Pass STEP_S with this air at the controller's sensor."""
         around_c = self.around_c(air_c) if self.gradient else air_c
-        for modes, shares in zip(self._modes, self._follow, strict=True):
-            for index, share in enumerate(shares):
-                modes[index] += share * (around_c - modes[index])
+        modes = self._modes
+        for index, share in self._follow:
+            modes[index] += share * (around_c - modes[index])
         for index, felt_c in self._felt_c.items():
             mean_c, slack_k = self.mean_c(index), self.bodies[index].hysteresis_k / 2
             self._felt_c[index] = min(max(felt_c, mean_c - slack_k), mean_c + slack_k)

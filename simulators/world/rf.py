@@ -26,7 +26,7 @@ class Synthesiser:
         self.name = name
         self._faults, self._noise = faults, noise
         self._drift_db = build.choice((-1, 1)) * build.uniform(0.25, 0.35)
-        self._phases = [build.uniform(0, 2 * math.pi) for _ in range(2)]
+        self._phases = [build.uniform(0, math.tau) for _ in range(2)]
         self._error = build.gauss(0, 1e-6)  # its timebase is its own
         self.reset()
 
@@ -35,24 +35,22 @@ class Synthesiser:
 
     def disturb(self, now: float, settling_s: float) -> None:
         """After a change there is no usable signal for about `settling_s`."""
-        self.settled_s = max(self.settled_s, now + settling_s * self._noise.uniform(0.5, 1.5))
+        if (settled_s := now + settling_s * (0.5 + self._noise.random())) > self.settled_s:
+            self.settled_s = settled_s
 
     def true_hertz(self) -> float:
         return self.hertz * (1 + self._error)
 
     def output_dbm(self, now: float) -> float:
-        if not self.on or self._faults.active(self.name, "no-output", now):
+        troubled = self.name in self._faults.afflicted
+        if not self.on or (troubled and self._faults.active(self.name, "no-output", now)):
             return -200.0
         drift = self._drift_db * (1 - math.exp(-now / _DAY_S))
-        drift += 0.03 * math.sin(2 * math.pi * now / _DAY_S + self._phases[0])
+        drift += 0.03 * math.sin(math.tau * now / _DAY_S + self._phases[0])
         drift += 0.08 * math.sin(self.dbm / 4 + self.hertz / 90e6)  # its attenuator is no standard
-        jump = self._faults.active(self.name, "level-jump", now)
-        return (
-            self.dbm
-            + drift
-            + 0.3 * math.sin(self.hertz / 37e6 + self._phases[1])
-            - (jump.size if jump else 0)
-        )
+        dbm = self.dbm + drift + 0.3 * math.sin(self.hertz / 37e6 + self._phases[1])
+        jump = troubled and self._faults.active(self.name, "level-jump", now)
+        return dbm - jump.size if jump else dbm
 
 
 class FrontEnd:
@@ -62,7 +60,7 @@ class FrontEnd:
         self, source: Synthesiser, lo: Synthesiser | None, paths: Paths, if_hz: float, build: Random
     ):
         self._source, self._lo, self._paths, self._if_hz = source, lo, paths, if_hz
-        self._phase = build.uniform(0, 2 * math.pi)
+        self._phase = build.uniform(0, math.tau)
 
     def milliwatts(self, start_s: float, duration_s: float) -> float:
         """The mean over a window, of which any part before the generators have settled is dark."""
@@ -70,8 +68,8 @@ class FrontEnd:
         dbm = source.output_dbm(start_s)
         if dbm > -200:
             dbm -= _PADS_DB + self._paths.loss_db(source.hertz, start_s)
-        settled_s = max(source.settled_s, lo.settled_s) if lo else source.settled_s
-        lit = min(1.0, max(0.0, 1 - (settled_s - start_s) / duration_s))
+        settled_s = lo.settled_s if lo and lo.settled_s > source.settled_s else source.settled_s
+        lit = 1.0 if settled_s <= start_s else max(0.0, 1 - (settled_s - start_s) / duration_s)
         return lit * (10 ** (dbm / 10) if lo is None else self._if_milliwatts(dbm, lo, start_s))
 
     def _if_milliwatts(self, rf_dbm: float, lo: Synthesiser, now: float) -> float:
@@ -101,7 +99,7 @@ class Detector:
         self._slope = slope
         self._front_end, self._faults, self._noise = front_end, faults, noise
         self._floor_mw = 10 ** (FLOOR_DBM / 10)
-        self._phases = [build.uniform(0, 2 * math.pi) for _ in range(2)]
+        self._phases = [build.uniform(0, math.tau) for _ in range(2)]
         self._zero_drift = build.choice((-1, 1)) * self._floor_mw / _DAY_S
         self.reset()
 
@@ -117,7 +115,8 @@ class Detector:
 
     def read_dbm(self, start_s: float, duration_s: float) -> float | None:
         """The mean over a window; None where the meter would give its error value."""
-        if self._faults.active("meter", "sentinel", start_s):
+        troubled = "meter" in self._faults.afflicted
+        if troubled and self._faults.active("meter", "sentinel", start_s):
             return None
         gauss, scatter = self._noise.gauss, math.sqrt(SAMPLE_S / duration_s)
         power = self._front_end.milliwatts(start_s, duration_s)
@@ -127,6 +126,7 @@ class Detector:
         # Within the ±0.02 dB of the paper's meter.
         dbm += 0.011 * math.sin(dbm / 5.1 + self._phases[0]) + 0.004 * math.sin(dbm / 1.3 + self._phases[1])
         dbm += self._slope * (dbm - _SLOPE_PIVOT_DBM)
-        if (spike := self._faults.active("meter", "spike", start_s)) and self._noise.random() < 0.1:
+        spike = troubled and self._faults.active("meter", "spike", start_s)
+        if spike and self._noise.random() < 0.1:
             dbm += gauss(0, spike.size)
         return dbm + gauss(0, 0.008 * scatter)

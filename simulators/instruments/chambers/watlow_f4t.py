@@ -35,10 +35,10 @@ class WatlowF4t(RegisterEmulator):
     def read(self, address: int, count: int) -> list[int]:
         if self.world.faults.afflicted:
             self._keep_calendar()
-        words: list[int] = []
+        words = [*self._value(self._plain(address) if self.options.cascade else address)]
         while (done := len(words)) < count:
-            words += self._value(self._plain(address + done) if self.options.cascade else address + done)
-        return words[:count]
+            words += self._value(self._plain(address + done))
+        return words if done == count else words[:count]
 
     def _keep_calendar(self) -> None:
         oven = self.world.oven

@@ -1,5 +1,6 @@
 """A Keysight N5181A signal generator or, by the config's `maker`, its like from R&S, Siglent or Rigol."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from ....drivers.generators.scpi_generator import GeneratorOptions
@@ -28,6 +29,14 @@ _ODD_IDENTITIES = {
     "rohde-schwarz": "Rohde&Schwarz,SGS100A,1416.0505k02/1{},3.1.19.26",
 }
 _WELL_KNOWN = ("keysight", "rohde-schwarz")  # the others refuse whatever no source confirms
+
+# A run comes back to the same frequencies thousands of times.
+_shown = lru_cache(maxsize=4096)(format)
+
+
+@lru_cache(maxsize=4096)
+def _hertz(text: str, span: tuple[float, float]) -> float:
+    return round(number(text, *span), 2)
 
 
 class ScpiGenerator(ScpiEmulator):
@@ -68,14 +77,14 @@ class ScpiGenerator(ScpiEmulator):
 
     @command("[:SOURce]:FREQuency[:CW]")
     def _tune(self, text: str) -> None:
-        self._rf.hertz = round(number(text, *self.options.range), 2)
+        self._rf.hertz = _hertz(text, self.options.range)
         self._changed()
 
     @command("[:SOURce]:FREQuency[:CW]?")
     def _frequency(self, text: str) -> str:
         if text:
             self._only(*_WELL_KNOWN)
-        return format(number(text, *self.options.range) if text else self._rf.hertz, self._model.hertz_format)
+        return _shown(number(text, *self.options.range) if text else self._rf.hertz, self._model.hertz_format)
 
     @command("[:SOURce]:FREQuency:MODE")
     def _mode(self, text: str) -> None:

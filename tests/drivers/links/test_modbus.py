@@ -15,7 +15,7 @@ from coaxlab.drivers.connect import connect
 from coaxlab.drivers.links.modbus import ModbusLink
 from coaxlab.simulators.transport.modbus_frames import RtuFrames, TcpFrames
 from coaxlab.simulators.transport.ports import Ports
-from coaxlab.simulators.transport.session import Hangup, Reply, Session
+from coaxlab.simulators.transport.session import Hangup, Session
 from support.chambers import chamber_config, emulated, needs_pty
 from support.served import serve
 
@@ -36,7 +36,7 @@ class Script:
         self.heard.append(data.hex(" ").upper())
         if (reply := self.replies.pop(0)) is None:
             raise Hangup
-        return [Reply(bytes.fromhex(reply), 0)]
+        return [(bytes.fromhex(reply), 0)]
 
 
 @contextmanager
