@@ -7,7 +7,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from . import run_folder
 from .atomic import replacing
@@ -51,6 +51,8 @@ _LOG = {
 }
 _THERMOMETERS = {"thermometer_air": "thermometer_air_c", "cable_temperature": "cable_c"}
 _BLOCK = 1 << 18
+_TEXT = h5py.string_dtype()
+_STORED_TEXT, _SCALAR = h5py.h5t.py_create(_TEXT, logical=True), h5py.h5s.create(h5py.h5s.SCALAR)
 _OWN_ATTRIBUTES = ("format", "format_version", "status", "simulated", "reference_ohm")
 
 
@@ -85,22 +87,15 @@ def write_hdf5(dataset: Dataset, path: Path, extend: Callable[[h5py.File], None]
 def add_track(file: h5py.File, sweeps: int, parts: Iterable[tuple[int, int, Track]]) -> None:
     """Write /track a part at a time. Each part comes with its first cable and its first sweep."""
     group = add_table(file, "track", "sweep", sweeps)
-    whole = (len(file["cable"]), sweeps, len(file["frequency"]))
     for cable, sweep, part in parts:
         for name, (field, units, description) in TRACK_VARIABLES.items():
             if (values := getattr(part, field)) is None:
                 continue
             if name not in group:
-                empty = 0 if name == "flags" else np.nan
-                variable = group.create_dataset(
-                    name, whole[: values.ndim], values.dtype, fillvalue=empty, track_times=False
-                )
-                variable.attrs.update(units=units, long_name=description)
+                axes, empty = ("cable", "sweep", "frequency")[: values.ndim], 0 if name == "flags" else np.nan
+                variable = add_blank(group, name, values.dtype, axes, units, fillvalue=empty)
+                _describe(variable, long_name=description)
                 variable.attrs.update(flag_attributes() if name == "flags" else {})
-                for axis, scale in zip(
-                    variable.dims, (file["cable"], group["sweep"], file["frequency"]), strict=False
-                ):
-                    axis.attach_scale(scale)
             group[name][cable : cable + len(values), sweep : sweep + values.shape[1]] = values
 
 
@@ -118,7 +113,7 @@ def add_table(parent: h5py.Group, name: str, dimension: str, rows: int) -> h5py.
     numbers = group.create_dataset(dimension, (rows,), np.int32, track_times=False)
     for first in range(0, rows, _BLOCK):  # a long watch has more readings than are worth holding in memory
         numbers[first : first + _BLOCK] = np.arange(first, min(first + _BLOCK, rows), dtype=np.int32)
-    numbers.attrs["units"] = "1"
+    _describe(numbers, units="1")
     numbers.make_scale(dimension)
     return group
 
@@ -128,17 +123,50 @@ def add_variable(
 ) -> h5py.Dataset:
     """Add an array along dimensions of this group or of one above it."""
     variable = _create(group, name, values, units)
-    for axis, dimension in enumerate(dimensions):
-        owner = group
-        while dimension not in owner:
-            owner = owner.parent
-        variable.dims[axis].attach_scale(owner[dimension])
+    _attach(variable, group, dimensions)
     return variable
+
+
+def add_blank(
+    group: h5py.Group,
+    name: str,
+    kind: DTypeLike,
+    dimensions: Sequence[str],
+    units: str | None,
+    **options: Any,
+) -> h5py.Dataset:
+    """Add an array that is to be filled a part at a time. `options` are those of `create_dataset`."""
+    shape = [scale.shape[0] for scale in _scales(group, dimensions)]
+    variable = group.create_dataset(name, shape, kind, track_times=False, **options)
+    _describe(variable, units=units)
+    _attach(variable, group, dimensions)
+    return variable
+
+
+def _scales(group: h5py.Group, dimensions: Sequence[str]) -> Iterator[h5py.h5d.DatasetID]:
+    """This and the next two use h5py's low level. Its high level took half of a small file's time."""
+    for name in map(str.encode, dimensions):
+        owner = group
+        while not owner.id.links.exists(name):
+            owner = owner.parent
+        yield h5py.h5d.open(owner.id, name)
+
+
+def _attach(variable: h5py.Dataset, group: h5py.Group, dimensions: Sequence[str]) -> None:
+    for axis, scale in enumerate(_scales(group, dimensions)):
+        h5py.h5ds.attach_scale(variable.id, scale, axis)
+
+
+def _describe(variable: h5py.Dataset, **texts: str | None) -> None:
+    for name, text in texts.items():
+        if text is not None:
+            attribute = h5py.h5a.create(variable.id, name.encode(), _STORED_TEXT, _SCALAR)
+            attribute.write(np.array(text, _TEXT))
 
 
 def text_array(texts: Sequence[str]) -> NDArray[Any]:
     """Texts as an array that HDF5 can store."""
-    return np.array([_storable(text) for text in texts], dtype=h5py.string_dtype())
+    return np.array([_storable(text) for text in texts], dtype=_TEXT)
 
 
 def _storable(text: str) -> str:
@@ -148,8 +176,7 @@ def _storable(text: str) -> str:
 
 def _create(group: h5py.Group, name: str, values: NDArray[Any], units: str | None) -> h5py.Dataset:
     variable = group.create_dataset(name, data=values, track_times=False)
-    if units is not None:
-        variable.attrs["units"] = units
+    _describe(variable, units=units)
     return variable
 
 
@@ -178,7 +205,7 @@ def _write_arrays(group: h5py.Group, dataset: Dataset, step: str) -> None:
     _add_dimension(group, step, np.arange(len(dataset.setpoint_c), dtype=np.int32), "1")
     _add_dimension(group, "frequency", dataset.frequency_hz, "Hz")
     for name, values, axes, units, description in variables(dataset):
-        add_variable(group, name, values, cube[axes], units).attrs["long_name"] = description
+        _describe(add_variable(group, name, values, cube[axes], units), long_name=description)
     group["flags"].attrs.update(flag_attributes())
     for name in COMPLEX:
         if (values := getattr(dataset, name)) is not None:

@@ -16,7 +16,8 @@ import coaxlab
 from coaxlab.acquire.daemon import service
 from coaxlab.acquire.daemon.inputs.limit_files import checked_limits
 from coaxlab.acquire.results.snapshot import Snapshots
-from coaxlab.acquire.storage.journal import Journal, sqlite_uri
+from coaxlab.acquire.storage.database import sqlite_uri
+from coaxlab.acquire.storage.journal import Journal
 from coaxlab.acquire.storage.run_folder import stored_config
 from coaxlab.cli import windows_console
 from coaxlab.cli.app import app

@@ -10,8 +10,9 @@ from ..config.model import Config
 from ..results.losses import build_dataset
 from ..results.snapshot import Snapshots
 from ..storage import facts
+from ..storage.database import StorageFailed
 from ..storage.events import RunLog
-from ..storage.journal import Journal, StorageFailed
+from ..storage.journal import Journal
 from .outcome import Outcome
 from .shutdown import Left
 

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dataset.hdf5 import add_table
+from ...dataset.hdf5 import add_blank, add_table
 from ..storage.journal import Journal
 from ..storage.readings import Pass
 
@@ -32,9 +32,7 @@ def add_readings(raw: h5py.Group, journal: Journal, tick: Callable[[], None]) ->
     for name, units in (_OF_ROWS | _REVERSE if points else _OF_ROWS).items():
         # An analyser's passes are kept in single precision, which is a millionth of a decibel.
         kind = np.int32 if name in _WHOLE else np.float64 if rows or name in _DOUBLE else np.float32
-        variables[name] = variable = group.create_dataset(name, (rows + points,), kind, track_times=False)
-        variable.attrs["units"] = units
-        variable.dims[0].attach_scale(group["reading"])
+        variables[name] = add_blank(group, name, kind, ["reading"], units)
     start = 0
     for block in _blocks(journal):
         end = start + len(block["sweep"])

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from ...dataset import run_folder
-from ...dataset.hdf5 import add_table, add_thermometers, add_track, add_variable, write_hdf5
+from ...dataset.hdf5 import add_blank, add_table, add_thermometers, add_track, add_variable, write_hdf5
 from ...dataset.model import Dataset
 from ...dataset.track import Track
 from ...drivers.clock import host_time
@@ -97,11 +97,8 @@ class Snapshots:
                 add_variable(group, name, np.array(offsets)[:, index], ["cable", "frequency"], units)
 
     def _add_log(self, file: h5py.File) -> None:
-        rows = self._journal.count("samples")
-        group = add_table(file, "log", "sample", rows)
-        variables = [
-            add_variable(group, name, np.zeros(rows), ["sample"], units) for name, units in _LOG.items()
-        ]
+        group = add_table(file, "log", "sample", self._journal.count("samples"))
+        variables = [add_blank(group, name, float, ["sample"], units) for name, units in _LOG.items()]
         start = 0
         for block in self._journal.blocks("samples", list(_LOG)):
             for variable, values in zip(variables, np.array(block, float).T, strict=True):
@@ -109,7 +106,7 @@ class Snapshots:
             start += len(block)
 
     def _add_sweeps(self, raw: h5py.Group) -> None:
-        group = add_table(raw, "sweeps", "row", rows := self._journal.count("sweeps"))
+        group = add_table(raw, "sweeps", "row", self._journal.count("sweeps"))
         group.attrs["closing_through"] = np.int32(self._journal.get(facts.CLOSING_THROUGH) or 0)
         for fact in (facts.CLOSING_THROUGH_3, facts.OPENING_TWIN):
             if sweep := self._journal.get(fact):
@@ -117,10 +114,7 @@ class Snapshots:
         if earlier := self._journal.get(facts.EARLIER_CLOSINGS):
             group.attrs[facts.EARLIER_CLOSINGS.name] = np.array([sweep for _, sweep in earlier], np.int32)
         kinds = {"1": np.int32, "s": np.float64, None: h5py.string_dtype()}
-        variables = [
-            add_variable(group, name, np.full(rows, 0 if units else "", kinds[units]), ["row"], units)
-            for name, units in _SWEEPS.items()
-        ]
+        variables = [add_blank(group, name, kinds[units], ["row"], units) for name, units in _SWEEPS.items()]
         records, start = self._journal.sweeps(), 0
         while block := [
             (

@@ -8,7 +8,8 @@ from ...dataset.model import Event
 from ...dataset.run_state import EventKind
 from ...drivers.clock import Clock
 from ..control import Control
-from .journal import Journal, Sample, StorageFailed
+from .database import StorageFailed
+from .journal import Journal, Sample
 
 News = TypeVar("News")
 

@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ...dataset.errors import InputError
-from .journal import APPLICATION_ID, VERSION
+from .database import APPLICATION_ID, VERSION
 
 
 def inspect_journal(path: Path) -> None:

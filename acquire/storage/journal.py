@@ -1,28 +1,18 @@
-"""The run's record of truth: SQLite in WAL mode.
-
-Every row is committed as it is made, which survives a killed process. An accepted sweep is also
-synced to the disk, which survives a power cut.
-"""
+"""The run's record of truth: its facts, events, chamber samples, sweeps and readings."""
 
 import json
-import os
-import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
-from pathlib import Path, PurePath
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
-from urllib.parse import quote
 
 import numpy as np
 
-from ...dataset.atomic import replacing
 from ...dataset.model import Event
 from ...dataset.run_state import Name
-from ..control import RunFailed
+from .database import Database, create_database
 from .facts import STARTED_UTC, Fact, Value
 from .readings import POINT, Pass, Reading, Trace, trace_of
 
-VERSION = 2
 REFERENCE = -1
 """The path that is no cable. Cables are numbered from 0."""
 INCOMING = -1
@@ -30,34 +20,7 @@ INCOMING = -1
 AIR = -1
 """The place of a thermometer that is on no cable."""
 
-APPLICATION_ID = b"coax"
 _MOST_KEPT_POINTS, _POINTS_A_TRACE = 50_000, 30  # about 5 MB
-_SCHEMA = f"""
-PRAGMA page_size = 1024; -- each row's commit writes a whole page
-PRAGMA application_id = {int.from_bytes(APPLICATION_ID)};
-PRAGMA user_version = 1;
-CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE events (elapsed REAL, utc REAL, kind TEXT, message TEXT);
-CREATE TABLE samples (elapsed REAL, air REAL, setpoint REAL, probe REAL, utc REAL, soaked REAL);
-CREATE TABLE sweeps (
-    id INTEGER PRIMARY KEY, step INTEGER, path INTEGER, purpose TEXT, elapsed REAL, state TEXT, details TEXT
-);
-CREATE TABLE readings (
-    sweep INTEGER, number INTEGER, elapsed REAL, frequency REAL, tuned REAL, level REAL, noise REAL,
-    count INTEGER, flags INTEGER, backoff REAL, phase REAL, reflection_real REAL, reflection_imag REAL,
-    PRIMARY KEY (sweep, number)
-) WITHOUT ROWID;
-"""
-# What version 2 adds. Every journal starts as version 1, so that old and new ones take the same way.
-_LATER_TABLES = {
-    "thermometers": "(elapsed REAL, place INTEGER, celsius REAL)",
-    # An analyser's readings, a row for each pass. A meter's, and all of version 1, are in `readings`.
-    "passes": "(sweep INTEGER, number INTEGER, began REAL, ended REAL, points BLOB, UNIQUE (sweep, number))",
-}
-
-
-class StorageFailed(RunFailed):
-    """The journal cannot be written. What it already holds is intact."""
 
 
 class Sample(NamedTuple):
@@ -113,81 +76,21 @@ class SweepRecord(NamedTuple):
     details: SweepDetails
 
 
-def sqlite_uri(path: PurePath) -> str:
-    """Of a whole path. `as_uri` would make a host of a Windows share's server, which SQLite refuses."""
-    return f"file:///{quote(os.fsencode(path.as_posix().removeprefix('/')), safe='/:')}"
-
-
-class Journal:
-    """One run's facts, events, chamber samples, sweeps and readings."""
+class Journal(Database):
+    """Writes and reads each kind of row."""
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
-        self.path = path
+        super().__init__(path, read_only=read_only)
         self._traces: dict[int, Trace] = {}
         self._kept_points = 0
-        uri = f"{sqlite_uri(path.resolve())}?mode={'ro' if read_only else 'rw'}"
-        with self._storing():
-            self._db = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
-            if not read_only:
-                self._db.execute("PRAGMA journal_mode = WAL")
-                self._db.execute("PRAGMA synchronous = NORMAL")
-            self._migrate(read_only)
-
-    def _migrate(self, read_only: bool) -> None:
-        """All or nothing. A reader changes no file, and sees the later tables as empty."""
-        if self._db.execute("PRAGMA user_version").fetchone()[0] >= VERSION:
-            return
-        with self._db:
-            self._db.execute("BEGIN")
-            for name, columns in _LATER_TABLES.items():
-                self._db.execute(f"CREATE {'TEMP' * read_only} TABLE {name} {columns}")
-            if not read_only:
-                self._db.execute(f"PRAGMA user_version = {VERSION}")
+        self._latest_rows: list[tuple[float, ...]] = []
+        """The readings of a meter's latest sweep, which are wanted again as soon as it is over."""
 
     @classmethod
     def create(cls, path: Path, facts: Mapping[Fact[Any], Any]) -> "Journal":
         """The journal appears with its facts or not at all."""
-        try:
-            with replacing(path) as draft, closing(sqlite3.connect(draft)) as db:
-                db.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;" + _SCHEMA)
-                db.executemany("INSERT INTO facts VALUES (?, ?)", [_row(*item) for item in facts.items()])
-                db.commit()
-        except (sqlite3.Error, OSError) as error:
-            raise StorageFailed(f"cannot write {path}: {error}") from None
+        create_database(path, [_row(*item) for item in facts.items()])
         return cls(path)
-
-    def close(self) -> None:
-        with suppress(sqlite3.Error):
-            self._db.close()
-
-    @contextmanager
-    def _storing(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            raise self._failure(error) from None
-
-    def _failure(self, error: sqlite3.Error) -> StorageFailed:
-        hint = "" if "full" in str(error) else "; is the disk full?"
-        return StorageFailed(f"cannot write {self.path}: {error}{hint}")
-
-    def _write(self, sql: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
-        try:
-            return self._db.execute(sql, values)
-        except sqlite3.Error as error:
-            raise self._failure(error) from None
-
-    @contextmanager
-    def durably(self) -> Iterator[None]:
-        """One transaction, which takes every earlier row to the disk with it."""
-        with self._storing():
-            self._db.execute("PRAGMA synchronous = FULL")
-            try:
-                with self._db:
-                    self._db.execute("BEGIN IMMEDIATE")
-                    yield
-            finally:
-                self._db.execute("PRAGMA synchronous = NORMAL")
 
     def set(self, fact: Fact[Value], value: Value) -> None:
         self._write("INSERT OR REPLACE INTO facts VALUES (?, ?)", _row(fact, value))
@@ -210,9 +113,11 @@ class Journal:
         return self._write(sql, (step, path, purpose, elapsed_s, SweepState.OPEN)).lastrowid or 0
 
     def add_reading(self, sweep: int, number: int, elapsed_s: float, reading: Reading) -> None:
-        self._write(
-            "INSERT INTO readings VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", (sweep, number, elapsed_s, *reading)
-        )
+        row = (sweep, number, elapsed_s, *reading)
+        self._write("INSERT INTO readings VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", row)
+        if number == 0:
+            self._latest_rows = []
+        self._latest_rows.append(row)
 
     def add_pass(self, number: int, record: Pass) -> None:
         sweep, began_s, ended_s, points = record
@@ -299,20 +204,14 @@ class Journal:
         return trace
 
     def _read_trace(self, sweep: int) -> Trace:
+        if self._latest_rows and self._latest_rows[0][0] == sweep:
+            rows, self._latest_rows = self._latest_rows, []
+            return Trace.from_rows(rows)
         if passes := list(self.passes(sweep)):
             return trace_of(passes)
         return Trace.from_rows(
             self._db.execute("SELECT * FROM readings WHERE sweep = ?", (sweep,)).fetchall()
         )
-
-    def count(self, table: str) -> int:
-        return int(self._db.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
-
-    def blocks(self, table: str, columns: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
-        """A table in order, a few thousand rows at a time, so that memory does not grow with the run."""
-        cursor = self._db.execute(f"SELECT {', '.join(columns)} FROM {table}")
-        while rows := cursor.fetchmany(4096):
-            yield rows
 
 
 def _row(fact: Fact[Value], value: Value) -> tuple[str, str]:

@@ -83,9 +83,9 @@ class Trace:
     def from_rows(cls, rows: Sequence[Sequence[Any]]) -> "Trace":
         """From a whole sweep's rows of (sweep, number, elapsed, *Reading). None stands for NaN."""
         table = np.array(rows, dtype=float)
-        quiet = table[:, _COLUMNS.index("backoff_db")] > 0
-        trace = cls._from_table(table[~quiet])
-        return replace(trace, quieter=cls._from_table(table[quiet])) if quiet.any() else trace
+        if not (quiet := table[:, _COLUMNS.index("backoff_db")] > 0).any():
+            return cls._from_table(table)
+        return replace(cls._from_table(table[~quiet]), quieter=cls._from_table(table[quiet]))
 
     @classmethod
     def from_passes(cls, sweep: int, elapsed_s: float, passes: Sequence[Points]) -> "Trace":

@@ -12,7 +12,6 @@ from coaxlab.acquire.config.sensors import Sensor
 from coaxlab.acquire.config.tables import ChamberSettings, RecoverySettings, ScheduleSettings
 from coaxlab.acquire.control import Control
 from coaxlab.acquire.storage.events import EventLog
-from coaxlab.acquire.storage.journal import Sample
 from coaxlab.drivers import Chamber, ChamberState, Options
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.drivers.thermometers.role import Thermometer
@@ -93,8 +92,11 @@ class _Log(EventLog):
     def add_temperature(self, *row):
         self.temperatures.append(row)
 
-    def _keep(self, row):
-        (self.samples if isinstance(row, Sample) else self.events).append(row)
+    def sample(self, sample):
+        self.samples.append(sample)
+
+    def _keep(self, event):
+        self.events.append(event)
 
 
 class Rig:
