@@ -36,8 +36,18 @@ class Changes(NamedTuple):
     """A sentence for each change, in order."""
 
 
-def find_changes(config: Config, history: ReelHistory, visits: Sequence[Visit]) -> Changes:
-    """From jumps in a cable's loss, and from visits to one temperature that disagree."""
+Compared = dict[int, str | None]
+"""By step: how it differs from the first visit to its temperature, or "". None if it is that visit."""
+
+
+def find_changes(
+    config: Config, history: ReelHistory, visits: Sequence[Visit], compared: Compared | None = None
+) -> Changes:
+    """From jumps in a cable's loss, and from visits to one temperature that disagree.
+
+    Steps that are in `compared` are not compared again, and the others are added to it.
+    """
+    compared = {} if compared is None else compared
     changes, told, lasting = Changes(set(), []), set(), False
     usable = [visit for visit in visits if np.isfinite(visit.loss_db).any()]
     for index, visit in enumerate(usable):
@@ -49,9 +59,10 @@ def find_changes(config: Config, history: ReelHistory, visits: Sequence[Visit]) 
                 changes.findings.append(
                     f"{jump_finding(jump)}, before the sweep {_named(config, visit)}. Check its connectors"
                 )
-        if not jumped and (first := _first_visit(history, usable[:index], visit)):
-            same_side = _side(config, visits, first) * _side(config, visits, visit) > 0
-            finding = _disagreement(config, history, first, visit, same_side)
+        if visit.step not in compared:
+            first = _first_visit(history, usable[:index], visit)
+            compared[visit.step] = _disagreement(config, history, visits, first, visit) if first else None
+        if not jumped and (finding := compared[visit.step]) is not None:
             if finding and not lasting:
                 changes.findings.append(finding)
             lasting = bool(finding)
@@ -85,14 +96,14 @@ def _first_visit(history: ReelHistory, earlier: Sequence[Visit], visit: Visit) -
 
 
 def _disagreement(
-    config: Config, history: ReelHistory, first: Visit, again: Visit, same_side: bool
-) -> str | None:
+    config: Config, history: ReelHistory, visits: Sequence[Visit], first: Visit, again: Visit
+) -> str:
     """How two visits differ, if it is by more than lag, the bench and PTFE's hysteresis can explain."""
     reference, celsius = reference_for(config), history.celsius[[first.step, again.step]]
     warmer_k, per_k = celsius[1] - celsius[0], history.loss_db_per_k[again.step]
     apart = again.loss_db - first.loss_db - per_k * warmer_k
     if not (known := np.isfinite(apart)).any():
-        return None
+        return ""
     doubt_k = math.hypot(history.lag.u(since=first.step)[again.step, 0], _SLOPE_DOUBT * warmer_k)
     shared = np.hypot(2 * config.uncertainty.switch_repeatability, per_k * doubt_k)
     allowed = _SIGMAS * shared + reference.spot_drift_db_s * (again.elapsed_s - first.elapsed_s)
@@ -109,13 +120,17 @@ def _disagreement(
         worst = apart[np.abs(apart).argmax()]
         return f"it lost up to {abs(worst):.2f} dB {'more' if worst > 0 else 'less'} {both}"
     # Phase may have hysteresis anywhere, so only visits that came from the same side must agree.
-    if reference.alongside and not in_zone and same_side:
+    if (
+        reference.alongside
+        and not in_zone
+        and _side(config, visits, first) * _side(config, visits, again) > 0
+    ):
         per_k = history.phase_rad_per_k[again.step]
         turned = np.abs(wrapped(again.phase_rad - first.phase_rad - per_k * warmer_k))
         limit = _LEAST_RAD + _RAD_PER_HZ * config.frequency_hz + _SIGMAS * np.abs(per_k) * doubt_k
         if (turned > limit).mean() > 0.3:
             return f"its phase was up to {math.degrees(np.nanmax(turned)):.0f}° further on or back {both}"
-    return None
+    return ""
 
 
 def _side(config: Config, visits: Sequence[Visit], visit: Visit) -> float:

@@ -100,12 +100,16 @@ class ReelHistory:
         return {"temperature": self.sensor.u(per_k, since), "settling": self.lag.u(per_k, since)}
 
 
-def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) -> ReelHistory:
-    """For a cable's sweeps, of which there is one at least, in the order that they were taken."""
+def look_back(
+    config: Config, reels: Reels, path: int, visits: Sequence[Visit], first: int = 0
+) -> ReelHistory:
+    """For a cable's sweeps, of which there is one at least, in the order that they were taken.
+
+    The visits before the `first` get a temperature and its errors, but no slopes, drift or verdict.
+    """
     schedule, grid = config.schedule, config.frequency_hz
-    if (
-        not reels.air.known
-    ):  # the sensor was broken from the start, so the arrival's wide doubt is all there is
+    # If the sensor was broken from the start, the arrival's wide doubt is all there is.
+    if not reels.air.known:
         reels.air.extend([(0.0, ROOM_C)])
     model = reels.model(path)
     moments = reels.air.moments(np.array([visit.elapsed_s for visit in visits]))
@@ -117,24 +121,26 @@ def look_back(config: Config, reels: Reels, path: int, visits: Sequence[Visit]) 
         held = visit.step == INCOMING or abs(now.lagged_c[0, _HELD] - visit.air_c) < _HELD_K
         final_c = visit.air_c if held else schedule.temperatures[visit.step]
         final_c = final_c if math.isfinite(final_c) else now.air_c[0]
-        rows.append(_at_sweep(model, now, final_c, visit.loss_db, grid))
         own.append(_MISS_K + _MISS_SHARE * abs(final_c - celsius[index]) * (visit.step != INCOMING))
-        early.append(
-            schedule.settle is None and too_early(model, now, final_c, np.fmax.reduce(visit.loss_db))
-        )
+        if index >= first:
+            rows.append(_at_sweep(model, now, final_c, visit.loss_db, grid))
+            most_db = np.fmax.reduce(visit.loss_db)
+            early.append(schedule.settle is None and too_early(model, now, final_c, most_db))
     thermometer = reels.thermometer(path) or reels.thermometer(AIR)
     if thermometer:
         celsius = celsius + thermometer.offset_k + thermometer.gradient * (celsius - ROOM_C)
 
-    by_step = partial(at_steps, visits, len(schedule.temperatures))
-    loss_per_k, phase_per_k, drift = map(by_step, zip(*rows, strict=True))
+    by_step, later = (
+        partial(at_steps, some, len(schedule.temperatures)) for some in (visits, visits[first:])
+    )
+    loss_per_k, phase_per_k, drift = map(later, zip(*rows, strict=True))
     # A core that has not shown widens the bars, but flags nothing.
     doubt = Errors(by_step(likely), by_step(own))
     lag = doubt._replace(shared=by_step(model.temperatures(moments, wary=True)[1]))
     doubt_db = 2 * np.fmax.reduce(doubt.u(loss_per_k), axis=1)
     unsettled = doubt_db > max(DOUBTFUL_DB, schedule.settle or 0.0)
     if schedule.settle is None:
-        unsettled = (unsettled & (2 * doubt.u()[:, 0] > _DOUBTFUL_K)) | (by_step(early) == 1)
+        unsettled = (unsettled & (2 * doubt.u()[:, 0] > _DOUBTFUL_K)) | (later(early) == 1)
     unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > ARRIVAL_DB
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band

@@ -13,10 +13,9 @@ from ..config.methods import settle_db
 from ..config.model import Config
 from ..measure.references import reference_for
 from ..storage.journal import AIR, Journal, Purpose, SweepRecord, SweepState
-from ..thermal.air import LaggedAir
+from ..thermal.logged_air import LoggedAir
 from ..thermal.moving_reel import MovingReel
 from ..thermal.reels import spot_frequencies
-from ..thermal.stale_air import credible_air
 from ..thermal.thermometer import compare
 from .crossings import Indices, Rows
 from .reducer import Reducer
@@ -33,19 +32,17 @@ class TrackLog:
     def __init__(self, config: Config, journal: Journal, tick: Callable[[], None] = lambda: None) -> None:
         """`tick` is called before each sweep is read."""
         self._tick = tick
-        self.air = LaggedAir(max(config.recovery.max_gap, 2 * config.chamber.poll))
+        self.air = LoggedAir(config, journal)
         self._config, self._journal, self._reference = config, journal, reference_for(config)
         self._reduce = Reducer.of(config, journal)
-        self._samples = self._last_sweep = 0
+        self._last_sweep = 0
         self._index = [array("d") for _ in config.cables]
         self._cables: dict[int, TrackedCable] = {}
         self._spots: list[dict[int, Floats]] = [{} for _ in config.cables]
 
     def catch_up(self) -> None:
         """Read what the journal has gained."""
-        samples = list(self._journal.samples(after=self._samples))
-        self._samples += len(samples)
-        self.air.extend(credible_air(samples))
+        self.air.catch_up()
         for record in self._journal.sweeps(Purpose.TRACK, self._last_sweep):
             if record.state == SweepState.GOOD and record.path >= 0:
                 details, self._last_sweep = record.details, record.id

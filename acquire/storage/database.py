@@ -121,8 +121,9 @@ class Database:
     def count(self, table: str) -> int:
         return int(self._db.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
 
-    def blocks(self, table: str, columns: Sequence[str]) -> Iterator[list[tuple[Any, ...]]]:
-        """A table in order, a few thousand rows at a time, so that memory does not grow with the run."""
-        cursor = self._db.execute(f"SELECT {', '.join(columns)} FROM {table}")
+    def blocks(self, table: str, columns: Sequence[str], after: int = 0) -> Iterator[list[tuple[Any, ...]]]:
+        """All but a table's first `after` rows, some thousands at a time, so that memory does not grow."""
+        later = f"WHERE rowid > {after:d}" if after else ""
+        cursor = self._db.execute(f"SELECT {', '.join(columns)} FROM {table} {later}")
         while rows := cursor.fetchmany(4096):
             yield rows

@@ -85,7 +85,7 @@ class LaggedAir:
         worst = sorted(self._gaps, key=lambda gap: -gap.doubt_k * min(gap.length_s, HOUR))[:_MOST_GAPS]
         return [arrival, *sorted(worst, key=lambda gap: gap.end_s)]
 
-    def extend(self, readings: list[tuple[float, float]]) -> None:
+    def extend(self, readings: Floats | list[tuple[float, float]]) -> None:
         """Add pairs of elapsed seconds and °C."""
         first = max(len(self._log) - 1, 0)
         self._log = np.concatenate([self._log, np.reshape(readings, (-1, 2))])

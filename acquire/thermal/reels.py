@@ -14,10 +14,10 @@ from ..measure.guards import own_flags, sweep_flags
 from ..measure.references import reference_for
 from ..storage.journal import INCOMING, Journal, Purpose, SweepRecord, SweepState
 from ..storage.readings import Trace
-from .air import LAGS_S, LaggedAir, Moments
+from .air import LAGS_S, Moments
+from .logged_air import LoggedAir
 from .reel_fit import fit_reel
 from .reel_model import ReelModel
-from .stale_air import credible_air
 from .stretches import Readings
 from .thermometer import Comparison, compare
 
@@ -54,21 +54,19 @@ class Reels:
     """Reads the air's log, the spot sweeps and the sweeps. A model has the last `most_readings` of them."""
 
     def __init__(self, config: Config, journal: Journal, most_readings: int | None = None) -> None:
-        self.air = LaggedAir(max(config.recovery.max_gap, 2 * config.chamber.poll))
+        self.air = LoggedAir(config, journal)
         self._config, self._journal, self._reference = config, journal, reference_for(config)
         self._most_readings = most_readings
         self._frequency_hz = spot_frequencies(config.frequency_hz)
         self._visited: list[int] = []
-        self._samples = self._last_sweep = 0
+        self._last_sweep = 0
         self._readings: list[list[_Reading]] = [[] for _ in config.cables]
         self._fitted: dict[int, _Fitted] = {}
         self._last_reference: Trace | None = None
 
     def catch_up(self) -> None:
         """Read what the journal has gained. A sweep that is open now is never read."""
-        samples = list(self._journal.samples(after=self._samples))
-        self._samples += len(samples)
-        self.air.extend(credible_air(samples))
+        self.air.catch_up()
         for record in self._journal.sweeps(after=self._last_sweep) if self.air.known else ():
             self._last_sweep = record.id
             cable = record.path in range(len(self._readings))

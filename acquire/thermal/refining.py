@@ -37,7 +37,8 @@ def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel
     doubts: list[Doubt] = []
     best = len(candidates.parameters) // 2
     pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
-    for steps in range(_MOST_STEPS):
+    steps = 0
+    while True:
         celsius, moves = candidates.temperatures(responses, unseen)
         doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
         memory = _memory(celsius[best], turn_k) if turn_k and parts else None
@@ -65,12 +66,13 @@ def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel
         renewed = [fit.doubt(best, step[best], air_c) for fit in fits]
         steady = all(0.7 < new.scatter / old.scatter < 1.4 for new, old in zip(renewed, doubts, strict=True))
         hope = now + to_gain - evidence.max()
-        if steps and steady and (to_gain[hope > -5] < 0.7).all():
-            break
+        if (steps and steady and (to_gain[hope > -5] < 0.7).all()) or steps + 1 == _MOST_STEPS:
+            return model
         kept = hope > -_DROPPED_BELOW * (1 if steady and steps else 4)
         best = int(kept[:best].sum())
         candidates, pace, last_step, doubts = candidates.moved(step)[kept], pace[kept], step[kept], renewed
-    return model
+        del model, fits  # two rounds' at once would be most of a long run's memory
+        steps += 1
 
 
 def _memory(celsius: Floats, turn_k: float) -> Floats:

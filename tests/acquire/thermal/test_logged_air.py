@@ -1,9 +1,9 @@
 """Which readings of the air were a frozen sensor's."""
 
+import numpy as np
 import pytest
 
-from coaxlab.acquire.storage.journal import Sample
-from coaxlab.acquire.thermal.stale_air import credible_air
+from coaxlab.acquire.thermal.logged_air import credible_air
 
 RAMP = [20 + 0.5 * number for number in range(9)]
 
@@ -11,9 +11,7 @@ RAMP = [20 + 0.5 * number for number in range(9)]
 def dropped(values, late_s=0):
     """Of readings a minute apart. The last two come `late_s` later."""
     times = [60 * number + late_s * (number >= len(values) - 2) for number in range(len(values))]
-    kept = credible_air(
-        [Sample(time, air_c, 0, None, 0, None) for time, air_c in zip(times, values, strict=True)]
-    )
+    kept = credible_air(np.array([times, values], float).T).tolist()
     assert kept == sorted(kept)
     return sum(value is not None for value in values) - len(kept)
 

@@ -1,0 +1,60 @@
+"""The air as the journal has it, less what a frozen sensor showed, which would mislead every reel's model.
+
+A freeze is known only afterwards, so its readings have been logged. Without them it is a gap like any other.
+"""
+
+import numpy as np
+
+from ...dataset.model import Floats
+from ..config.model import Config
+from ..storage.journal import Journal
+from .air import LaggedAir
+
+_LEAST_REPEATS, _LEAP_K = 2, 1.5
+_LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
+_MOST_S = 1800.0  # a longer freeze would have ended the run, so before that the air was only steady
+
+
+class LoggedAir(LaggedAir):
+    """Follows one run's journal."""
+
+    def __init__(self, config: Config, journal: Journal) -> None:
+        super().__init__(max(config.recovery.max_gap, 2 * config.chamber.poll))
+        self._journal, self._samples = journal, 0
+
+    def catch_up(self) -> None:
+        """Read what the journal has gained."""
+        gained = self._journal.blocks("samples", ("elapsed", "air"), after=self._samples)
+        if blocks := [np.array(rows, float) for rows in gained]:
+            self._samples += sum(map(len, blocks))
+            self.extend(credible_air(np.concatenate(blocks)))
+
+
+def credible_air(log: Floats) -> Floats:
+    """Those rows of elapsed seconds and °C that have a reading, less those that were stale."""
+    seconds, celsius = log.T
+    kept = ~np.isnan(celsius)
+    edges = np.flatnonzero(np.diff(celsius, prepend=np.nan, append=np.nan))
+    still = np.diff(edges) > _LEAST_REPEATS
+    for first, end in zip(edges[:-1][still].tolist(), edges[1:][still].tolist(), strict=True):
+        if _leapt(seconds, celsius, end) or _went_dead(seconds, celsius, first, end):
+            kept[first + 1 : end] = seconds[first + 1 : end] < seconds[end - 1] - _MOST_S
+    return np.asarray(log[kept])
+
+
+def _leapt(seconds: Floats, celsius: Floats, end: int) -> bool:
+    """Whether the reading then caught up at a stroke. Air that sets out goes on as fast."""
+    if end + 2 > len(seconds):
+        return False
+    before_s, last_s, next_s = seconds[end - 2 : end + 1].tolist()
+    last_c, next_c, later_c = celsius[end - 1 : end + 2].tolist()
+    leap_k = abs(next_c - last_c) - 2 * abs(later_c - next_c)
+    return bool(next_s - last_s <= 3 * (last_s - before_s) and leap_k > _LEAP_K)
+
+
+def _went_dead(seconds: Floats, celsius: Floats, first: int, end: int) -> bool:
+    """Whether a reading that kept changing stood still, until it was given up or the log ends."""
+    if first < _LIVELY or not np.isnan(celsius[end : end + 1]).all():
+        return False
+    before = np.nan_to_num(celsius[first - _LIVELY : first + 1], nan=np.inf)  # two misses are alike too
+    return bool((before[1:] != before[:-1]).all() and seconds[end - 1] - seconds[first] >= _LEAST_STILL_S)
