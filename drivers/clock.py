@@ -15,6 +15,9 @@ def host_time() -> float:
 class Clock(ABC):
     """The bench's time."""
 
+    instant = False
+    """Whether it passes with no waiting, as in a rehearsal that is not paced."""
+
     @abstractmethod
     def now(self) -> float:
         """Monotonic seconds from an arbitrary start."""
@@ -55,7 +58,7 @@ class VirtualClock(Clock):
     def __init__(self, start_s: float = 0.0, utc_s: float | None = None, speed: float | None = None) -> None:
         self._now = start_s
         self._epoch = (time.time() if utc_s is None else utc_s) - start_s
-        self._speed = speed
+        self._speed, self.instant = speed, speed is None
         self._due = host_time()
 
     def now(self) -> float:

@@ -64,7 +64,7 @@ class ChamberCommands:
 
     def holds(self, state: ChamberState) -> bool:
         """Whether the controller shows the last setpoint that was sent, or is on its way there."""
-        sent, shown, now = self.sent_c, state.setpoint_c, self._log.elapsed()
+        sent, shown = self.sent_c, state.setpoint_c
         if sent is None:
             return False
         if not differ(shown, sent):
@@ -72,7 +72,7 @@ class ChamberCommands:
             return True
         if self._ramping is None:
             return False
-        moved_s, earlier = self._ramping
+        (moved_s, earlier), now = self._ramping, self._log.elapsed()
         if math.isnan(earlier):
             self._ramping = now, shown
             return True

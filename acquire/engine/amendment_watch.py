@@ -21,7 +21,7 @@ class AmendmentWatch:
     def look(self) -> None:
         """Call with RF off, between sweeps. Raises PlanAmended."""
         journal = self._log.journal
-        if not (new := journal.get(facts.AMENDMENTS)[self._seen :]):
+        if not journal.worth_a_look() or not (new := journal.get(facts.AMENDMENTS)[self._seen :]):
             return
         events = [event for event in journal.events() if event.kind == EventKind.AMENDED]
         for event in events[self._seen : self._seen + len(new)]:

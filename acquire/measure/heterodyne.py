@@ -87,7 +87,8 @@ class Heterodyne(Receiver):
         if flags := self._flags(levels[0]):
             return Reading(frequency, tuned, levels[0], math.nan, 1, flags, self._backoff_db)
         noise = self._stated.noise_db(levels[0] - self.floor_dbm)
-        needed = min(_MOST_READINGS, self._stated.readings_needed(noise, self._passes))
+        if (needed := min(_MOST_READINGS, self._stated.readings_needed(noise, self._passes))) == 1:
+            return Reading(frequency, tuned, levels[0], noise, 1, 0, self._backoff_db)
         while len(levels) < needed and self._clock.now() - began < _LONGEST_POINT_S:
             levels.append(meter.read())
         level, count = sum(levels) / len(levels), len(levels)

@@ -1,7 +1,7 @@
 """The journal's file: SQLite in WAL mode, its tables, and their versions.
 
 Every row is committed as it is made, which survives a killed process. A write that is made `durably` is
-also synced to the disk, which survives a power cut.
+also synced to the disk, which survives a power cut. Only a rehearsal holds rows back.
 """
 
 import os
@@ -17,6 +17,7 @@ from ..control import RunFailed
 
 VERSION = 2
 APPLICATION_ID = b"coax"
+_MOST_HELD = 16
 _SCHEMA = f"""
 PRAGMA page_size = 1024; -- each row's commit writes a whole page
 PRAGMA application_id = {int.from_bytes(APPLICATION_ID)};
@@ -66,6 +67,8 @@ class Database:
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         self.path = path
+        self._held: list[Sequence[Any]] = []
+        self._held_sql = ""
         uri = f"{sqlite_uri(path.resolve())}?mode={'ro' if read_only else 'rw'}"
         with self._storing():
             self._db = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
@@ -86,6 +89,8 @@ class Database:
                 self._db.execute(f"PRAGMA user_version = {VERSION}")
 
     def close(self) -> None:
+        with suppress(StorageFailed):
+            self._release()
         with suppress(sqlite3.Error):
             self._db.close()
 
@@ -101,14 +106,37 @@ class Database:
         return StorageFailed(f"cannot write {self.path}: {error}{hint}")
 
     def _write(self, sql: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
+        if self._held:
+            self._release()
         try:
             return self._db.execute(sql, values)
         except sqlite3.Error as error:
             raise self._failure(error) from None
 
+    def _hold(self, sql: str, values: Sequence[Any]) -> None:
+        """Write a row in one commit with the next few of its kind, but before any other."""
+        if sql != self._held_sql or len(self._held) >= _MOST_HELD:
+            self._release()
+        self._held_sql = sql
+        self._held.append(values)
+
+    def _release(self) -> None:
+        if self._held:
+            with self._storing(), self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                self._db.executemany(self._held_sql, self._held)
+            self._held = []
+
+    def _read(self, sql: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
+        """For a table whose rows may be held. If they cannot be stored, the next write says so."""
+        with suppress(StorageFailed):
+            self._release()
+        return self._db.execute(sql, values)
+
     @contextmanager
     def durably(self) -> Iterator[None]:
         """One transaction, which takes every earlier row to the disk with it."""
+        self._release()
         with self._storing():
             self._db.execute("PRAGMA synchronous = FULL")
             try:
@@ -119,11 +147,11 @@ class Database:
                 self._db.execute("PRAGMA synchronous = NORMAL")
 
     def count(self, table: str) -> int:
-        return int(self._db.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
+        return int(self._read(f"SELECT count(*) FROM {table}").fetchone()[0])
 
     def blocks(self, table: str, columns: Sequence[str], after: int = 0) -> Iterator[list[tuple[Any, ...]]]:
         """All but a table's first `after` rows, some thousands at a time, so that memory does not grow."""
         later = f"WHERE rowid > {after:d}" if after else ""
-        cursor = self._db.execute(f"SELECT {', '.join(columns)} FROM {table} {later}")
+        cursor = self._read(f"SELECT {', '.join(columns)} FROM {table} {later}")
         while rows := cursor.fetchmany(4096):
             yield rows

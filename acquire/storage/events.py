@@ -54,7 +54,7 @@ class RunLog(EventLog):
         self._store(self.journal.add_temperature, elapsed_s, place, celsius)
 
     def sample(self, sample: Sample) -> None:
-        self._store(self.journal.add_sample, sample)
+        self._store(self.journal.add_sample, sample, self.clock.instant)
 
     def _keep(self, event: Event) -> None:
         self._store(self.journal.add_event, event)

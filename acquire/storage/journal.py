@@ -82,7 +82,7 @@ class Journal(Database):
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         super().__init__(path, read_only=read_only)
         self._traces: dict[int, Trace] = {}
-        self._kept_points = 0
+        self._kept_points = self._looked = 0
         self._latest_rows: list[tuple[float, ...]] = []
         """The readings of a meter's latest sweep, which are wanted again as soon as it is over."""
 
@@ -101,8 +101,9 @@ class Journal(Database):
             "INSERT INTO events VALUES (?,?,?,?)", (event.elapsed_s, event.utc_s, event.kind, message)
         )
 
-    def add_sample(self, sample: Sample) -> None:
-        self._write("INSERT INTO samples VALUES (?,?,?,?,?,?)", sample)
+    def add_sample(self, sample: Sample, hold: bool = False) -> None:
+        """With `hold`, a kill may lose it. That suits a rehearsal, which makes thousands a second."""
+        (self._hold if hold else self._write)("INSERT INTO samples VALUES (?,?,?,?,?,?)", sample)
 
     def add_temperature(self, elapsed_s: float, place: int, celsius: float) -> None:
         """One reading of the thermometer, in the AIR or on the cable of that number. NaN means open."""
@@ -141,13 +142,18 @@ class Journal(Database):
         row = self._db.execute("SELECT value FROM facts WHERE name = ?", (fact.name,)).fetchone()
         return fact.read(json.loads(row[0])) if row else fact.default
 
+    def worth_a_look(self) -> bool:
+        """For what other processes have written. Not while it has only held samples since the last look."""
+        looked, self._looked = self._looked, self._db.total_changes
+        return not self._held or looked != self._looked
+
     def events(self, after: int = 0) -> list[Event]:
         """All but the first `after`."""
         return [Event(*row) for row in self._db.execute("SELECT * FROM events WHERE rowid > ?", (after,))]
 
     def samples(self, after: int = 0) -> Iterator[Sample]:
         """All but the first `after`."""
-        return map(Sample._make, self._db.execute("SELECT * FROM samples WHERE rowid > ?", (after,)))
+        return map(Sample._make, self._read("SELECT * FROM samples WHERE rowid > ?", (after,)))
 
     def temperatures(self, place: int, after_s: float = -1.0) -> list[tuple[float, float]]:
         """Elapsed seconds and °C of the thermometer's good readings at one place."""
@@ -155,13 +161,13 @@ class Journal(Database):
         return self._db.execute(sql, (place, after_s)).fetchall()
 
     def last_sample(self) -> Sample | None:
-        row = self._db.execute("SELECT * FROM samples ORDER BY rowid DESC LIMIT 1").fetchone()
+        row = self._read("SELECT * FROM samples ORDER BY rowid DESC LIMIT 1").fetchone()
         return Sample(*row) if row else None
 
     def last_time(self) -> tuple[float, float]:
         """Elapsed and UTC seconds of the newest row."""
         stamps = [
-            self._db.execute(f"SELECT elapsed, utc FROM {table} ORDER BY rowid DESC LIMIT 1").fetchone()
+            self._read(f"SELECT elapsed, utc FROM {table} ORDER BY rowid DESC LIMIT 1").fetchone()
             for table in ("events", "samples")
         ]
         elapsed, utc = max(filter(None, stamps), default=(0.0, self.get(STARTED_UTC)))

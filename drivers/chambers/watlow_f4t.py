@@ -144,7 +144,7 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
         self.check_setpoint(f"write register {self._loop.setpoint}", celsius)
         self._end_profile()
         words = struct.unpack(">HH", struct.pack(">f", to_unit(celsius, self._unit())))
-        self.write_registers(self._loop.setpoint, self._high_first(list(words)))
+        self.write_registers(self._loop.setpoint, words[:: self._word_step])
         return celsius
 
     def set_running(self, on: bool) -> None:
@@ -232,17 +232,20 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
             raise self.error(f"read register {register}", f"unit code {code} is neither °C nor °F")
         return _UNITS[code]
 
-    def _high_first(self, words: list[int]) -> list[int]:
-        return words[::-1] if self.options.word_order == "low-first" else words
+    @cached_property
+    def _word_step(self) -> int:
+        """Slicing with it turns the order on the wire into high word first, or back."""
+        return -1 if self.options.word_order == "low-first" else 1
 
     def _code(self, address: int) -> int:
         return self.read_registers(address)[0]
 
     def _long(self, address: int) -> bytes:
-        return struct.pack(">HH", *self._high_first(self.read_registers(address, 2)))
+        return struct.pack(">HH", *self.read_registers(address, 2)[:: self._word_step])
 
     def _float(self, address: int) -> float:
-        return float(struct.unpack(">f", self._long(address))[0])
+        value: float = struct.unpack(">f", self._long(address))[0]
+        return value
 
 
 DRIVER = WatlowF4t

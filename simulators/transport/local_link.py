@@ -3,8 +3,7 @@
 import math
 import struct
 from collections import deque
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from ...drivers.errors import LinkError
 from ...drivers.links.link import Link, RegisterLink
@@ -19,6 +18,10 @@ def _connect(emulator: Emulator) -> Session:
         raise LinkError("cannot connect: connection refused") from None
 
 
+def _failure(error: Hangup | ModbusRefusal) -> LinkError:
+    return LinkError("no valid reply: the connection was closed" if isinstance(error, Hangup) else str(error))
+
+
 class LocalLink(Link):
     """Like a socket, it keeps a late reply for whoever reads next."""
 
@@ -30,7 +33,7 @@ class LocalLink(Link):
 
     def send(self, data: bytes) -> None:
         try:
-            self._coming.extend(self._session.feed(data))
+            self._coming += self._session.feed(data)
         except Hangup:
             raise LinkError("cannot send: the connection was closed") from None
 
@@ -41,7 +44,8 @@ class LocalLink(Link):
             reply, at_s = self._coming[0]
             if at_s <= deadline and 0 <= reply.find(end) == len(reply) - len(end):  # as nearly all are
                 self._coming.popleft()
-                self._clock.sleep(at_s - now)
+                if at_s > now:
+                    self._clock.sleep(at_s - now)
                 return reply
         while end not in self._arrived:
             self._await_more(deadline, timeout_s)
@@ -87,29 +91,25 @@ class LocalRegisterLink(RegisterLink):
         self._session, self._afflicted = _connect(emulator), emulator.world.faults.afflicted
 
     def read(self, address: int, count: int) -> list[int]:
-        return self._ask(self._emulator.read, address, count)
-
-    def write(self, address: int, values: Sequence[int]) -> None:
-        self._ask(self._written, address, values)
-
-    def _written(self, address: int, values: Sequence[int]) -> list[int]:
-        self._emulator.write(address, values)
-        return [address]
-
-    def _ask(self, request: Callable[[int, Any], list[int]], address: int, what: object) -> list[int]:
         emulator = self._emulator
         try:
-            words = request(address, what) if self._session.hears() else []
-        except Hangup:
-            raise LinkError("no valid reply: the connection was closed") from None
-        except ModbusRefusal as refusal:
-            raise LinkError(str(refusal)) from None
+            words = emulator.read(address, count) if self._session.hears() else []
+        except (Hangup, ModbusRefusal) as error:
+            raise _failure(error) from None
         if not words or emulator.name in self._afflicted or emulator.time_s > self._clock.now():
             self._await(words)
         return words
 
+    def write(self, address: int, values: Sequence[int]) -> None:
+        try:
+            if heard := self._session.hears():
+                self._emulator.write(address, values)
+        except (Hangup, ModbusRefusal) as error:
+            raise _failure(error) from None
+        self._await([address] if heard else [])
+
     def _await(self, words: list[int]) -> None:
-        """A reply that is late, damaged or missing."""
+        """Wait for a reply, which may be late, damaged or missing."""
         emulator, clock = self._emulator, self._clock
         at_s, whole = emulator.time_s if words else math.inf, True
         if words and emulator.name in self._afflicted:

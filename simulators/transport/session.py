@@ -17,9 +17,11 @@ class Session:
     def __init__(self, emulator: Emulator, speed: float = 1.0) -> None:
         """A real link's timeouts do not scale with `speed`, so neither do the delays of its faults."""
         self._speed = speed
-        self._emulator = emulator
+        self._emulator, self._name, self._now = emulator, emulator.name, emulator.world.clock.now
         self._world = world = emulator.world
         self._used_s = world.sync()
+        self._heard_s: float | None = None
+        """The world and the emulator are up to this time."""
         self._afflicted = world.faults.afflicted
         self._buffer = b""
         self.prints_every_s: float | None = getattr(emulator, "prints_every_s", None)
@@ -38,10 +40,11 @@ class Session:
         *messages, self._buffer = (self._buffer + data).split(emulator.command_end)
         replies: list[Reply] = []
         for message in messages:
-            if emulator.name in self._afflicted:
+            if troubled := self._name in self._afflicted:
                 replies += self._echo(message)
             if self.hears() and (text := emulator.handle(message.decode("latin-1"))):
-                replies += self.replies(text.encode("latin-1"))
+                reply = text.encode("latin-1"), emulator.time_s
+                replies += self._spoil(reply, self._used_s) if troubled else (reply,)
         return replies
 
     def _echo(self, message: bytes) -> list[Reply]:
@@ -75,12 +78,14 @@ class Session:
 
     def hears(self) -> bool:
         """Whether a request that is sent now reaches the emulator. Raises Hangup."""
+        if self._name not in self._afflicted and self._now() == self._heard_s:
+            return True
         emulator, now = self._emulator, self._world.sync()
-        if emulator.name in self._afflicted:
+        if self._name in self._afflicted:
             self._check_line(now)
-            if self._world.faults.active(emulator.name, "silent", now):
+            if self._world.faults.active(self._name, "silent", now):
                 return False
-        self._used_s = now
+        self._used_s = self._heard_s = now
         if emulator.time_s < now:
             emulator.time_s = now
         return True
@@ -88,7 +93,7 @@ class Session:
     def replies(self, data: bytes) -> list[Reply]:
         """What arrives of the emulator's answer to the request that it has just heard."""
         reply = (data, self._emulator.time_s)
-        return self._spoil(reply, self._used_s) if self._emulator.name in self._afflicted else [reply]
+        return self._spoil(reply, self._used_s) if self._name in self._afflicted else [reply]
 
     def _check_line(self, now: float) -> None:
         name, faults = self._emulator.name, self._world.faults

@@ -113,7 +113,7 @@ class Oven:
 
     def alarmed(self) -> bool:
         """Whether the controller's first alarm is up."""
-        return self.suffers("alarm") or self.suffers("tripped")
+        return "chamber" in self._faults.afflicted and (self.suffers("alarm") or self.suffers("tripped"))
 
     def advance(self, now: float) -> None:
         troubled = "chamber" in self._faults.afflicted
@@ -150,7 +150,8 @@ class Oven:
         self._rate += (demand - self._rate) * STEP_S / _ACTUATOR_S
         self._core_c += (self._rate + (AMBIENT_C - self._core_c) / _LEAK_S) * STEP_S
         ripple = math.sin(math.tau * self.time_s / _RIPPLE_PERIOD_S + self._ripple_phase)
-        self.air_c = self._core_c + _RIPPLE_K * ripple * controls * self.reels.scale(self._core_c)
+        scale = self.reels.scale(self._core_c) if self.reels.cryostat else 1.0
+        self.air_c = self._core_c + _RIPPLE_K * ripple * scale if controls else self._core_c
         if self.imposed_c is not None:
             self.air_c = self._core_c = self.imposed_c
         self.reels.step(self.air_c)

@@ -1,12 +1,13 @@
 """A Watlow F4T on its native Modbus map, fitted out as the config describes its chamber."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ....drivers.chambers.watlow_f4t import F4tOptions
 from ...emulator import ModbusRefusal, RegisterEmulator
+from ...world.scales import on_scale
 from ..serial_lines import transport_for
-from .base import acceptable_c, shown
+from .base import acceptable_c
 
 _PART, _CASCADE_PART = "F4T1L4EAA1H1AAA", "F4T1L4EAA1H7AAA"
 _HUMIDITY_RH, _PROFILE_C = 47.0, 85.0
@@ -31,14 +32,16 @@ class WatlowF4t(RegisterEmulator):
         self._run_event = _EVENTS[self.options.event - 1] if self.options.event else None
         self._mode = _AUTO
         self._key_shows_at_s = 0.0
+        self._cascade, self._usual = self.options.cascade, self._usual_registers()
 
     def read(self, address: int, count: int) -> list[int]:
         if self.world.faults.afflicted:
             self._keep_calendar()
-        words = [*self._value(self._plain(address) if self.options.cascade else address)]
-        while (done := len(words)) < count:
-            words += self._value(self._plain(address + done))
-        return words if done == count else words[:count]
+        plain = self._plain(address) if self._cascade else address
+        words = self._usual[plain]() if plain in self._usual else self._rarer_value(plain)
+        if (done := len(words)) == count:
+            return words
+        return words[:count] if done > count else words + self.read(address + done, count - done)
 
     def _keep_calendar(self) -> None:
         oven = self.world.oven
@@ -46,11 +49,11 @@ class WatlowF4t(RegisterEmulator):
             oven.mend("calendar-start")
             self.profile, oven.running, oven.loop_on, oven.setpoint_c = True, True, True, _PROFILE_C
 
-    def _loop_mode(self) -> int:
+    def _loop_mode(self) -> list[int]:
         oven = self.world.oven
         if oven.suffers("manual"):
-            return _MANUAL
-        return self._mode if oven.loop_on and (oven.running or self.options.event != 0) else _OFF
+            return [_MANUAL]
+        return [self._mode if oven.loop_on and (oven.running or self.options.event != 0) else _OFF]
 
     def _plain(self, address: int) -> int:
         if not self.options.cascade:
@@ -59,38 +62,37 @@ class WatlowF4t(RegisterEmulator):
             raise ModbusRefusal(4)
         return _CASCADE.get(address, address)
 
-    def _value(self, address: int) -> Sequence[int]:
+    def _usual_registers(self) -> dict[int, Callable[[], list[int]]]:
+        """Those that may be read at every poll, by their address in a plain loop."""
         oven, options = self.world.oven, self.options
-        match address:
-            case 2820 if oven.suffers("humidity-loop") and not options.cascade:
-                return self._ordered(struct.unpack(">HH", struct.pack(">f", _HUMIDITY_RH)))
-            case 2820 | 27586:
-                return self._float(oven.sensor_c())
-            case 2782 | 2810:
-                return self._float(oven.setpoint_c)
-            case 6730 | 14080 | 1328:
-                return [15 if oven.unit == "C" else 30]
-            case self._run_event:
-                return [_ON if oven.running else _OFF]
-            case 16568:
-                return [149 if self.profile else 1783 if oven.suffers("calendar-start") else 253]
-            case 1356:
-                return [7 if oven.alarmed() else 88]
-            case 1456:
-                return [88]
-            case 2774 | 2776:
-                return self._float(oven.limits_c[address == 2776])
-            case 2730 | 2814:
-                return [self._loop_mode()]
-            case 33718 if options.event is None:
-                return [_ON if oven.running != (self.time_s < self._key_shows_at_s) else _OFF]
-            case _ if address == options.probe_register or (address == 4180 and options.cascade):
-                return self._float(oven.probe_c())
-            case options.air_error_register:
-                return [65 if oven.sensor_c() is None else _NONE]
-        return self._rarer_value(address)
+        registers: dict[int | None, Callable[[], list[int]]] = {
+            options.air_error_register: lambda: [65 if oven.sensor_c() is None else _NONE],
+            options.probe_register: lambda: self._float(oven.probe_c()),
+            4180 if options.cascade else None: lambda: self._float(oven.probe_c()),
+            33718 if options.event is None else None: self._key_output,
+            **dict.fromkeys((2730, 2814), self._loop_mode),
+            2774: lambda: self._float(oven.limits_c[0]),
+            2776: lambda: self._float(oven.limits_c[1]),
+            1356: lambda: [7 if oven.alarmed() else 88],
+            1456: lambda: [88],
+            16568: lambda: [149 if self.profile else 1783 if oven.suffers("calendar-start") else 253],
+            self._run_event: lambda: [_ON if oven.running else _OFF],
+            **dict.fromkeys((6730, 14080, 1328), lambda: [15 if oven.unit == "C" else 30]),
+            **dict.fromkeys((2782, 2810), lambda: self._float(oven.setpoint_c)),
+            27586: lambda: self._float(oven.sensor_c()),
+            2820: self._loop_1,
+        }
+        return {address: value for address, value in registers.items() if address is not None}
 
-    def _rarer_value(self, address: int) -> Sequence[int]:
+    def _key_output(self) -> list[int]:
+        return [_ON if self.world.oven.running != (self.time_s < self._key_shows_at_s) else _OFF]
+
+    def _loop_1(self) -> list[int]:
+        if self.world.oven.suffers("humidity-loop") and not self.options.cascade:
+            return self._ordered(struct.unpack(">HH", struct.pack(">f", _HUMIDITY_RH)))
+        return self._float(self.world.oven.sensor_c())
+
+    def _rarer_value(self, address: int) -> list[int]:
         if address in range(1556, 2657, 100):
             return [88]
         if address in self._events:
@@ -108,12 +110,13 @@ class WatlowF4t(RegisterEmulator):
         not_fitted = address in (*_CASCADE, 4180, 33718) or 11250 <= address < 11610
         raise ModbusRefusal(4 if not_fitted else 2)
 
-    def _ordered(self, words: Sequence[int]) -> Sequence[int]:
+    def _ordered(self, words: Sequence[int]) -> list[int]:
         """To the order on the wire from high word first, or back."""
-        return words[::-1] if self.options.word_order == "low-first" else words
+        high, low = words
+        return [low, high] if self.options.word_order == "low-first" else [high, low]
 
-    def _float(self, celsius: float | None) -> Sequence[int]:
-        value = _OPEN_SENSOR if celsius is None else shown(self.world.oven, celsius)
+    def _float(self, celsius: float | None) -> list[int]:
+        value = _OPEN_SENSOR if celsius is None else on_scale(celsius, self.world.oven.unit)
         return self._ordered(struct.unpack(">HH", struct.pack(">f", value)))
 
     def write(self, address: int, values: Sequence[int]) -> None:
