@@ -73,7 +73,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every installed package's metadata
     # Imports make many objects and no garbage. Searching them, and again at exit, is a tenth of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
         _with_command("".join(sys.argv[1:2]))(prog_name="coaxlab")

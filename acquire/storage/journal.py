@@ -20,7 +20,7 @@ INCOMING = -1
 AIR = -1
 """The place of a thermometer that is on no cable."""
 
-_MOST_KEPT_POINTS, _POINTS_A_TRACE = 50_000, 30  # about 5 MB
+_MOST_KEPT_POINTS, _POINTS_A_TRACE = 20_000, 50  # about 2 MB
 
 
 class Sample(NamedTuple):

@@ -52,12 +52,12 @@ def fit_reel(
 
 
 def _fitted_afresh(unfitted: Candidates, problem: Problem) -> ReelModel:
-    model = _marked_out(_first_fitted(unfitted, problem), problem, Marks())
+    model = _marked_out(_first_fitted(unfitted, problem.beginning()), problem, Marks())
     if not (jumps := model.jumps()):
         return model
     # The start was found without them, and may be far astray.
     largest = max(jumps, key=lambda jump: abs(jump.size_db))
-    tried = _marked_out(unfitted, problem, _marks(model.marks.spikes, [largest.by_s]))
+    tried = _with_jumps(unfitted, problem, model.marks.spikes, [largest.by_s])
     return tried if tried.jumps() and tried.scatter < model.scatter else model
 
 
@@ -74,12 +74,21 @@ def _with_suspect(
     may_hide = len(moments.seconds) <= _FEW_READINGS or spikes != model.marks.spikes
     if not may_hide and _jump_sigmas(model, part, by_s) < _TRACE_SIGMAS:
         return model
-    tried = _marked_out(unfitted, problem, _marks(spikes, [*known, by_s]))
+    tried = _with_jumps(unfitted, problem, spikes, [*known, by_s])
     return tried if _bears_out(tried, by_s, _first_creep_k(model) * part.units[0]) else model
 
 
-def _marks(spikes: set[float], jumps_s: Iterable[float]) -> Marks:
-    return Marks(set(spikes), {("loss", at) for at in jumps_s})
+def _with_jumps(
+    start: Candidates, problem: Problem, spikes: set[float], jumps_s: Iterable[float]
+) -> ReelModel:
+    marks = Marks(set(spikes), {("loss", at) for at in jumps_s})
+    if (beginning := problem.beginning()) is not problem:
+        start = _narrowed(start, _marked_out(start, beginning, marks))
+    return _marked_out(start, problem, marks)
+
+
+def _narrowed(unfitted: Candidates, model: ReelModel) -> Candidates:
+    return unfitted.started_from(model.candidates.moved(model.step), model.evidence)
 
 
 def _jump_sigmas(model: ReelModel, part: Stretch, by_s: float) -> float:
@@ -123,8 +132,7 @@ def _first_fitted(unfitted: Candidates, problem: Problem) -> Candidates:
     if first is None or first.flat or first.units[0] < _LEAST_DB_PER_K:
         return unfitted
     with suppress(np.linalg.LinAlgError):
-        model = refined(_arrived_by_loss(unfitted, first, problem), problem, Marks())
-        return unfitted.started_from(model.candidates.moved(model.step), model.evidence)
+        return _narrowed(unfitted, refined(_arrived_by_loss(unfitted, first, problem), problem, Marks()))
     return unfitted
 
 

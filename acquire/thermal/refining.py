@@ -16,6 +16,7 @@ _DROPPED_BELOW = 13.0  # in the log of the evidence
 _MOST_STEPS = 16
 _SLOWEST_IF_FLAT_S = 5400.0
 _LONGEST_STEP = 1.2
+_ENOUGH_READINGS = 150
 
 
 class Problem(NamedTuple):
@@ -27,6 +28,15 @@ class Problem(NamedTuple):
     unseen: list[Unseen]
     turn_k: float = 0.0
     """If not zero, hysteresis is allowed for, which changes branch while the reel turns back by so much."""
+
+    def beginning(self) -> "Problem":
+        """Enough stretches to choose among all the candidates, which would fill memory in a long run."""
+        parts = [part for part in self.parts if part.rows[0] < _ENOUGH_READINGS]
+        if not 0 < len(parts) < len(self.parts):
+            return self
+        return self._replace(
+            parts=parts, responses=self.responses[:, : max(part.rows[-1] for part in parts) + 1]
+        )
 
 
 def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel:
