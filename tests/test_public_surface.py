@@ -39,7 +39,6 @@ def test_a_removed_name_is_noticed(monkeypatch):
     monkeypatch.setattr(
         coaxlab.dataset, "__all__", [name for name in coaxlab.dataset.__all__ if name != "load"]
     )
-    monkeypatch.delattr(coaxlab.dataset, "load")
     assert breaks(RELEASED["library"], library.exports()) == ["coaxlab.dataset.load is gone"]
 
 

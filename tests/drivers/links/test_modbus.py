@@ -83,7 +83,7 @@ def test_the_emulated_f4_answers_the_manuals_frames():
     frames = RtuFrames(environment.emulator, Session(environment.emulator))
 
     def ask(frame):
-        return b"".join(reply.data for reply in frames.feed(bytes.fromhex(frame))).hex(" ").upper()
+        return b"".join(data for data, _ in frames.feed(bytes.fromhex(frame))).hex(" ").upper()
 
     assert [ask(SET_MINUS_40), ask(EVENT_1_ON)] == [SET_MINUS_40, EVENT_1_ON]
     assert (environment.oven.setpoint_c, environment.oven.running) == (-40, True)
@@ -100,8 +100,8 @@ def test_the_emulated_f4t_honours_its_word_order(order, words):
     environment = emulated("watlow-f4t", "C", word_order=order)
     frames = TcpFrames(environment.emulator, Session(environment.emulator))
     frames.feed(bytes.fromhex(f"00 01 00 00 00 0B 01 10 0A DE 00 02 04 {words}"))
-    (reply,) = frames.feed(bytes.fromhex("00 02 00 00 00 06 01 03 0A DE 00 02"))
-    assert environment.oven.setpoint_c == -40 and reply.data.endswith(bytes.fromhex(words))
+    ((reply, _),) = frames.feed(bytes.fromhex("00 02 00 00 00 06 01 03 0A DE 00 02"))
+    assert environment.oven.setpoint_c == -40 and reply.endswith(bytes.fromhex(words))
 
 
 @needs_pty
