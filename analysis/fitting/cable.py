@@ -30,15 +30,12 @@ def fit_cable(
     return replace(result, _cable=StoredCable(data, index))
 
 
-def cable_losses(data: Dataset, index: int, weights: bool = False, without: int = 0) -> Losses:
-    """With the stored uncertainties. A changed cable's return to a temperature is left out.
-
-    So are the points that have any of the flags `without`.
-    """
+def cable_losses(data: Dataset, index: int, weights: bool = False) -> Losses:
+    """With the stored uncertainties. A changed cable's return to a temperature is left out."""
     celsius, changed = data.known_temperatures(index), (data.flags[index] & Flag.CHANGED).any(axis=1)
     before = ~changed & np.isfinite(data.attenuation_db[index]).any(axis=1)
     returned = changed & (np.abs(celsius[:, None] - celsius[before]) < REVISIT_K).any(axis=1)
-    loss = np.where(returned[:, None] | (data.flags[index] & without > 0), np.nan, data.attenuation_db[index])
+    loss = np.where(returned[:, None], np.nan, data.attenuation_db[index])
     return Losses(data.frequency_hz, celsius, loss, **uncertainties(data, index, weights))
 
 

@@ -40,10 +40,10 @@ def alarms(study: Study) -> Iterator[str]:
                 f"That touches {counted(steps.size, 'sweep')}, from step {steps[0] + 1} "
                 f"({study.temperature(cable.data.setpoint_c[steps[0]])})."
             )
-        if cable.rests_on_flagged:
+        if cable.doubts:
             yield (
-                f"“{cable.name}” has too few good sweeps, so what is said of its loss rests on points "
-                f"flagged {listed(flag_names(cable.doubts))}, and may be wrong."
+                f"The fits of “{cable.name}” include points flagged {listed(flag_names(cable.doubts))}, "
+                "so what is said of its loss may be wrong."
             )
     fits = [(cable, cable.fit) for cable in study.cables if not isinstance(cable.fit, str)]
     modelled = not study.is_assembly or study.options.model is not None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...dataset.flags import ADVISORY, DOUBTFUL, Flag, flag_names
+from ...dataset.flags import ADVISORY, Flag, flag_names
 from ...dataset.model import Floats
 from ...dataset.units import format_duration
 from ..figures import panels, pen
@@ -40,8 +40,6 @@ def quality_in_words(cable: StudiedCable) -> str:
     if count := int(np.count_nonzero(flags := cable.data.flags[cable.index])):
         kinds = listed(flag_names(int(np.bitwise_or.reduce(flags, axis=None))))
         words.append(f"Flagged: {counted(count, 'point')} ({kinds}).")
-        if cable.doubts and not cable.rests_on_flagged:
-            words.append(f"These results leave out those flagged {listed(flag_names(cable.doubts))}.")
     elif words:
         words.append("No point is flagged.")
     if not isinstance(drift := _drift_db(cable), str) and np.nanmax(drift) >= 0.01:
@@ -137,15 +135,12 @@ def _flag_rows(study: Study, cable: StudiedCable) -> Iterator[Row]:
         if (hit := (marks & flag) > 0).any():
             steps, at_hz = np.flatnonzero(hit.any(axis=1)), hertz[hit.any(axis=0)]
             names = [f"{step + 1} ({study.temperature(cable.data.setpoint_c[step])})" for step in steps]
-            fate = "are left out"
-            if flag & ADVISORY and np.isfinite(loss[hit]).any():
-                unused = flag & DOUBTFUL and not cable.rests_on_flagged
-                fate = "are kept, but not used" if unused else "are kept and used"
+            kept = flag & ADVISORY and np.isfinite(loss[hit]).any()
             yield [
                 cable.name,
                 listed(names) if len(names) <= 4 else f"{len(names)} steps, from {names[0]} to {names[-1]}",
                 flag_names(flag)[0],
                 f"{hit.sum():,}",
                 from_to(frequency, at_hz.min(), at_hz.max()),
-                fate,
+                "are kept, and used in the fits" if kept else "are left out",
             ]

@@ -32,7 +32,6 @@ from .options import ReportOptions
 _LONGEST_JUMPER_M = 15.0
 _TOP_OF_CATV_HZ = 3.5e9
 _LEAST_REEL_DB = 3.0
-_ENOUGH_TEMPERATURES = 3  # for every analysis
 
 
 def largest(points: Iterable[Point]) -> Point | None:
@@ -101,13 +100,13 @@ class StudiedCable:
         return self._extremes[kind, unit]
 
     @cached_property
-    def _measured(self) -> Losses | str:
+    def _losses(self) -> Losses | str:
+        """The points that `coaxlab fit` takes too, so that the two agree."""
         return attempt(cable_losses, self.data, self.index)
 
     @property
     def table(self) -> Table | str:
-        """What was measured, flagged or not."""
-        return self._measured if isinstance(self._measured, str) else self._measured.table
+        return self._losses if isinstance(self._losses, str) else self._losses.table
 
     @cached_property
     def doubts(self) -> int:
@@ -115,25 +114,11 @@ class StudiedCable:
         flags = self.data.flags[self.index][np.isfinite(self.data.attenuation_db[self.index])]
         return int(np.bitwise_or.reduce(flags)) & DOUBTFUL
 
-    @property
-    def rests_on_flagged(self) -> bool:
-        """Whether too few points are free of doubt for the results to do without the others."""
-        return bool(self.doubts) and self._losses is self._measured
-
-    @cached_property
-    def _losses(self) -> Losses | str:
-        """What every result is worked out from."""
-        if not self.doubts or isinstance(self.table, str):
-            return self._measured
-        good = attempt(cable_losses, self.data, self.index, without=DOUBTFUL)
-        needed = min(len(self.table.visits()), _ENOUGH_TEMPERATURES)
-        return self._measured if isinstance(good, str) or len(good.table.visits()) < needed else good
-
     @cached_property
     def _kept_table(self) -> Table | str:
-        """Without the flagged points, and the outliers that a robust fit leaves out."""
+        """Without the outliers that a robust fit leaves out."""
         if not self._options.robust or isinstance(self.fit, str):
-            return self._losses if isinstance(self._losses, str) else self._losses.table
+            return self.table
         hertz, celsius, loss = self.arrays
         return attempt(make_table, hertz, celsius, np.where(self.fit.used, loss, np.nan))
 
@@ -157,15 +142,12 @@ class StudiedCable:
     @cached_property
     def home_c(self) -> float:
         """70 °F, or the measured temperature nearest to it. NaN if there is none."""
-        if isinstance(self._losses, str) or math.isnan(self._losses.table.temperature_c[0]):
+        if isinstance(self.table, str) or math.isnan(self.table.temperature_c[0]):
             return math.nan
-        coldest, hottest = self._losses.table.temperature_c[[0, -1]].tolist()
+        coldest, hottest = self.table.temperature_c[[0, -1]].tolist()
         if self._study.is_assembly:  # whose changes are counted from a sweep, as its limits' are
             return float(np.clip(self.specimen.reference(None)[1], coldest, hottest))
-        if (
-            len(self._losses.table.visits()) > 1
-            and coldest - REACH_K <= PAPER_REFERENCE_C <= hottest + REACH_K
-        ):
+        if len(self.table.visits()) > 1 and coldest - REACH_K <= PAPER_REFERENCE_C <= hottest + REACH_K:
             return PAPER_REFERENCE_C
         return float(np.clip(PAPER_REFERENCE_C, coldest, hottest))
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import coaxlab
 from coaxlab.analysis import read_limits
 from coaxlab.analysis.report import ReportOptions, write_report
 from coaxlab.analysis.report.blocks import Points, Text
@@ -146,21 +147,24 @@ def conclusions_of(data):
     return " ".join(str(block) for block in blocks if isinstance(block, Text | Points))
 
 
-@pytest.mark.parametrize("length_m", [1.0, 304.8])
-def test_conclusions_do_not_rest_on_flagged_points(length_m):
-    data, said = line_data(REEL_HZ, PAPER_C, length_m), []
+def test_what_is_said_of_delay_does_not_rest_on_flagged_points():
+    data = line_data(REEL_HZ, PAPER_C, 1.0)
     data.flags[0, [0, 2, -1]] = Flag.UNSETTLED
-    for error in (0.0, 0.01 * data.attenuation_db.max()):
-        off = error * (data.flags > 0)
-        said.append(
-            conclusions_of(
-                replace(data, attenuation_db=data.attenuation_db + off, phase_rad=data.phase_rad + off)
-            )
-        )
-    assert said[0] == said[1] and "These results leave out those flagged unsettled" in said[0]
-    data.flags[0, 1:] = Flag.UNSETTLED
     words = conclusions_of(data)
-    assert "rests on points flagged unsettled, and may be wrong" in words and "ppm" not in words
+    assert "ppm" in words
+    assert conclusions_of(replace(data, phase_rad=data.phase_rad + 0.01 * (data.flags > 0))) == words
+    data.flags[0, 1:] = Flag.UNSETTLED
+    assert "ppm" not in conclusions_of(data)
+
+
+def test_a_report_fits_the_points_that_fit_does_and_warns_of_those_that_are_flagged():
+    data = line_data(REEL_HZ, PAPER_C, 304.8)
+    assert "may be wrong" not in conclusions_of(data)
+    data.flags[0, -1] = Flag.UNSETTLED
+    data.attenuation_db[0, -1] -= 0.2
+    in_report, by_itself = Study([data], ReportOptions()).cables[0].fit, coaxlab.fit(data)
+    assert in_report.predict(REEL_HZ, 60).loss_db == pytest.approx(by_itself.predict(REEL_HZ, 60).loss_db)
+    assert "include points flagged unsettled, so what is said of its loss may be" in conclusions_of(data)
 
 
 def test_a_condensed_run_gives_the_same_page(tmp_path):
