@@ -1,11 +1,13 @@
+import numpy as np
 import pytest
 
 from coaxlab.acquire.control import Control
 from coaxlab.acquire.engine.change_news import tell_changes
 from coaxlab.acquire.storage.events import RunLog
 from coaxlab.acquire.storage.journal import Journal
+from coaxlab.dataset import Flag
 from coaxlab.drivers.clock import VirtualClock
-from support.configs import make_config
+from support.configs import SHORT, make_config
 from support.coverage import BENCHES
 from support.rehearsal import rehearse
 
@@ -32,3 +34,17 @@ def test_a_reel_that_arrives_cold_has_not_jumped(tmp_path, seed, first, lag):
     }
     run = rehearse(make_config(BENCHES["analyser"], changes), tmp_path / "run", seed)
     assert "cable-changed" not in run.kinds() and not run.data.flags.any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", [2, 15])
+def test_a_jump_early_or_late_in_a_long_run_is_told_once_and_flags_what_follows(tmp_path, step):
+    """A long run chooses its candidates on its beginning, and compares its old steps no more."""
+    config = make_config(SHORT, {"schedule.cycles": 11})
+    at_s = rehearse(config, tmp_path / "clean", 3).data.elapsed_s[0, step] - 1500
+    fault = {"kind": "loose-connector", "instrument": "reel-1", "at": f"{at_s} s", "size": "0.2 dB"}
+    config = make_config(SHORT, {"schedule.cycles": 11, "simulation.faults": [fault]})
+    run = rehearse(config, tmp_path / "loose", 3)
+    changed = (run.data.flags[0] & Flag.CHANGED).all(axis=1)
+    assert run.kinds().count("cable-changed") == 1
+    assert np.flatnonzero(changed).tolist() == list(range(step, 22))
