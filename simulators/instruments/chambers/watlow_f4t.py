@@ -29,7 +29,11 @@ class WatlowF4t(RegisterEmulator):
         """Whether a profile commands the oven's setpoint."""
         self.limit_tripped = False
         self._events = dict.fromkeys(_EVENTS, _OFF)
-        self._run_event = _EVENTS[self.options.event - 1] if self.options.event else None
+        # Unless the config says otherwise, an Espec starts by a soft key and has a limit card in slot 5.
+        espec, event, slot = self.options.maker == "espec", self.options.run_event, self.options.limit_slot
+        self._has_key, self._has_no_switch = espec and event is None, event == 0
+        self._run_event = None if self._has_key or self._has_no_switch else _EVENTS[(event or 1) - 1]
+        self._slot = (5 if espec else 0) if slot is None else slot
         self._mode = _AUTO
         self._key_shows_at_s = 0.0
         self._cascade, self._usual = self.options.cascade, self._usual_registers()
@@ -53,7 +57,7 @@ class WatlowF4t(RegisterEmulator):
         oven = self.world.oven
         if oven.suffers("manual"):
             return [_MANUAL]
-        return [self._mode if oven.loop_on and (oven.running or self.options.event != 0) else _OFF]
+        return [self._mode if oven.loop_on and (oven.running or not self._has_no_switch) else _OFF]
 
     def _plain(self, address: int) -> int:
         if not self.options.cascade:
@@ -69,7 +73,7 @@ class WatlowF4t(RegisterEmulator):
             options.air_error_register: lambda: [65 if oven.sensor_c() is None else _NONE],
             options.probe_register: lambda: self._float(oven.probe_c()),
             4180 if options.cascade else None: lambda: self._float(oven.probe_c()),
-            33718 if options.event is None else None: self._key_output,
+            33718 if self._has_key else None: self._key_output,
             **dict.fromkeys((2730, 2814), self._loop_mode),
             2774: lambda: self._float(oven.limits_c[0]),
             2776: lambda: self._float(oven.limits_c[1]),
@@ -105,7 +109,7 @@ class WatlowF4t(RegisterEmulator):
         if address == 16536:
             return [1540]  # a temperature, since a cascade loop comes first
         limit = {11250: _OFF, 11264: 32 if self.limit_tripped else 1667, 11288: _NONE}
-        if self.options.slot and (code := limit.get(address - 60 * (self.options.slot - 1))):
+        if self._slot and (code := limit.get(address - 60 * (self._slot - 1))):
             return [code]
         not_fitted = address in (*_CASCADE, 4180, 33718) or 11250 <= address < 11610
         raise ModbusRefusal(4 if not_fitted else 2)
@@ -134,9 +138,9 @@ class WatlowF4t(RegisterEmulator):
                 self._events[event] = state
             case 2730, 10 | 54 | 62 as mode:
                 oven.mend("manual")
-                self._mode, oven.loop_on, oven.fan_on = mode, mode != _OFF, self.options.event == 0
-                oven.running = oven.loop_on if self.options.event == 0 else oven.running
-            case 6850, 1457 if self.options.event is None:
+                self._mode, oven.loop_on, oven.fan_on = mode, mode != _OFF, self._has_no_switch
+                oven.running = oven.loop_on if self._has_no_switch else oven.running
+            case 6850, 1457 if self._has_key:
                 oven.running = not oven.running
                 self._key_shows_at_s = self.time_s + _KEY_LAG_S
             case 6850, 1456 | 1457:
