@@ -17,7 +17,10 @@ def demo(
     serve: Annotated[
         bool, typer.Option("--serve", help="Watch it on the daemon's live page instead.")
     ] = False,
-    port: Annotated[int | None, typer.Option(min=0, max=65535, metavar="N", help="Of that page.")] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="N", help="The port of the page that --serve shows."),
+    ] = None,
 ) -> None:
     """Run the paper's experiment on the simulated bench, through to the report."""
     from ..dataset import InputError

@@ -16,19 +16,25 @@ design = typer.Typer(
 )
 
 
-Frequencies = Annotated[list[str], flag("F", 'Such as "300 MHz". Repeat it for more.')]
+Frequencies = Annotated[
+    list[str], flag("F", 'A frequency to give the result at, such as "300 MHz". May be repeated.')
+]
 Permittivity = Annotated[float, flag("X", "The dielectric's relative permittivity.")]
 LossTangent = Annotated[float, flag("X", "The dielectric's tan δ.")]
-Conductivity = Annotated[str, flag("SIGMA", "Of the conductors; the default is copper's.")]
-OuterConductivity = Annotated[str | None, flag("SIGMA", "Of the outer conductor, if it differs.")]
+Conductivity = Annotated[str, flag("SIGMA", "The conductors' conductivity; the default is copper's.")]
+OuterConductivity = Annotated[
+    str | None, flag("SIGMA", "The outer conductor's conductivity, if it differs from the inner's.")
+]
 Roughness = Annotated[str, flag("RQ", 'The conductors\' rms roughness, such as "0.4 um".')]
 
 
 @design.command()
 def cable(
-    inner: Annotated[str, flag("DIAMETER", 'Of the inner conductor, such as "2.77 mm".')],
-    outer: Annotated[str, flag("DIAMETER", "Inside the outer conductor.")],
-    frequency: Annotated[list[str] | None, flag("F", "Give the loss here. Repeat it for more.")] = None,
+    inner: Annotated[str, flag("DIAMETER", 'The diameter of the inner conductor, such as "2.77 mm".')],
+    outer: Annotated[str, flag("DIAMETER", "The inside diameter of the outer conductor.")],
+    frequency: Annotated[
+        list[str] | None, flag("F", "A frequency to give the loss at. May be repeated.")
+    ] = None,
     permittivity: Permittivity = 1.0,
     loss_tangent: LossTangent = 0.0,
     conductivity: Conductivity = "58 MS/m",
@@ -51,8 +57,12 @@ def cable(
 @design.command("least-loss")
 def least_loss(
     top: Annotated[str, flag("F", "The highest frequency to carry.")],
-    cutoff: Annotated[str | None, flag("F", "Of the TE11 mode; 0.5 % above the top if not given.")] = None,
-    impedance: Annotated[str, flag("Z", 'Or "best", for the one of least loss.')] = "50 ohm",
+    cutoff: Annotated[
+        str | None, flag("F", "The TE11 mode's cutoff frequency; 0.5 % above --top if not given.")
+    ] = None,
+    impedance: Annotated[
+        str, flag("Z", 'The impedance of the cable; or "best", for the one of least loss.')
+    ] = "50 ohm",
     permittivity: Permittivity = 1.0,
     loss_tangent: LossTangent = 0.0,
     conductivity: Conductivity = "58 MS/m",
@@ -100,10 +110,12 @@ def rough(
 
 @design.command()
 def discs(
-    count: Annotated[int, typer.Option(min=0, max=10**9, metavar="N", help="Of discs in the whole length.")],
-    capacitance: Annotated[str, flag("C", 'That each disc adds, such as "0.05 pF".')],
+    count: Annotated[
+        int, typer.Option(min=0, max=10**9, metavar="N", help="The number of discs in the whole length.")
+    ],
+    capacitance: Annotated[str, flag("C", 'The capacitance that each disc adds, such as "0.05 pF".')],
     frequency: Frequencies,
-    impedance: Annotated[str, flag("Z", "Of the cable.")] = "75 ohm",
+    impedance: Annotated[str, flag("Z", "The impedance of the cable.")] = "75 ohm",
     as_json: AsJson = False,
 ) -> None:
     """The loss by reflection from supporting discs, which grows as f²."""
@@ -119,10 +131,10 @@ def discs(
 
 @design.command()
 def delay(
-    frequency: Annotated[str, flag("F", "At which the loss is stated.")],
-    loss: Annotated[str, flag("LOSS", 'The conductors\' loss there, such as "2.5 dB".')],
-    velocity_factor: Annotated[float, flag("X", "Such as 0.84.")],
-    length: Annotated[str, flag("LENGTH", "That has this loss.")] = "100 m",
+    frequency: Annotated[str, flag("F", "The frequency at which --loss is stated.")],
+    loss: Annotated[str, flag("LOSS", 'The conductors\' loss at --frequency, such as "2.5 dB".')],
+    velocity_factor: Annotated[float, flag("X", "The cable's velocity factor, such as 0.84.")],
+    length: Annotated[str, flag("LENGTH", "The length of cable that --loss is stated for.")] = "100 m",
     permittivity_ppm: Annotated[float, flag("X", "The permittivity's change, in ppm/°C.")] = 0.0,
     expansion_ppm: Annotated[float, flag("X", "The length's change, in ppm/°C; copper has 17.")] = 0.0,
     as_json: AsJson = False,
@@ -148,12 +160,16 @@ def delay(
 
 @design.command("standing-wave")
 def mismatch(
-    impedance: Annotated[str, flag("Z", 'Of the cable, such as "60 ohm".')],
-    frequency: Annotated[str, flag("F", "At which to give the phase as a time.")],
+    impedance: Annotated[str, flag("Z", 'The impedance of the cable, such as "60 ohm".')],
+    frequency: Annotated[str, flag("F", "The frequency at which to give the phase as a time.")],
     system: Annotated[str, flag("Z", "The impedance at both ends.")] = "50 ohm",
-    loss: Annotated[str, flag("LOSS", "Of the whole cable.")] = "0 dB",
-    power_change: Annotated[float, flag("PERCENT", "Of the cable's power ratio, with temperature.")] = 0.0,
-    impedance_change: Annotated[float, flag("PERCENT", "Of its impedance, with temperature.")] = 0.0,
+    loss: Annotated[str, flag("LOSS", "The loss of the whole cable.")] = "0 dB",
+    power_change: Annotated[
+        float, flag("PERCENT", "The change of the cable's power ratio with temperature.")
+    ] = 0.0,
+    impedance_change: Annotated[
+        float, flag("PERCENT", "The change of the cable's impedance with temperature.")
+    ] = 0.0,
     as_json: AsJson = False,
 ) -> None:
     """Rogers's bounds on the phase error that a mismatched cable adds."""
@@ -179,8 +195,12 @@ def mismatch(
 
 @design.command("three-point")
 def three_point(
-    point: Annotated[list[str], flag("LOSS@F", 'Such as "5.281 dB @ 1 MHz". Give three, for one length.')],
-    frequency: Annotated[list[str] | None, flag("F", "Give the loss here. Repeat it for more.")] = None,
+    point: Annotated[
+        list[str], flag("LOSS@F", 'A known loss, such as "5.281 dB @ 1 MHz". Give three, for one length.')
+    ],
+    frequency: Annotated[
+        list[str] | None, flag("F", "A frequency to give the loss at. May be repeated.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Gay's equation, loss = a + b·√f + c·f, solved exactly from three points."""

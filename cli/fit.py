@@ -34,19 +34,40 @@ def fit(
     cable: CableNames = None,
     as_json: AsJson = False,
     design: Annotated[bool, typer.Option("--design", help="Design the equalizers.")] = False,
-    band: Annotated[str | None, flag("F1..F2", 'Of the design, such as "50 MHz to 300 MHz".')] = None,
-    pilot: Annotated[str | None, flag("F", 'Of the design\'s ALC, such as "67.25 MHz".')] = None,
-    span: Annotated[str | None, flag("LOSS", "Of the design, at the top of its band.")] = None,
-    tilt: Annotated[str | None, flag("LOSS", 'That a cascade may gather; "1 dB" if not given.')] = None,
+    band: Annotated[
+        str | None, flag("F1..F2", 'The band that --design equalizes, such as "50 MHz to 300 MHz".')
+    ] = None,
+    pilot: Annotated[
+        str | None, flag("F", 'The pilot frequency of the ALC in --design, such as "67.25 MHz".')
+    ] = None,
+    span: Annotated[
+        str | None, flag("LOSS", "The loss of one span in --design, at the top of its band.")
+    ] = None,
+    tilt: Annotated[
+        str | None, flag("LOSS", 'The most tilt that a cascade may gather in --design; "1 dB" if not given.')
+    ] = None,
     zones: Annotated[list[str] | None, flag("F", "Give C_H and C_L at this frequency.")] = None,
     verdict: Annotated[
         bool, typer.Option("--verdict", help="Separate conductor and dielectric loss.")
     ] = False,
-    inner: Annotated[str | None, flag("DIAMETER", "Of the centre conductor, for the verdict.")] = None,
-    outer: Annotated[str | None, flag("DIAMETER", "Inside the outer conductor, for the verdict.")] = None,
-    impedance: Annotated[str | None, flag("Z", 'With --inner; "75 ohm" if not given.')] = None,
-    inner_conductivity: Annotated[str | None, flag("SIGMA", "Copper's if not given.")] = None,
-    outer_conductivity: Annotated[str | None, flag("SIGMA", "Aluminium's if not given.")] = None,
+    inner: Annotated[
+        str | None, flag("DIAMETER", "The diameter of the centre conductor, for --verdict.")
+    ] = None,
+    outer: Annotated[
+        str | None, flag("DIAMETER", "The inside diameter of the outer conductor, for --verdict.")
+    ] = None,
+    impedance: Annotated[
+        str | None,
+        flag("Z", 'The impedance of the cable, for --verdict with --inner; "75 ohm" if not given.'),
+    ] = None,
+    inner_conductivity: Annotated[
+        str | None,
+        flag("SIGMA", "The centre conductor's conductivity, for --verdict; copper's if not given."),
+    ] = None,
+    outer_conductivity: Annotated[
+        str | None,
+        flag("SIGMA", "The outer conductor's conductivity, for --verdict; aluminium's if not given."),
+    ] = None,
     rivals: Annotated[bool, typer.Option("--rivals", help="Show how kc depends on the second term.")] = False,
     reading: Reading = NO_FLAGS,
     compare: Annotated[bool, typer.Option("--compare", help="Cross-validate every model.")] = False,

@@ -12,7 +12,9 @@ def identify(
     ],
     adapter: Annotated[str | None, typer.Option(help="The Prologix adapter of a GPIB address.")] = None,
     baud: Annotated[int | None, typer.Option(help="Try only this speed on a serial port.")] = None,
-    device: Annotated[int | None, typer.Option(min=0, max=255, help="Its Modbus or RS-485 number.")] = None,
+    device: Annotated[
+        int | None, typer.Option(min=0, max=255, help="The instrument's Modbus or RS-485 number.")
+    ] = None,
     visa: Annotated[str | None, typer.Option(help='"system" uses an installed VISA library.')] = None,
     timeout: Annotated[str, typer.Option(help="How long to wait for each reply.")] = "1 s",
 ) -> None:

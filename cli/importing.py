@@ -25,8 +25,10 @@ def import_files(
     out: Annotated[Path, flag("X.h5", "The file to write.")],
     log: Annotated[Path | None, flag("FILE", "A log of the air, to join with time-stamped sweeps.")] = None,
     log_column: Annotated[str | None, flag("NAME", "The log's column for the air.")] = None,
-    log_zone: Annotated[str | None, flag("ZONE", "Of the log's times, such as +02:00.")] = None,
-    sweep_zone: Annotated[str | None, flag("ZONE", "Of the sweeps' times.")] = None,
+    log_zone: Annotated[str | None, flag("ZONE", "The time zone of the log's times, such as +02:00.")] = None,
+    sweep_zone: Annotated[
+        str | None, flag("ZONE", "The time zone of the sweeps' times, such as +02:00.")
+    ] = None,
     overwrite: Overwrite = False,
     reading: Reading = NO_FLAGS,
 ) -> None:

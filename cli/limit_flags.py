@@ -17,17 +17,28 @@ if TYPE_CHECKING:
     from ..dataset import Dataset
 
 Rule = Annotated[
-    str | None, flag("NAME", "guarded (the default) allows for the uncertainty; simple does not.")
+    str | None,
+    flag("NAME", "The decision rule: guarded (the default) allows for the uncertainty; simple does not."),
 ]
-Uncertainty = Annotated[str | None, flag("LOSS", 'Of the measured loss, expanded (95 %), such as "0.1 dB".')]
+Uncertainty = Annotated[
+    str | None, flag("LOSS", 'The expanded (95 %) uncertainty of the measured loss, such as "0.1 dB".')
+]
 Coefficient = Annotated[
-    str | None, flag("RATE", 'Moves a sweep to the limit\'s temperature, such as "0.11 %/F".')
+    str | None,
+    flag(
+        "RATE",
+        'The temperature coefficient that moves a loss to the limit\'s temperature, such as "0.11 %/F".',
+    ),
 ]
 Celsius = Annotated[
     bool, typer.Option("--celsius", help="Give temperatures in °C, whatever the data's unit.")
 ]
-Fahrenheit = Annotated[bool, typer.Option("--fahrenheit", help="Give them in °F.")]
-VelocityFactor = Annotated[float | None, flag("X", "With the length, this resolves aliased phase.")]
+Fahrenheit = Annotated[
+    bool, typer.Option("--fahrenheit", help="Give temperatures in °F, whatever the data's unit.")
+]
+VelocityFactor = Annotated[
+    float | None, flag("X", "The cable's velocity factor. With its length, this resolves aliased phase.")
+]
 
 # The flags that say how a file is written. The others describe the measured cable, and not its limits.
 _OF_BOTH = ("frequency_unit", "temperature_unit", "loss_unit", "decimal", "encoding")

@@ -20,14 +20,17 @@ def _positive(value: float | None) -> float | None:
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A config, such as `init` writes.")]
 RunFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="A new folder for the run.")]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated bench.")]
-Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Of the simulated bench.")]
+Seed = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="The seed of the simulated bench's random errors.")
+]
 Speed = Annotated[
     float | None,
     typer.Option(callback=_positive, metavar="X", help="Pace the simulated bench at X times real time."),
 ]
 DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A run, or any file that `import` reads.")]
 MoreFiles = Annotated[
-    list[Path] | None, typer.Argument(metavar="MORE", help="The same cable at other temperatures.")
+    list[Path] | None,
+    typer.Argument(metavar="MORE", help="More files, of the same cable at other temperatures."),
 ]
 ModelName = Annotated[
     str | None,
@@ -40,7 +43,10 @@ ModelName = Annotated[
 ]
 Robust = Annotated[bool, typer.Option("--robust", help="Leave the outliers out of the fit.")]
 Weights = Annotated[bool, typer.Option("--weights", help="Weight each point by its stored uncertainty.")]
-CableNames = Annotated[list[str] | None, typer.Option("--cable", metavar="NAME", help="Only this cable.")]
+CableNames = Annotated[
+    list[str] | None,
+    typer.Option("--cable", metavar="NAME", help="Use only the cable of this name. May be repeated."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -19,10 +19,17 @@ _NO_PREDICTION = dict.fromkeys(("model", "length_m", "scatter_db")) | {"predicti
 @reads_files
 def predict(
     file: DataFile,
-    frequency: Annotated[list[str] | None, flag("F", 'Such as "300 MHz". May be repeated.')] = None,
+    frequency: Annotated[
+        list[str] | None, flag("F", 'A frequency to predict at, such as "300 MHz". May be repeated.')
+    ] = None,
     more: MoreFiles = None,
-    temperature: Annotated[list[str] | None, flag("T", 'May be repeated; "70 F" if not given.')] = None,
-    length: Annotated[str | None, flag("L", 'Such as "500 ft"; the measured length if not given.')] = None,
+    temperature: Annotated[
+        list[str] | None, flag("T", 'A temperature to predict at; "70 F" if not given. May be repeated.')
+    ] = None,
+    length: Annotated[
+        str | None,
+        flag("L", 'The length to predict for, such as "500 ft"; the measured length if not given.'),
+    ] = None,
     model: ModelName = None,
     weights: Weights = False,
     robust: Robust = False,
@@ -33,7 +40,8 @@ def predict(
         Path | None, flag("OUT.s2p", "Write a two-port, at the measured frequencies if none is given.")
     ] = None,
     velocity_factor: Annotated[
-        float | None, flag("V", "For the two-port's delay, if the phase does not give it.")
+        float | None,
+        flag("V", "The velocity factor for the delay of --touchstone, if the phase does not give it."),
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:

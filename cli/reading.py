@@ -23,21 +23,29 @@ Result = TypeVar("Result")
 
 # Field of ReadOptions: (type, metavar, help).
 _FLAGS: dict[str, tuple[Any, str | None, str]] = {
-    "frequency_unit": (str, "UNIT", "Of bare frequencies in a file: Hz, kHz, MHz or GHz."),
-    "temperature": (list[str], "T", 'At which a file was measured, such as "20 C". Repeat for each file.'),
-    "temperature_unit": (str, "UNIT", "Of bare temperatures in a file or its name: F, C or K."),
-    "loss_unit": (str, "UNIT", 'Of bare losses in a file: dB, "dB/100 ft", "dB/100 m", dB/km.'),
-    "phase_unit": (str, "UNIT", "Of bare phases in a file: deg or rad."),
+    "frequency_unit": (str, "UNIT", "The unit of bare frequencies in a file: Hz, kHz, MHz or GHz."),
+    "temperature": (
+        list[str],
+        "T",
+        'The temperature at which a file was measured, such as "20 C". Repeat for each file.',
+    ),
+    "temperature_unit": (str, "UNIT", "The unit of bare temperatures in a file or its name: F, C or K."),
+    "loss_unit": (str, "UNIT", 'The unit of bare losses in a file: dB, "dB/100 ft", "dB/100 m", dB/km.'),
+    "phase_unit": (str, "UNIT", "The unit of bare phases in a file: deg or rad."),
     "values": (str, "loss|gain|ratio", "Whether a table holds loss, gain (negative) or a linear magnitude."),
     "decimal": (str, "point|comma", "A file's decimal mark."),
     "encoding": (str, "NAME", "A file's code page, such as cp1251."),
     "columns": (str, "LIST", 'What a table\'s columns are, such as "frequency,-,loss".'),
     "sheet": (str, "NAME", "The sheet of a workbook to read."),
-    "option_line": (str, "WORDS", 'For a Touchstone file that lacks them, such as "MHz S DB R 50".'),
+    "option_line": (
+        str,
+        "WORDS",
+        'The option line for a Touchstone file that lacks one, such as "MHz S DB R 50".',
+    ),
     "one_port": (bool, None, "The file is the reflection of an open or shorted cable."),
     "ports": (str, "LIST", 'The ports that each cable joins, such as "1-2,3-4".'),
-    "name": (str, "NAME", "Of the cable in the files."),
-    "length": (str, "LENGTH", 'Of the cable in the files, such as "10 m".'),
+    "name": (str, "NAME", "The name of the cable in the files."),
+    "length": (str, "LENGTH", 'The length of the cable in the files, such as "10 m".'),
     "through": (Path, "FILE", "A measurement of the leads alone, to subtract."),
     "resample": (bool, None, "Interpolate files whose frequencies differ onto one grid."),
 }

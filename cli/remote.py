@@ -24,7 +24,9 @@ Token = Annotated[
         "--token", envvar="COAXLAB_TOKEN", metavar="TOKEN", help="The daemon's secret. Prefer the variable."
     ),
 ]
-Number = Annotated[int | None, typer.Argument(min=1, metavar="[RUN]", help="By default the present run.")]
+Number = Annotated[
+    int | None, typer.Argument(min=1, metavar="[RUN]", help="The run's number; by default the present run.")
+]
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def submit(
     simulate: Simulate = False,
     seed: Seed = None,
     speed: Speed = None,
-    limits: Annotated[Path | None, flag("FILE", "To judge it by, as `verify` does.")] = None,
+    limits: Annotated[Path | None, flag("FILE", "Limits to judge the run by, as `verify` does.")] = None,
     url: Url = URL,
     token: Token = None,
 ) -> None:
@@ -174,7 +176,7 @@ def abort(run: Number = None, url: Url = URL, token: Token = None) -> None:
 def answer(
     url: Url = URL,
     token: Token = None,
-    value: Annotated[str | None, flag("T", 'The reading that it asks for, like "-39.5 C".')] = None,
+    value: Annotated[str | None, flag("T", 'The reading that the prompt asks for, like "-39.5 C".')] = None,
 ) -> None:
     """Tell a daemon that what it asks of the operator has been done, or give it a reading."""
     from ..dataset.errors import CoaxlabError, InputError

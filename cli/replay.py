@@ -13,7 +13,8 @@ def replay(
     recording: Annotated[Path, typer.Argument(metavar="DIR_OR_H5", help="A run, or an imported dataset.")],
     out: RunFolder,
     config: Annotated[
-        Path | None, typer.Option("--config", metavar="CONFIG", help="Instead of the run's own.")
+        Path | None,
+        typer.Option("--config", metavar="CONFIG", help="A config to use instead of the run's own."),
     ] = None,
     seed: Seed = None,
     speed: Speed = None,

@@ -23,7 +23,8 @@ def run(
 def resume(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")],
     address: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=ADDRESS", help="An instrument that has moved.")
+        list[str] | None,
+        typer.Option(metavar="NAME=ADDRESS", help="The new address of an instrument that has moved."),
     ] = None,
     allow_swap: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="An instrument that was replaced on purpose.")

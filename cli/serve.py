@@ -24,8 +24,12 @@ _DEMO_SPEED = 600.0
 
 def serve(
     data: Annotated[Path, flag("DIR", "Where the queue and the runs are kept.")],
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free one.")] = PORT,
-    host: Annotated[str, flag("ADDRESS", "Beyond loopback needs a token.")] = _LOOPBACK,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port to listen on; 0 takes any free one.")
+    ] = PORT,
+    host: Annotated[
+        str, flag("ADDRESS", "The address to listen on. Any beyond loopback needs a token.")
+    ] = _LOOPBACK,
     token: Token = None,
     bench: Annotated[Path | None, flag("CONFIG", "The bench on which the page starts tests.")] = None,
     recipes: Annotated[Path | None, flag("DIR", "The tests that the page offers.")] = None,

@@ -19,7 +19,9 @@ _HICCUP_S = 5.0  # of real time, which a busy computer may take at any moment
 
 def simulate(
     config: ConfigFile,
-    write_config: Annotated[Path, flag("FILE", "Appears once all is listening.")],
+    write_config: Annotated[
+        Path, flag("FILE", "The config to write for the served bench. It appears once all is listening.")
+    ],
     speed: Speed = None,
     seed: Seed = None,
 ) -> None:

@@ -16,21 +16,26 @@ if TYPE_CHECKING:
     from ..dataset import Dataset
 
 _FOR_EACH = "Give it once, or for each cable in turn."
-Laboratory = Annotated[str | None, flag("TEXT", "Its name and address.")]
+Laboratory = Annotated[str | None, flag("TEXT", "The laboratory's name and address.")]
 Customer = Annotated[str | None, flag("TEXT", "Whom the test is for.")]
 Operator = Annotated[str | None, flag("TEXT", "Who ran the test.")]
 Number = Annotated[str | None, flag("TEXT", "The laboratory's number for the test.")]
 Method = Annotated[str | None, flag("TEXT", "The procedure that was followed.")]
 Signer = Annotated[str | None, flag("TEXT", "Who will sign the certificate.")]
 Tested = Annotated[str | None, flag("DATE", "The day of the test, such as 2026-03-01.")]
-Serials = Annotated[list[str] | None, flag("TEXT", "The serial number. Give it for each cable in turn.")]
-Lots = Annotated[list[str] | None, flag("TEXT", f"The lot. {_FOR_EACH}")]
-Types = Annotated[list[str] | None, typer.Option("--type", metavar="TEXT", help=f"The type. {_FOR_EACH}")]
+Serials = Annotated[
+    list[str] | None, flag("TEXT", "A cable's serial number. Give it for each cable in turn.")
+]
+Lots = Annotated[list[str] | None, flag("TEXT", f"A cable's lot. {_FOR_EACH}")]
+Types = Annotated[
+    list[str] | None, typer.Option("--type", metavar="TEXT", help=f"A cable's type. {_FOR_EACH}")
+]
 Instruments = Annotated[
     list[str] | None, flag("[ROLE=]TEXT", "An instrument's model and serial number. Repeat for each.")
 ]
 Dues = Annotated[
-    list[str] | None, flag("[ROLE=]DATE", "The last day of its calibration. Repeat for each in turn.")
+    list[str] | None,
+    flag("[ROLE=]DATE", "The last day of an instrument's calibration. Repeat for each in turn."),
 ]
 
 
