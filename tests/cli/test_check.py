@@ -11,6 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from coaxlab import benches, checking
+from coaxlab.acquire.config.loading import load_config
 from coaxlab.cli.app import app
 from coaxlab.configs import starters
 from coaxlab.dataset.errors import CoaxlabError, InputError
@@ -80,6 +81,12 @@ def test_every_starter_passes(tmp_path, name):
     checked = invoke("check", tmp_path / "new.toml", "--simulate")
     assert checked.code == 0, checked.problems
     assert "No problems found on the simulated bench" in checked.out
+
+
+@pytest.mark.parametrize("name", sorted(starters().keys() - {"cable-rig"}))  # a watch has no steps
+def test_every_starter_ends_by_returning_to_its_reference_temperature(name):
+    steps_c = load_config(starters()[name]).schedule.temperatures
+    assert steps_c[-1] == min(steps_c[:-1], key=lambda celsius: abs(celsius - 21))
 
 
 def test_init_loses_nothing(tmp_path):
