@@ -10,9 +10,8 @@ from ...dataset.errors import InputError, problem_list
 from ...dataset.schema import unknown
 from ...dataset.units import parse_quantity
 from .model import Config
-from .tables import ScheduleSettings
+from .tables import MOST_STEPS, ScheduleSettings
 
-_MOST_STEPS = 10_000
 _Several = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 _Texts = Annotated[tuple[Annotated[StrictStr, Field(max_length=200)], ...], _Several, Field(max_length=100)]
 _Numbers = Annotated[tuple[StrictInt, ...], _Several, Field(max_length=1000)]
@@ -143,8 +142,8 @@ def _problems(
     if problems:
         return
     after = plan.amended(amendment, names)
-    if len(after.temperatures_c) > _MOST_STEPS:
-        yield f"add_temperature: a run has at most {_MOST_STEPS:,} steps"
+    if len(after.temperatures_c) > MOST_STEPS:
+        yield f"add_temperature: a run has at most {MOST_STEPS:,} steps"
     elif not after.cables:
         yield "drop_cable: that leaves no cable to measure; abort the run instead"
     elif not after.order:

@@ -27,7 +27,7 @@ def cross_check(
         yield from _roles({**named, **bench})
         yield from _ports(tables, bench, cables)
         yield from _terminated_port(tables, bench, cables)
-    if schedule and schedule.settle is not None and schedule.max_dwell < schedule.dwell:
+    if schedule and schedule.method == "dwell" and schedule.settle and schedule.max_dwell < schedule.dwell:
         yield "schedule.max_dwell: must be at least schedule.dwell"
     if "chamber" in bench:
         chamber = bench["chamber"].settings

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...drivers.registry import NO_CONTROLLER
 from .model import Config, Slots, drives_chamber, set_by_hand
-from .tables import ScheduleSettings
+from .tables import MOST_STEPS, ScheduleSettings
 
 WATCH_EVERY_S = 60.0
 NO_CHAMBER = {"driver": NO_CONTROLLER, "control": False, "limits": ["-273.15 C", "2000 C"]}
@@ -14,7 +14,6 @@ NO_CHAMBER = {"driver": NO_CONTROLLER, "control": False, "limits": ["-273.15 C",
 _SETTLE_DB = 0.05
 _PAST_K = _INSIDE_K = 3.0
 _RIPPLE_K = 1.1  # how far the air may be from a setpoint that is held
-_MOST_STEPS = 10_000
 _ONLY_FOR = {"rate": ("ramp",), "every": ("ramp", "watch"), "duration": ("watch",)}
 
 
@@ -60,8 +59,8 @@ def method_problems(tables: Mapping[str, Any], schedule: ScheduleSettings, bench
         return
     if "temperatures" not in given:
         yield "schedule.temperatures: is missing"
-    if len(schedule.temperatures) * schedule.cycles > _MOST_STEPS:
-        yield f"schedule.cycles: gives more than {_MOST_STEPS:,} steps"
+    if len(schedule.temperatures) * schedule.cycles > MOST_STEPS:
+        yield f"schedule.cycles: gives more than {MOST_STEPS:,} steps"
     if method == "ramp" and "chamber" in bench:
         yield from ramp_problems(schedule, bench)
 

@@ -13,6 +13,7 @@ from .records import InstrumentSettings, Label
 HOUR = 3600.0
 ROOM_C = (70 - 32) * (5 / 9)
 MOST_POINTS = 100_001
+MOST_STEPS = 10_000
 Channel = Annotated[str, Field(min_length=1, max_length=40, coerce_numbers_to_str=True)]
 
 
@@ -278,10 +279,10 @@ class UncertaintySettings(Section):
     """
     leads_inside: Metres = Field(default=2.0, ge=0, le=100)
     """With no switch: the length of the leads inside the chamber, both ends together."""
-    temperature: Kelvins = Field(default=0.2, ge=0)
-    """The bound on the difference between the chamber's reading and the air at the reels. If it is left out,
-    this default is not used: the sensor is taken as within 0.8 K, and 3 % of its distance from the room's
-    temperature. A thermometer of your own is taken as within 0.5 K and 0.5 %.
+    temperature: Kelvins | None = Field(default=None, ge=0)
+    """The bound on the difference between the chamber's reading and the air at the reels. By default the
+    sensor is taken as within 0.8 K, and 3 % of its distance from the room's temperature. A thermometer of
+    your own is taken as within 0.5 K and 0.5 %.
     """
     target: Decibels = Field(default=0.005, gt=0)
     """The noise that averaging aims for, in one path's level."""

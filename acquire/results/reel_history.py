@@ -175,7 +175,7 @@ def sensor_errors(
 ) -> Errors:
     """An offset that all steps share, and a part that grows with the distance from the room's temperature."""
     away_k = celsius - ROOM_C
-    if "temperature" in stated.model_fields_set:
+    if stated.temperature is not None:
         # The stated bound holds at every step. It does not say which part is which.
         farthest_k = max(10.0, *(abs(setpoint - ROOM_C) for setpoint in setpoints_c))
         turn = math.asin(_GRADIENT_SHARE) * np.clip(away_k / farthest_k, -1, 1)

@@ -154,3 +154,8 @@ def test_a_connector_that_comes_loose_is_flagged_from_then_on(tmp_path):
 def test_what_a_method_cannot_do_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         make_config(vary(SMALL, RAMP), changes)
+
+
+def test_a_ramp_may_hold_for_less_than_a_dwell_that_it_does_not_use():
+    config = make_config(vary(SMALL, RAMP), {"schedule.dwell": "4 h", "schedule.max_dwell": "1 h"})
+    assert config.schedule.max_dwell == 3600
