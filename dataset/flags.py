@@ -26,7 +26,7 @@ class Flag(IntFlag):
     UNSETTLED = 128
     """The cable's loss was still drifting."""
     UNCALIBRATED = 256
-    """The difference between the switch's ports was not removed."""
+    """The difference between the switch's ports was not removed, or a calibrated instrument was replaced."""
     IMPLAUSIBLE = 512
     """The loss changed more than temperature can explain, or the through more than drift can."""
     CHANGED = 1024

@@ -1,7 +1,7 @@
 """Measures the cables of one step against the reference, and retakes what the guards doubt."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from ..storage.journal import INCOMING, REFERENCE, SweepDetails
 from ..storage.readings import Trace
 from ..thermal.dwell import Readiness
 from .cable_watch import CableWatch
+from .swaps import swap_flags
 from .waiting import Waiter
 
 _FIRST_RETAKE_S = 60.0  # each further wait is four times as long, to outlast a passing fault
@@ -142,12 +143,16 @@ class StepSweeps:
             if supervisor.band_timer.breaks != breaks:
                 raise SweepBroken("the chamber left the band, or was out of sight")
 
+    @cached_property
+    def _swap_flags(self) -> int:
+        return swap_flags(self._log)
+
     def _judge(self, step: int, path: int, loss: Loss, last: bool) -> _Judged | None:
         """None if the sweep is to be taken again."""
         name = self._config.cables[path].name
         timer, air = self._supervisor.band_timer, self._supervisor.air_c
         celsius = timer.temperature() if timer.seconds is not None else np.nan if air is None else air
-        extra = np.zeros_like(loss.flags)
+        extra = np.full_like(loss.flags, self._swap_flags)
         if path in self._earlier:
             extra |= implausible(loss.loss_db, celsius, *self._earlier[path])
         ready = self._readiness.get(path)

@@ -99,20 +99,24 @@ class Calibration(Record):
             yield "it was made on a simulated bench"
         if self.slope is None and config.uncertainty.attenuator is not None:
             yield "it was made without the attenuator"
-        if self.slope and (now := receiver_of(identities)) not in ("", self.slope.receiver):
-            yield f"its slope is that of the receiver {self.slope.receiver!r}, not {now!r}"
+        yield from self.other_instruments(identities)
         if "switch" not in config.bench:
             if self.ports:
                 yield "it was made with a switch"
             return
-        if self.switch != (switch := identities.get("switch", self.switch)):
-            yield f"it was made with the switch {self.switch!r}, not {switch!r}"
         if self.reference_port != config.bench["switch"].settings.reference_port:
             yield f"its reference is port {self.reference_port}"
         yield from (f"it lacks port {cable.port}" for cable in config.cables if cable.port not in self.ports)
         low, high = self.frequency_hz[0], self.frequency_hz[-1]
         if config.frequency_hz[0] < low - 1 or config.frequency_hz[-1] > high + 1:
             yield f"it covers only {format_frequency(low)} to {format_frequency(high)}"
+
+    def other_instruments(self, identities: Mapping[str, str]) -> Iterator[str]:
+        """A reason for each of these instruments that is not the one that it measured."""
+        if self.slope and (now := receiver_of(identities)) not in ("", self.slope.receiver):
+            yield f"its slope is that of the receiver {self.slope.receiver!r}, not {now!r}"
+        if self.switch != (switch := identities.get("switch", self.switch)):
+            yield f"it was made with the switch {self.switch!r}, not {switch!r}"
 
     def save(self, path: Path) -> None:
         with replacing(path) as draft:

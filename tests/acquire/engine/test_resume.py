@@ -18,7 +18,7 @@ from coaxlab.acquire.engine.environment import Environment
 from coaxlab.acquire.engine.locks import claim_bench
 from coaxlab.acquire.engine.run import resume_run
 from coaxlab.acquire.storage.journal import Journal
-from coaxlab.dataset import CoaxlabError, InputError, load
+from coaxlab.dataset import CoaxlabError, Flag, InputError, load
 from coaxlab.drivers.clock import VirtualClock
 from support import COAXLAB, TABLE1, coaxlab
 from support.configs import SHORT, make_config, write_config
@@ -166,6 +166,24 @@ def test_another_instrument_is_refused_unless_the_swap_is_meant(tmp_path):
     assert outcome.status == "failed" and "but the run began with" in outcome.reason
     resume_run(tmp_path, with_another_meter, Control(), allow_swap=["meter"])
     assert "swapped" in [event.kind for event in assert_finished(tmp_path).events]
+
+
+@pytest.mark.parametrize("method", ["dwell", pytest.param("ramp", marks=pytest.mark.slow)])
+def test_sweeps_through_a_swapped_switch_are_flagged_since_the_calibration_is_the_old_one(tmp_path, method):
+    def with_another_switch(stored):
+        environment, bench = benches.simulated_environment(
+            stored.config, VirtualClock(stored.elapsed_s, stored.utc_s), 0, None, None
+        )
+        bench.world.relive(stored.setpoints)
+        bench.emulators["switch"].serial += 1
+        bench.emulators["switch"].reset()
+        return environment
+
+    die(tmp_path, 6000, {"schedule.method": method})
+    assert resume_run(tmp_path, with_another_switch, Control(), allow_swap=["switch"]).status == "complete"
+    data = load(tmp_path)
+    assert (data.flags[0] == [[0], [Flag.UNCALIBRATED]]).all() and np.isfinite(data.attenuation_db).all()
+    assert sum("flagged uncalibrated" in event.message for event in data.events) == 1
 
 
 def test_a_full_disk_stops_the_run_safely_and_it_resumes(tmp_path, monkeypatch):
