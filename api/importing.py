@@ -115,7 +115,7 @@ def _as_watch(sweeps: list[Dataset], seconds: Floats, air: LaggedAir) -> Dataset
         sensor_k = sensor_errors(UncertaintySettings(), celsius[path], setpoints.tolist()).u()[:, 0]
         u_k[path] = np.sqrt(u_k[path] ** 2 + sensor_k**2 + (cable.reel.hysteresis_k / 2) ** 2)
         jumps = cable.reel.model.jumps()
-        notes[f"lag_{path + 1}"] = "\n".join(cable.findings())
+        notes[f"lag_{path + 1}"] = "\n".join(cable.findings(flags[path]))
         notes[f"changed_{path + 1}"] = "\n".join(map(jump_finding, jumps if has_jumped(jumps) else ()))
     return Dataset.from_arrays(
         *(names, hertz, setpoints, loss),

@@ -1,6 +1,7 @@
 """Records how a run ended, once its bench has been made safe."""
 
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...dataset.model import Dataset
@@ -31,7 +32,8 @@ def record_ending(config: Config, log: RunLog, status: Status, reason: str, left
     if status == Status.COMPLETE and not any(tally.usable for tally in sweeps):
         status, reason = Status.FAILED, _NOTHING_USABLE
     message = "; ".join([reason or f"the run is {status}", *left.loose_ends, left.chamber])
-    log.event(EventKind(status.value), f"{message}. {describe_tallies(sweeps)}" if sweeps else message)
+    results = [describe_tallies(sweeps), *_lag_advice(measured)] if measured else []
+    log.event(EventKind(status.value), ". ".join([message, *results]))
     with suppress(StorageFailed), journal.durably():
         journal.supersede_open_sweeps()
         journal.set(facts.STATUS, status)
@@ -49,6 +51,13 @@ def restate_ending(config: Config, journal: Journal) -> Outcome:
         (Status.COMPLETE, "") if any(tally.usable for tally in sweeps) else (Status.FAILED, _NOTHING_USABLE)
     )
     return Outcome(journal.path.parent, *ending, _last_snapshot(config, journal, measured), sweeps)
+
+
+def _lag_advice(measured: Dataset) -> Iterator[str]:
+    """What kept a ramp or a watch from removing each cable's lag, and what to try."""
+    for number, name in enumerate(measured.cables, 1):
+        for line in measured.provenance.get(f"lag_{number}", "").splitlines():
+            yield f'"{name}": {line}'
 
 
 def _last_snapshot(config: Config, journal: Journal, measured: Dataset) -> tuple[str, ...]:

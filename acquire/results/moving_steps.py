@@ -131,7 +131,7 @@ class MovingSteps:
         notes = {
             f"lag_{path + 1}": "\n".join(lines)
             for path, cable in enumerate(self._cables)
-            if cable and (lines := list(cable.findings()))
+            if cable and (lines := list(cable.findings(data.flags[path])))
         }
         seconds, local = self._track.seconds, np.where(np.isnan(data.attenuation_u_db), np.nan, loss_u)
         swept = self._track.air.known and any(map(len, seconds))

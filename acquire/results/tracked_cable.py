@@ -126,8 +126,8 @@ class TrackedCable:
         strayed = np.isin(seconds, list(self.reel.model.marks.spikes)) * np.uint16(Flag.IMPLAUSIBLE)
         return np.asarray(doubtful * np.uint16(Flag.UNSETTLED) | changed | strayed, np.uint16)
 
-    def findings(self) -> Iterator[str]:
-        """What a reader must know of how far the lag could be removed."""
+    def findings(self, step_flags: Flags) -> Iterator[str]:
+        """What a reader must know of how far the lag could be removed. `step_flags` are its steps'."""
         reel, advice = self.reel, "The error bars are wider for it; a dwell would measure it better"
         if reel.hysteresis_k:
             yield f"its loss has {reel.hysteresis_k:.1f} K of true hysteresis, beside its lag. {advice}"
@@ -139,6 +139,12 @@ class TrackedCable:
                 f", with gaps of up to {format_duration(gap)}" if (gap := self.air.longest_gap_s) else ""
             )
             yield f"the air's log misses {blind} of its sweeps{longest}. They are flagged"
+        if doubtful := np.count_nonzero((step_flags & Flag.UNSETTLED).any(axis=1)):
+            yield (
+                f"{doubtful} of its {len(step_flags)} steps are flagged, since its temperature or loss is "
+                f"too uncertain there; its lag seems to be {format_duration(reel.model.time_constant_s)}. "
+                "Move the air more slowly, hold it at each end and bring it back; or use a dwell"
+            )
 
     @cached_property
     def _jumps(self) -> list[Jump]:

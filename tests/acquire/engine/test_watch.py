@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+import tomllib
 from contextlib import closing
 from itertools import count
 
@@ -16,6 +17,7 @@ from coaxlab.analysis import analyze_phase
 from coaxlab.analysis.report import ReportOptions
 from coaxlab.analysis.report.sections import SECTIONS, choose
 from coaxlab.analysis.report.study import Study
+from coaxlab.configs import starters
 from coaxlab.dataset import Flag, InputError
 from support.configs import make_config, vary, write_config
 from support.moving import JUMPER_WATCH, follow_truth, program, true_ppm_per_c
@@ -179,3 +181,13 @@ def test_a_run_that_would_not_fit_on_the_disk_is_refused_before_it_starts(tmp_pa
     with pytest.raises(InputError, match=r"needs about \d+ MB.*has 100 MB free; use a longer schedule.every"):
         coaxlab.run(write_config(tmp_path / "watch.toml", JUMPER_WATCH), tmp_path / "run", simulate=True)
     assert not (tmp_path / "run").exists()
+
+
+def test_a_watch_whose_lag_stays_in_doubt_ends_by_saying_what_to_try(tmp_path):
+    tables = tomllib.loads(starters()["cable-rig"].read_text("utf-8"))
+    cut = {"schedule.duration": "2 h", "schedule.every": "4 min", "sweep.points": 5}
+    data = rehearse(make_config(tables, cut), tmp_path).data
+    flagged = np.count_nonzero((data.flags[0] & Flag.UNSETTLED).any(axis=1))
+    ending = data.events[-1].message
+    assert f'"sample": {flagged} of its {len(data.setpoint_c)} steps are flagged' in ending
+    assert "hold it at each end" in ending and data.provenance["lag_1"].splitlines()[-1] in ending
