@@ -9,6 +9,10 @@ from .trend import Trend
 _PROGRESS_K = 2.0
 _LEAST_STALL_S = 1200.0
 _LINGER_S, _ONWARD_K = 300.0, 0.75
+_UNPROVEN = (
+    "the air did not follow the chamber's last setpoint, so nothing shows that the chamber is in control; "
+    "see that it works, or switch it off"
+)
 
 
 class Watch(Enum):
@@ -22,8 +26,19 @@ class Watch(Enum):
 class Approach:
     """Is given each reading of the air. NaN is a reading that shows no progress."""
 
-    def __init__(self, park_c: float, band_k: float, ramp: float, now: float, air: Trend) -> None:
-        """`ramp` is the chamber's usual K/s, and `air` has what was read before."""
+    def __init__(
+        self,
+        park_c: float,
+        band_k: float,
+        ramp: float,
+        now: float,
+        air: Trend,
+        away_since_s: float = math.inf,
+    ) -> None:
+        """`ramp` is the chamber's usual K/s, and `air` has what was read before.
+
+        Since `away_since_s`, the air has been outside the band of the setpoint that it had before.
+        """
         self._park_c, self._band = park_c, band_k
         self._stall_s = max(_LEAST_STALL_S, 10 * _PROGRESS_K / ramp)
         self._now = now
@@ -36,6 +51,15 @@ class Approach:
         """1 if it came up to the band, -1 if down, and 0 if it was resting there already."""
         self._past_k = 0.0
         self._stepped = False
+        from_s = now - self._stall_s / 2
+        lately = [celsius for _, celsius in air.since(from_s)] if away_since_s <= from_s else []
+        self._unmoved = bool(lately) and max(lately) - min(lately) < _PROGRESS_K
+        """Whether it did not follow that setpoint, and has not been seen to follow this one."""
+
+    @property
+    def doubt(self) -> str:
+        """Empty, unless the air is at the park temperature only because it never went anywhere else."""
+        return _UNPROVEN if self._unmoved and self.arrived else ""
 
     @property
     def arrived(self) -> bool:
@@ -61,6 +85,7 @@ class Approach:
         self._inside_s, self._heading = None, math.copysign(1, self._park_c - air_c)
         if away_k <= nearest_k - _PROGRESS_K:
             self._nearest, self._stepped = (away_k, now), nearest_k < math.inf
+            self._unmoved &= not self._stepped
 
     def satisfies(self, watch: Watch, *, straying: bool = False) -> bool:
         """Whether the air has been watched for long enough. Air that is `straying` follows nothing."""

@@ -23,6 +23,11 @@ class HandSetChamber(ChamberObserver):
         if prompt.about == "setpoint" and prompt.setpoint_c is not None:
             self.monitor.hand_set_c, self.next_poll_s = prompt.setpoint_c, 0.0
 
+    def withdraw_request(self) -> None:
+        if self._unset() or self.band_timer.seconds is None:
+            self.target_c = None
+            self.band_timer.end()
+
     def expect_running(self, setpoint_c: float | None) -> None:
         self.monitor.hand_set_c = math.nan if setpoint_c is None else setpoint_c
 
@@ -93,9 +98,14 @@ class TypedChamber(HandSetChamber):
         self._next_question_s = log.elapsed() + self._settings.poll * self._wanted
 
     def aim(self, celsius: float) -> None:
+        if celsius != self.target_c:
+            self.band_timer.end()  # after a resume too, since nobody vouches for the air meanwhile
         super().aim(celsius)
-        self.band_timer.end()  # nobody vouches for the air since the last reading
-        self._wanted = True
+        self._wanted |= self.band_timer.seconds is None
+
+    def withdraw_request(self) -> None:
+        super().withdraw_request()
+        self._wanted &= self.target_c is not None or self._typed is None
 
     def want_fresh_air(self) -> None:
         self._wanted |= self._typed is None or self._log.elapsed() - self._typed[0] > self._recovery.max_gap

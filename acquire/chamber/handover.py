@@ -41,8 +41,12 @@ class Handover:
         *,
         danger: bool = False,
         wait: bool = False,
+        away_since_s: float = math.inf,
     ) -> None:
-        """With `wait`, it stays until a sensor shows the air at the park temperature."""
+        """With `wait`, it stays until a sensor shows the air at the park temperature.
+
+        `away_since_s` is as for Approach.
+        """
         self.done, self.look_s = False, LOOK_S if danger else monitor.settings.poll
         self._monitor, self._log, self._schedule, self._operator = monitor, log, schedule, operator
         self._danger, self._wait = danger, wait
@@ -53,7 +57,7 @@ class Handover:
         self._showing, self._trouble = Showing.NOTHING, ""
         self._was_set_c = monitor.hand_set_c
         self._approach = Approach(
-            schedule.park, schedule.band, monitor.settings.ramp, log.elapsed(), monitor.air
+            schedule.park, schedule.band, monitor.settings.ramp, log.elapsed(), monitor.air, away_since_s
         )
         self._followed = False
         """Whether a sensor has shown the air following the park temperature."""
@@ -82,7 +86,7 @@ class Handover:
     def loose_ends(self) -> list[str]:
         """What needs a person, of what was seen."""
         if not self._danger or self._showing is Showing.STOPPED:
-            return [self._trouble] if self._trouble else []
+            return [*filter(None, (self._trouble, "" if self._danger else self._approach.doubt))]
         if self._showing in DRIVEN:
             said = f"the air is still being {DRIVEN[self._showing]}; switch the chamber off by hand"
         elif self._answered_s is not None:
@@ -98,7 +102,7 @@ class Handover:
             said = "the chamber is stopped, as its air shows" if self._showing is Showing.STOPPED else ""
         elif not self._asks:
             said = "the chamber was left as it is, since bench.chamber.control is false"
-        elif self._followed and self._approach.arrived:
+        elif self._followed and self._approach.arrived and not self._approach.doubt:
             said = f"the chamber is parked at {park}"
         elif not self._said_to_park:
             said = f"set the chamber to {park} by hand and see that its air follows, or switch it off"

@@ -44,7 +44,14 @@ class ChamberObserver(ChamberSupervisor):
         self.target_c, self.next_poll_s, self._polled_s = celsius, 0.0, self._log.elapsed()
 
     def parking(self, watch: Watch, *, halt: bool) -> Leaving:
-        return Handover(self.monitor, self._log, self._schedule, self.operator, danger=halt)
+        return Handover(
+            self.monitor,
+            self._log,
+            self._schedule,
+            self.operator,
+            danger=halt,
+            away_since_s=self._away_since_s,
+        )
 
     def _announce(self, celsius: float) -> None:
         self._log.event(

@@ -52,15 +52,18 @@ class Parking:
         schedule: ScheduleSettings,
         watch: Watch,
         stop: Stop | None = None,
+        away_since_s: float = math.inf,
     ) -> None:
-        """With a `stop`, that is carried through instead."""
+        """With a `stop`, that is carried through instead. `away_since_s` is as for Approach."""
         self.stop, self.done = stop, False
         self._monitor, self._commands, self._log = monitor, commands, log
         self._park_c, self._watch = schedule.park, watch
         settings = monitor.settings
         self._sensor = SensorWatch(monitor.air, settings.frozen_after, settings.poll)
         self._sensor.excuse(log.elapsed())
-        self._approach = Approach(schedule.park, schedule.band, settings.ramp, log.elapsed(), monitor.air)
+        self._approach = Approach(
+            schedule.park, schedule.band, settings.ramp, log.elapsed(), monitor.air, away_since_s
+        )
         self._written = False
         self._found_stopped = self._trouble = ""
         self._idle: tuple[StopWatch, float] | None = None
@@ -101,6 +104,8 @@ class Parking:
         """What needs a person, of what was seen."""
         doubtful = self.stop is not None and self.commanded and self.stop.showing is not Showing.STOPPED
         ends = [self._trouble, self.stop.verdict() if self.stop and doubtful else ""]
+        if self.stop is None and self._idle is None:
+            ends.append(self._approach.doubt)
         air_c = self._monitor.air_c
         if self.stop is None and air_c is not None and not self._monitor.within_limits(air_c):
             stopped = "the chamber reads as stopped, but its air is past the limits; see that it is off"
@@ -114,7 +119,7 @@ class Parking:
         if self.stop is not None:
             said = self.stop.verdict() if self.stop.showing is Showing.STOPPED else ""
         elif self.commanded and not said:
-            arrived = self._approach.arrived
+            arrived = self._approach.arrived and not self._approach.doubt
             said = f"the chamber is parked at {park}" if arrived else f"the chamber is set to park at {park}"
         return "; ".join(filter(None, (said, self._monitor.last_seen())))
 

@@ -57,6 +57,8 @@ class ChamberSupervisor:
         """The target that the controller is known to have been given."""
         self._restarts = Restarts(log, self._settings, schedule.park)
         self._restores = 0
+        self._away_since_s = math.inf
+        """Since when a chamber that should be driving its air has had it outside the band."""
         self._failures: list[tuple[float, str]] = []
         self._stop: Stop | None = None
         """Our own, while the sensor is out."""
@@ -94,6 +96,9 @@ class ChamberSupervisor:
         """A person has answered the `question`."""
         if self.question is not None:
             self._restarts.cause, self.next_poll_s = Cause.CLEARED, 0.0
+
+    def withdraw_request(self) -> None:
+        """The plan has changed, so nobody is to be asked for the present target unless it is given again."""
 
     def want_fresh_air(self) -> None:
         """A sweep is about to begin. Air that is polled is fresh already."""
@@ -160,7 +165,8 @@ class ChamberSupervisor:
     def parking(self, watch: Watch, *, halt: bool) -> Leaving:
         """What leaves the chamber safe at the run's end. With `halt`, it is stopped instead of parked."""
         stop = self._stop or (self._new_stop() if halt else None)
-        return Parking(self.monitor, self._commands, self._log, self._schedule, watch, stop)
+        monitor, commands = self.monitor, self._commands
+        return Parking(monitor, commands, self._log, self._schedule, watch, stop, self._away_since_s)
 
     def _new_stop(self, *, frozen: bool = False) -> Stop:
         return Stop(self.monitor, self._commands, self._log, self._schedule.park, frozen=frozen)
@@ -212,7 +218,12 @@ class ChamberSupervisor:
                 if self.glide is None:  # in a ramp a cable's sensor trails the air, and turns late
                     witnesses.compare(state.air_c, target, band)
                 inside = not witnesses.air_outside(target, band)
-            gap = timer.observe(log.elapsed(), log.clock.utc(), state.air_c, inside)
+            now = log.elapsed()
+            if inside or not state.running or timer.inside(state.air_c, target):
+                self._away_since_s = math.inf
+            elif now < self._away_since_s:
+                self._away_since_s = now
+            gap = timer.observe(now, log.clock.utc(), state.air_c, inside)
             if gap is not None:
                 kind = EventKind.NOTICE if self.glide else EventKind.DWELL_RESTARTED
                 log.event(kind, f"nobody saw the chamber for {format_duration(gap)}")

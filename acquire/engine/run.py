@@ -147,7 +147,7 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
     supervisor = supervisor_for(config, bench, log, retries)
     waiter = Waiter(log, supervisor, retries, len(config.schedule.temperatures))
     waiter.operator = supervisor.operator = environment.operator
-    amendments = AmendmentWatch(log, lambda: snapshots.write())
+    amendments = AmendmentWatch(log, lambda: snapshots.write(tick=waiter.tick))
     waiter.between_sweeps = amendments.look
     config = _amended(config, journal)
     snapshots = Snapshots(config, journal, waiter.tick)
@@ -175,9 +175,10 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
                 break
             except PlanAmended:
                 control.prompt, config = None, _amended(config, journal)
+                supervisor.withdraw_request()
                 waiter.doing(Activity.STARTING)
                 snapshots = Snapshots(config, journal, waiter.tick)
-                snapshots.write()
+                snapshots.write(tick=waiter.tick)
     except (Stopped, KeyboardInterrupt):
         if not control.ending:
             control.interrupt()

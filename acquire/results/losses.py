@@ -30,7 +30,8 @@ from .uncertainty import SweepBudget, Terms, combined
 def accepted_losses(config: Config, journal: Journal, after: int = 0) -> Iterator[tuple[SweepRecord, Loss]]:
     """Every finished sweep of a cable with an id above `after`, worked out afresh from its raw readings."""
     reduce, reference = Reducer.of(config, journal), reference_for(config)
-    for record in journal.sweeps(Purpose.SWEEP, after):
+    # Read whole, since the caller may write. SQLite refuses that in mid-read if another process has written.
+    for record in list(journal.sweeps(Purpose.SWEEP, after)):
         if record.state == SweepState.GOOD and record.path != REFERENCE:
             yield record, reduce(*reference.recall(journal, record))
 
@@ -79,19 +80,19 @@ def build_dataset(config: Config, journal: Journal, tick: Callable[[], None] = l
         delay_s=delays[:, 0] if np.isfinite(delays).any() else None,
         delay_u_s=delays[:, 1] if np.isfinite(delays).any() else None,
         incoming=incoming.dataset([journal.get(facts.INCOMING_C)], common),
-        cycle=_cycle_numbers(config, journal),
+        cycle=_cycle_numbers(config),
         provenance=findings,
     )
     return moving.completed(data) if moving else data
 
 
-def _cycle_numbers(config: Config, journal: Journal) -> NDArray[np.int32] | None:
+def _cycle_numbers(config: Config) -> NDArray[np.int32] | None:
     """By step. Those that an amendment added go with the last cycle."""
     steps, cycles = len(config.schedule.temperatures), config.schedule.cycles
     if cycles == 1:
         return None
-    added = sum(len(made.asked.add_temperature) for made in journal.get(facts.AMENDMENTS))
-    return np.minimum(np.arange(steps, dtype=np.int32) // ((steps - added) // cycles), cycles - 1)
+    written = len(config.tables["schedule"]["temperatures"])
+    return np.minimum(np.arange(steps, dtype=np.int32) // written, cycles - 1)
 
 
 def _with_swept_slopes(history: ReelHistory, visits: list[Visit], hertz: Floats) -> ReelHistory:

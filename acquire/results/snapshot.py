@@ -4,6 +4,7 @@ import errno
 import shutil
 import sqlite3
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -86,7 +87,9 @@ class Snapshots:
         log = file["log"]
         add_thermometers(log, *thermometer_log(self._config, self._journal, log["elapsed"][()]))
         raw = file.create_group("raw", track_order=True)
-        add_readings(raw, self._journal, tick)
+        # `tick` writes, which SQLite refuses to a connection in mid-read if another process has written.
+        with closing(Journal(self._journal.path, read_only=True)) as reader:
+            add_readings(raw, reader, tick)
         self._add_sweeps(raw)
         if calibration := self._journal.get(facts.CALIBRATION):
             group = raw.create_group("calibration", track_order=True)

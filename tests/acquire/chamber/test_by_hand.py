@@ -126,6 +126,19 @@ def test_losing_the_only_witness_ends_the_run(tmp_path, kind):
     assert "no sensor has shown" in done.outcome.reason and np.isnan(done.data.attenuation_db).all()
 
 
+@pytest.mark.parametrize(
+    ("tables", "kind", "at_s", "doubted"),
+    [(BY_HAND, "broken-sensor", 900, True), (DRIVEN, "stall", 900, True), (BY_HAND, "stall", 120, False)],
+)
+def test_air_that_never_left_the_park_temperature_shows_no_parking(tmp_path, tables, kind, at_s, doubted):
+    control = Control()
+    control.on_progress.append(lambda progress: progress.elapsed_s > at_s and control.abort())
+    changes = {"schedule.temperatures": ["0 F"]} | fault("chamber", kind, "0 s")
+    outcome = rehearse(make_config(tables, changes), tmp_path, control=control).outcome
+    assert ("is parked" in outcome.chamber) != doubted
+    assert ["did not follow" in loose_end for loose_end in outcome.loose_ends] == [True] * doubted
+
+
 @pytest.mark.parametrize("value", [None, "", "21", "warm", "-300 C", "21 m", "1e99 K", "nan C"])
 def test_a_bad_value_leaves_the_prompt_standing(value):
     control = Control()

@@ -1,4 +1,5 @@
 import shutil
+from contextlib import closing
 
 import h5py
 import numpy as np
@@ -6,13 +7,20 @@ import pytest
 from typer.testing import CliRunner
 
 import coaxlab
+from coaxlab.acquire.config.amendment import Amendment
+from coaxlab.acquire.results.losses import build_dataset
+from coaxlab.acquire.results.snapshot import Snapshots
 from coaxlab.acquire.storage import amendments
 from coaxlab.acquire.storage.journal import Journal
+from coaxlab.acquire.storage.run_folder import stored_config
 from coaxlab.analysis import analyze_cycles
 from coaxlab.analysis.records import deviations
 from coaxlab.cli.app import app
 from support.configs import SHORT, make_config, vary
+from support.hands import BY_HAND as HAND_SET
+from support.hands import TYPED, with_a_person
 from support.killing import good_sweeps
+from support.rehearsal import rehearse
 
 BRIEF = vary(
     SHORT,
@@ -178,3 +186,82 @@ def test_steps_added_to_a_cycled_run_belong_to_no_repeat(tmp_path):
     assert data.cycle.tolist() == [0, 0, 1, 1, 1] and np.isfinite(data.attenuation_db).all()
     found = analyze_cycles(data)
     assert (found.cycles, len(found.setpoint_c)) == (2, 2) and not found.loss.has_changed
+    with closing(Journal(tmp_path / "journal.sqlite")) as journal:
+        config = stored_config(journal)  # as in a run that has yet to take the next amendment up
+        amendments.make_amendment(journal, Amendment(add_temperature=["30 C"] * 5), None)
+        assert build_dataset(config, journal).cycle.tolist() == [0, 0, 1, 1, 1]
+
+
+def test_an_amendment_while_run_h5_is_being_written_does_not_lock_the_run_out(complete, monkeypatch):
+    monkeypatch.setattr(Journal, "blocks", in_pairs(Journal.blocks))
+    path, notes = complete / "journal.sqlite", []
+    with closing(Journal(path)) as journal, closing(Journal(path)) as elsewhere:
+        last, samples = journal.last_sample(), journal.count("samples")
+
+        def poll():
+            notes.append(Amendment(note=f"note {len(notes)}"))
+            amendments.make_amendment(elsewhere, notes[-1], None)
+            journal.add_sample(last)
+
+        assert Snapshots(stored_config(journal), journal).write(tick=poll) is None
+        assert journal.count("samples") == samples + len(notes) and len(notes) > 4
+
+
+def in_pairs(blocks):
+    """Leaves the reading of a short run's tables unfinished after its first block, as a long run's is."""
+
+    def read(journal, table, columns, after=0):
+        if table != "readings":
+            yield from blocks(journal, table, columns, after)
+            return
+        cursor = journal._db.execute(f"SELECT {', '.join(columns)} FROM readings")
+        yield cursor.fetchmany(2)
+        yield cursor.fetchall()
+
+    return read
+
+
+def test_the_chamber_is_watched_while_an_amendment_is_written_into_run_h5(tmp_path, monkeypatch):
+    ticks, write = [], Snapshots.write
+    monkeypatch.setattr(Snapshots, "refresh", lambda _: None)
+    monkeypatch.setattr(
+        Snapshots, "write", lambda *given, **more: ticks.append(more) or write(*given, **more)
+    )
+    for name, amendment in (("a", {"note": "door"}), ("b", {"skip_step": 2})):
+        ticks.clear()
+        run(tmp_path / name, {"schedule.temperatures": ["70 F", "71 F"]}, "step 1 of", **amendment)
+        assert [bool(more.get("tick")) for more in ticks] == [False, True, False]
+
+
+def amended_by_hand(tables, folder, monkeypatch, when, **amendment):
+    """The prompts, each answered at once but for the first with the words `when`, at which it is amended."""
+    made, asked, control = with_a_person(monkeypatch), [], coaxlab.Control()
+
+    def hear(event):
+        if event.kind == "prompt":
+            asked.append(event.message)
+        if when in event.message and not (folder / "amended").exists():
+            (folder / "amended").touch()
+            coaxlab.amend(folder, **amendment)
+        elif event.kind == "prompt":
+            made[0].operator.do(control.prompt.about, control.prompt.setpoint_c)
+            control.answer(f"{made[0].world.oven.setpoint_c} C")
+
+    control.on_event.append(hear)
+    control.on_progress.append(lambda progress: progress.elapsed_s > 20_000 and control.abort())
+    changes = {"schedule.temperatures": ["60 C", "22 C"], "schedule.dwell": "20 min"}
+    done = rehearse(make_config(tables, changes), folder, control=control)
+    assert done.outcome.status == "complete", done.outcome.reason
+    return asked
+
+
+@pytest.mark.parametrize(("tables", "when"), [(HAND_SET, "Set the"), (TYPED, "Set the"), (TYPED, "Once the")])
+def test_nobody_is_asked_again_for_the_temperature_of_a_skipped_step(tmp_path, monkeypatch, tables, when):
+    asked = amended_by_hand(tables, tmp_path, monkeypatch, when, skip_step=1)
+    at = next(index for index, text in enumerate(asked) if when in text)
+    assert "60 °C" in asked[at] and asked[at + 1].startswith("Set the chamber to 22 °C")
+
+
+def test_an_amendment_keeps_the_dwell_of_a_chamber_whose_air_is_typed(tmp_path, monkeypatch):
+    asked = amended_by_hand(TYPED, tmp_path, monkeypatch, "read the air as 60", skip_step=2)
+    assert sum(text.startswith("Once the air") for text in asked) == 1
