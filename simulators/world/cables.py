@@ -19,8 +19,6 @@ from .networks import Complexes, TwoPort, per_grid, symmetric, voltage
 from .scenario import Files, Reel
 from .splines import Spline
 
-__all__ = ["CablePhysics", "Complexes", "make_cable"]
-
 _DB_PER_NEPER = 20 / math.log(10)
 _LIGHT_M_PER_S = 299_792_458.0
 _USUAL_LENGTH_M = 304.8
@@ -99,11 +97,6 @@ class CablePhysics(ABC):
             return symmetric(through)
         s11, echoes = self._ends(hertz, celsius, through, port_ohm, echoing)
         return symmetric(through * echoes, s11)
-
-    def scatter(self, hertz: Floats, celsius: float, port_ohm: float) -> tuple[Complexes, Complexes]:
-        """S11, and what S21 has beyond `loss_db`: its phase, and any mismatch."""
-        network = self.network(hertz, celsius, port_ohm)
-        return network.s11, network.s21 / voltage(self.losses_db(hertz, celsius))
 
 
 def _between_ports(

@@ -4,15 +4,14 @@ Every size has a stream of its own, so that an effect is as large alone as it is
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from random import Random
 
 from .cables import CablePhysics
+from .effects import Dice
 from .oven import Oven
 from .reel_heat import AMBIENT_C, Modes, ReelBody, ReelHeat, slab
 from .scenario import Effect, Reel, Scenario, Simulation
-
-Dice = Callable[[str], tuple[Random, Random]]
 
 _HOUR = 3600.0
 _SENSOR_K = 1.0  # the standard tolerance of a type T thermocouple; most lie well inside it

@@ -18,6 +18,12 @@ from support.configs import make_config
 from support.lines import LOOP_C, PAPER_C, REEL_HZ, line_data, ptfe_ppm
 
 
+def scatter(line, hertz, celsius, port_ohm):
+    """S11, and what S21 has beyond the matched loss: its phase, and any mismatch."""
+    network = line.network(hertz, celsius, port_ohm)
+    return network.s11, network.s21 * 10 ** (line.losses_db(hertz, celsius) / 20)
+
+
 def cable(simulate, **keys):
     problems = []
     scenario = read_scenario({"cables": [{"name": "reel", "simulate": simulate, **keys}]}, problems)
@@ -29,7 +35,7 @@ def visit(line, celsius, hertz):
     """S11, and the phasor of S21, after the reel has come to a temperature."""
     for memory in line.memories:
         memory.follow(celsius)
-    return line.scatter(np.asarray(hertz), celsius, 75.0)
+    return scatter(line, np.asarray(hertz), celsius, 75.0)
 
 
 @pytest.mark.parametrize("celsius", [-40, 20, 57.3])
@@ -47,7 +53,7 @@ def test_a_geometry_is_scikit_rfs_line(celsius, ohm):
         outer_conductor={"sigma": 3.5e7 / (1 + 0.00393 * warming)},
     ).line(100, "m")
     line = cable({"geometry": {}}, length="100 m")
-    s11, beyond_loss = line.scatter(hertz, celsius, ohm)
+    s11, beyond_loss = scatter(line, hertz, celsius, ohm)
     s21 = beyond_loss * [10 ** (-line.loss_db(one, celsius) / 20) for one in hertz]
     assert s21 == pytest.approx(expected.s[:, 1, 0], rel=3e-4)
     assert s11 == pytest.approx(expected.s[:, 0, 0], abs=3e-4)
@@ -56,7 +62,7 @@ def test_a_geometry_is_scikit_rfs_line(celsius, ohm):
 @pytest.mark.parametrize("table", [{}, {"table": str(TABLE1)}])
 def test_velocity_and_impedance_are_as_asked(table):
     line = cable({"velocity_factor": 0.66, "impedance": "52 ohm", **table}, length="300 m")
-    s11, turn = line.scatter(np.array([1e9, 1e9 + 1e4]), 20.0, 50.0)
+    s11, turn = scatter(line, np.array([1e9, 1e9 + 1e4]), 20.0, 50.0)
     assert -np.angle(turn[1] / turn[0]) / (2 * np.pi * 1e4) == pytest.approx(1.5162e-6, rel=1e-3)
     assert (line.nominal_ohm, s11[0]) == (50, pytest.approx(2 / 102, abs=0.002))
 
