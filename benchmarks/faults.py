@@ -9,7 +9,7 @@ from support.campaign import DWELL_S, draw_faults, loosening, trial
 
 from . import Figure, in_parallel
 
-SEEDS, LOOSE_SEEDS = range(70_000, 72_000), range(80_000, 80_150)
+SEEDS, LOOSE_SEEDS = range(200_000, 202_000), range(210_000, 210_150)
 
 
 def one_run(scratch, seed, draw=draw_faults):

@@ -102,7 +102,7 @@ class Database:
             raise self._failure(error) from None
 
     def _failure(self, error: sqlite3.Error) -> StorageFailed:
-        hint = "" if "full" in str(error) else "; is the disk full?"
+        hint = "; is the disk full?" if "I/O" in str(error) or "unable to open" in str(error) else ""
         return StorageFailed(f"cannot write {self.path}: {error}{hint}")
 
     def _write(self, sql: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
