@@ -28,6 +28,7 @@ def export(
 ) -> None:
     """Write a dataset for Excel, pandas, MATLAB or an RF tool."""
     from .. import dataset
+    from ..dataset.exporting import FORMATS
     from ..dataset.progress import working
     from ..dataset.run_state import Status
 
@@ -40,6 +41,8 @@ def export(
         fit = list(_fit_rows(data, model)) if format == "xlsx" else []
     for written in dataset.export(data, format, out, overwrite=overwrite, fit=fit):
         print(written)
+    if out.suffix.lower() in set(FORMATS.values()) - {"", FORMATS[format]}:
+        typer.echo(f"Warning: {out.name} holds {format}, although its name says otherwise.", err=True)
     if data.status != Status.COMPLETE:
         typer.echo(f'Warning: the run\'s status is "{data.status}"; this is what it has so far.', err=True)
 

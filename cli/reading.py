@@ -98,6 +98,7 @@ NO_FLAGS = Reading()
 
 def tell(data: Dataset, files: Sequence[Path], respelt: Callable[[str], str], what: str = "") -> None:
     """Say in a line what the files were taken to be, then give each warning."""
+    from ..dataset.run_state import Status
     from ..terminal import printable
 
     if files:
@@ -109,6 +110,10 @@ def tell(data: Dataset, files: Sequence[Path], respelt: Callable[[str], str], wh
         print(printable(f"read {what}{line}"), file=sys.stderr)
     for warning in data.provenance.get("warnings", "").splitlines():
         logging.getLogger(__name__).warning("warning: %s", respelt(warning))
+    if data.status == Status.INTERRUPTED:
+        logging.getLogger(__name__).warning(
+            "warning: the run was interrupted, and its file may lack sweeps that `coaxlab resume` restores"
+        )
 
 
 def spare_inputs(flag: str, out: Path, files: Sequence[Path]) -> None:

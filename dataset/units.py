@@ -66,7 +66,8 @@ def to_base(value: Value, unit: str, kind: str) -> Value:
 
 def parse_quantity(text: object, kind: str) -> float:
     """Read a number with its unit. A bare number is refused, since 140 may mean °F or °C."""
-    example = _KINDS[kind][0]
+    # Whoever copies a lone example may get the wrong scale.
+    example = '21 C" or "70 F' if kind == "temperature" else _KINDS[kind][0]
     match = _QUANTITY.fullmatch(str(text).replace("−", "-").replace("–", "-").strip())
     if match is None or not math.isfinite(float(match[1])):
         raise InputError(f'cannot read "{text}" as a {kind}; write it like "{example}"')

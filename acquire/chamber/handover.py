@@ -107,7 +107,9 @@ class Handover:
         elif not self._said_to_park:
             said = f"set the chamber to {park} by hand and see that its air follows, or switch it off"
         else:
-            doubt = "" if self._followed else ", but no sensor has shown that it does; see that it does"
+            doubt = (
+                "" if self._followed else ", but no sensor has shown that it does; check that the air follows"
+            )
             said = f"the operator has set the chamber to park at {park}{doubt}"
         return "; ".join(filter(None, (said, self._monitor.last_seen())))
 

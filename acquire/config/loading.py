@@ -60,6 +60,8 @@ Check = Callable[[Mapping[str, Any], Files], Iterable[str]]
 
 
 def load_config(path: Path, check: Check | None = None) -> Config:
+    if path.suffix.lower() == ".h5":
+        raise InputError(f"{path} holds results; give a config, which is a TOML file")
     folder = path.resolve().parent
     return parse_config(read_text(path), path.name, lambda name: folder / name, check)
 

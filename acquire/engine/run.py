@@ -89,6 +89,8 @@ def resume_run(
 ) -> Outcome:
     """Carry a run on. `addresses` and `allow_swap` name instruments that have moved or been replaced."""
     path = folder / run_folder.JOURNAL
+    if folder.is_file() and folder.with_name(run_folder.JOURNAL).is_file():
+        raise InputError(f"{folder} is a file; give its run's folder, {folder.parent}")
     if not path.is_file():
         raise InputError(f"{folder} holds no run to resume: it has no {run_folder.JOURNAL}")
     if not run_folder.is_live(folder):

@@ -115,7 +115,11 @@ def _conditions(data: Dataset, cable: int, degrees: str) -> Facts:
     hertz, celsius = data.frequency_hz[known.any(axis=0)], data.known_temperatures(cable)[known.any(axis=1)]
     band = from_to(frequency, hertz.min(), hertz.max())
     span = from_to(lambda end: temperature(end, degrees), np.fmin.reduce(celsius), np.fmax.reduce(celsius))
-    return [("Band", f"{band}, {counted(len(hertz), 'point')}"), ("Sweeps", f"{len(celsius):,}, at {span}")]
+    sweeps = f"{len(celsius):,}, at {span}"
+    if data.temperature_u_k is not None:
+        most_k = np.fmax.reduce(data.temperature_u_k[cable][known.any(axis=1)])
+        sweeps += f", as estimated for the cable itself; U is at most {figures(2 * most_k, 2)} K"
+    return [("Band", f"{band}, {counted(len(hertz), 'point')}"), ("Sweeps", sweeps)]
 
 
 def _uncertainty(cable: CableVerdict) -> Iterator[str]:

@@ -10,6 +10,7 @@ from ..fitting.error_bars import COVERAGE_FACTOR
 from ..fitting.fit import Fit
 from ..table import PAPER_REFERENCE_C
 from ..wording import counted, figures, fixed, frequency, with_interval
+from .alarms import misses
 from .blocks import Block, Grid, Points, Row, Text
 from .charts import batches, by_temperature
 from .loss import homes
@@ -40,7 +41,8 @@ def _judgements(
     study: Study, found: Sequence[tuple[StudiedCable, Fit]]
 ) -> Iterator[tuple[StudiedCable, str]]:
     for cable, each in found:
-        yield cable, each.lack_of_fit.summary
+        slight = each.lack_of_fit.suits is False and not misses(cable, each)
+        yield cable, each.lack_of_fit.summary + " The miss is less than the loss’s uncertainty." * slight
         if study.options.model == "auto":
             yield cable, each.choice.reason
         yield from ((cable, feature.summary) for feature in each.features)

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ...dataset.flags import ADVISORY, Flag, flag_names
 from ...dataset.model import Floats
 from ...dataset.units import format_duration
-from ..figures import panels, pen
-from ..records import assumed, contradicted
+from ..figures import COLOURS, label, panels, pen
+from ..records import Budget, assumed, contradicted
 from ..wording import counted, fixed, frequency, from_to, in_degrees, listed
 from .blocks import Block, Grid, Picture, Points, Row, Text
-from .charts import batches, name_cables
+from .charts import batches, each_cable, name_cables
 from .studied_cable import StudiedCable
 from .study import Study
 
@@ -69,8 +70,22 @@ def uncertainty(study: Study) -> Iterator[Block]:
             ["", *(cable.name for cable, _ in batch)],
             rows,
         )
+    if {"all", "uncertainty"} & set(study.options.sections):  # the table says the same
+        itemised = [(cable, budget) for cable, budget in found if budget.terms]
+        height = 0.75 + 0.15 * max((len(budget.terms) for _, budget in itemised), default=0)
+        caption = "The terms of the budget, the largest first."
+        yield from each_cable("uncertainty", caption, itemised, _draw_budget, height_in=height)
     yield from _assumed(study)
     yield from notes
+
+
+def _draw_budget(axes: Axes, _: StudiedCable, budget: Budget) -> None:
+    places = range(len(budget.terms))
+    axes.barh(places, list(budget.terms.values()), color=COLOURS[0])
+    axes.set_yticks(places, [label(name) for name in budget.terms])
+    axes.set_xlabel("Standard uncertainty (dB)")
+    axes.locator_params(axis="x", nbins=4)
+    axes.invert_yaxis()
 
 
 def _assumed(study: Study) -> Iterator[Block]:

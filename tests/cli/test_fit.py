@@ -99,6 +99,25 @@ def test_each_cable_is_fitted_at_its_own_measured_temperatures(run, save):
     assert values(cable) == pytest.approx(TRUTHS["reflective"])
 
 
+def test_an_interrupted_run_is_said_to_be_so(run, save, caplog):
+    invoke("fit", save(run))
+    assert "coaxlab resume" not in caplog.text
+    invoke("fit", save(replace(run, status="interrupted")))
+    assert "`coaxlab resume` restores" in caplog.text
+
+
+def test_a_runs_file_in_place_of_its_folder_or_its_config_is_named_as_that(run, save, tmp_path):
+    (tmp_path / "journal.sqlite").touch()
+    assert f"give its run's folder, {tmp_path}" in str(invoke("resume", save(run)).exception)
+    assert "give a config" in str(invoke("run", save(run), "--simulate --out unused").exception)
+
+
+def test_an_export_warns_of_a_name_that_belies_its_format(run, save, tmp_path):
+    for name, warns in (("a.xlsx", True), ("a.csv", False), ("a.txt", False)):
+        result = invoke("export", save(run), f"--format csv --out {shlex.quote(str(tmp_path / name))}")
+        assert result.exit_code == 0 and ("its name says otherwise" in result.output) == warns
+
+
 def test_units_reference_and_length(run, save):
     (cable,) = cables(
         "fit", save(run), '--model absorptive --cable foam --celsius --reference "0 C" --per "100 ft"'

@@ -350,7 +350,7 @@ def left_unsaid(outcome, world, air_is_typed=False):
     parked = abs(oven.setpoint_c - PARK_C) < 0.1 and all(oven.time_s - f.start_s < _NOTICED_S for f in faults)
     # With `control = false` the chamber is someone else's, and the ending says that it was left to them.
     # With no link and no thermometer nothing can show the air, and the ending must say just that.
-    blind = air_is_typed and "no sensor has shown that it does; see that it does" in outcome.chamber
+    blind = air_is_typed and "no sensor has shown that it does; check that the air follows" in outcome.chamber
     told = parked or blind or "control is false" in outcome.chamber
     unsaid = [name for name in _left_on(world) if name not in said and not (name == "chamber" and told)]
     believed = oven.driving and "as its air shows" in outcome.chamber and not oven.suffers("heater-stuck")

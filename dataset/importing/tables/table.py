@@ -41,7 +41,7 @@ def read_table(
     if first is None:
         raise source.error("has no rows of data", layout.line)
     collector = Collector(layout, source, first[1], str if exported else tidy_name)
-    with working("rows", rows or None):
+    with working("reading its rows", rows or None):
         for lines, block in chain([first], body):
             collector.add(lines, block)
             advance(len(lines))
