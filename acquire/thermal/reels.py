@@ -37,6 +37,7 @@ class _Reading(NamedTuple):
     noise_db: Floats
     visit: int
     """How many steps had begun before its own. An amendment may skip a step, or come back to one."""
+    is_spot: bool
 
 
 class _Fitted(NamedTuple):
@@ -130,8 +131,9 @@ class Reels:
             loss, phase = loss + reference.level_db[at], phase - reference.phase_rad[at]
         if np.isfinite(loss).any():
             lagged = self.air.moments(np.array([trace.elapsed_s])).lagged_c[0]
+            visit, is_spot = len(self._visited) - 1, record.purpose == Purpose.SPOT
             self._readings[record.path].append(
-                _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise, len(self._visited) - 1)
+                _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise, visit, is_spot)
             )
 
     def _reference_of(self, record: SweepRecord) -> Trace | None:
@@ -147,9 +149,10 @@ class Reels:
         rows, cable = self._readings[path][-(self._most_readings or 0) :], self._config.cables[path]
         # Air that moved unseen leaves the reel's temperature meanwhile unknown, which would pass for jumps.
         # Typed air is never seen to move, and there those readings are all that shows the lag.
+        # A sweep always stays: its loss is stored, so a jump in it must show.
         for gap in () if self._config.air_is_typed else self.air.unseen()[1:]:
             if gap.doubt_k > _MOVED_UNSEEN_K:
-                rows = [row for row in rows if not 0 < gap.end_s - row.elapsed_s < gap.length_s]
+                rows = [r for r in rows if not (r.is_spot and 0 < gap.end_s - r.elapsed_s < gap.length_s)]
         shape = (len(rows), len(self._frequency_hz))
         loss, phase, noise = (np.reshape([row[field] for row in rows], shape) for field in (3, 4, 5))
         lagged = np.reshape([row.lagged_c for row in rows], (-1, len(LAGS_S)))

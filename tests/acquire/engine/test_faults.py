@@ -226,8 +226,8 @@ def test_a_setpoint_changed_at_the_panel_can_be_made_to_end_the_run(tmp_path):
 
 
 # A hand-set chamber that does not park, a small jump, an iced chamber's stop, two links that echo,
-# and a watch whose sensor froze.
-ONCE_MISSED = (70185, 70914, 71410, 71704, 20288, 21776, 50392, 50248, 50369, 51370)
+# a watch whose sensor froze, and a connector that loosened as the sensor froze.
+ONCE_MISSED = (70185, 70914, 71410, 71704, 20288, 21776, 50392, 50248, 50369, 51370, 200641)
 
 
 @pytest.mark.parametrize(
