@@ -85,6 +85,12 @@ def test_another_font_supplies_a_missing_glyph(tmp_path):
     assert "\U0001d49c" in pages(tmp_path / "c.pdf")[0]
 
 
+def test_a_temperature_that_was_estimated_is_given_with_its_uncertainty(tmp_path):
+    estimated = replace(RUN, temperature_u_k=np.full(RUN.temperature_c.shape, 1.5))
+    write_certificate(verify(estimated, LIMITS), tmp_path / "c.pdf")
+    assert "estimated for the cable itself; U is at most 3.0 K" in pages(tmp_path / "c.pdf")[0]
+
+
 def test_a_calibration_is_good_through_its_last_day():
     facts = {"calibration_due_vna": "2026-03-02", "updated": "2026-03-02T23:00:00"}
     assert list(marks(replace(LIMITS, provenance=facts))) == []

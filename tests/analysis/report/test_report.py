@@ -167,6 +167,15 @@ def test_a_report_fits_the_points_that_fit_does_and_warns_of_those_that_are_flag
     assert "include points flagged unsettled, so what is said of its loss may be" in conclusions_of(data)
 
 
+def test_the_budget_has_its_figure_when_it_is_asked_for(tmp_path):
+    data = line_data(REEL_HZ, PAPER_C)
+    u_db = np.full(data.flags.shape, 0.05)
+    data = replace(data, attenuation_u_db=u_db, budget_db={"noise": 0.6 * u_db, "mismatch": 0.8 * u_db})
+    options = ReportOptions(sections=("uncertainty",))
+    write_report([data], tmp_path / "report.html", options, figures=tmp_path / "figures")
+    assert {path.name for path in (tmp_path / "figures").iterdir()} == {"uncertainty.png", "uncertainty.svg"}
+
+
 def test_a_condensed_run_gives_the_same_page(tmp_path):
     data = line_data(REEL_HZ, PAPER_C, noise=0.002, ohms=50.0)
     noise, linearity, slope, drift = np.random.default_rng(0).uniform(0, 0.05, (4, *data.flags.shape))
