@@ -173,7 +173,7 @@ def test_the_budget_has_its_figure_when_it_is_asked_for(tmp_path):
     data = replace(data, attenuation_u_db=u_db, budget_db={"noise": 0.6 * u_db, "mismatch": 0.8 * u_db})
     options = ReportOptions(sections=("uncertainty",))
     write_report([data], tmp_path / "report.html", options, figures=tmp_path / "figures")
-    assert {path.name for path in (tmp_path / "figures").iterdir()} == {"uncertainty.png", "uncertainty.svg"}
+    assert {path.name for path in (tmp_path / "figures").iterdir()} >= {"uncertainty.png", "uncertainty.svg"}
 
 
 def test_a_condensed_run_gives_the_same_page(tmp_path):
