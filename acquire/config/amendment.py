@@ -27,7 +27,7 @@ class AmendmentRefused(InputError):
 class Amendment(BaseModel):
     """What someone asks to change. It is made whole or not at all. Each list may be given as one value."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     add_temperature: _Texts = Field(default=(), description='Steps to add at the end, like "50 C".')
     skip_step: _Numbers = Field(default=(), description="Steps to leave out, from 1.")
