@@ -121,10 +121,7 @@ class Waiter:
         """Tell the listeners where the run stands."""
         dwell_left, remaining = self.forecast()
         witnesses, lost = self._supervisor.monitor.witnesses, self._retries.lost
-        sensors = witnesses.names.items()
-        on_cables = (
-            [(name, witnesses.celsius.get(at)) for at, name in sensors if at != AIR] if sensors else ()
-        )
+        on_cables = [(name, witnesses.celsius.get(at)) for at, name in witnesses.names.items() if at != AIR]
         halted = self._supervisor.awaits_sensor and self._activity in (Activity.RAMPING, Activity.DWELLING)
         self._control.progress = progress = Progress(
             activity=Activity.RECOVERING if halted else self._activity,

@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 
 from ....drivers.chambers.watlow_f4t import F4tOptions
 from ...emulator import ModbusRefusal, RegisterEmulator
-from ...world.scales import on_scale
 from ..serial_lines import transport_for
-from .base import acceptable_c
+from .base import acceptable_c, shown
 
 _PART, _CASCADE_PART = "F4T1L4EAA1H1AAA", "F4T1L4EAA1H7AAA"
 _HUMIDITY_RH, _PROFILE_C = 47.0, 85.0
@@ -120,7 +119,7 @@ class WatlowF4t(RegisterEmulator):
         return [low, high] if self.options.word_order == "low-first" else [high, low]
 
     def _float(self, celsius: float | None) -> list[int]:
-        value = _OPEN_SENSOR if celsius is None else on_scale(celsius, self.world.oven.unit)
+        value = _OPEN_SENSOR if celsius is None else shown(self.world.oven, celsius)
         return self._ordered(struct.unpack(">HH", struct.pack(">f", value)))
 
     def write(self, address: int, values: Sequence[int]) -> None:

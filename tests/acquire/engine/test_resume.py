@@ -151,36 +151,33 @@ def test_resume_needs_neither_the_config_nor_its_files(tmp_path):
     assert_finished(tmp_path / "moved")
 
 
-def test_another_instrument_is_refused_unless_the_swap_is_meant(tmp_path):
-    def with_another_meter(stored):
+def with_another(name):
+    """Builds a stored run's bench again, with this instrument replaced."""
+
+    def environment_for(stored):
         environment, bench = benches.simulated_environment(
             stored.config, VirtualClock(stored.elapsed_s, stored.utc_s), 0, None, None
         )
         bench.world.relive(stored.setpoints)
-        bench.emulators["meter"].serial += 1
-        bench.emulators["meter"].reset()
+        bench.emulators[name].serial += 1
+        bench.emulators[name].reset()
         return environment
 
+    return environment_for
+
+
+def test_another_instrument_is_refused_unless_the_swap_is_meant(tmp_path):
     die(tmp_path, 3000)
-    outcome = resume_run(tmp_path, with_another_meter, Control())
+    outcome = resume_run(tmp_path, with_another("meter"), Control())
     assert outcome.status == "failed" and "but the run began with" in outcome.reason
-    resume_run(tmp_path, with_another_meter, Control(), allow_swap=["meter"])
+    resume_run(tmp_path, with_another("meter"), Control(), allow_swap=["meter"])
     assert "swapped" in [event.kind for event in assert_finished(tmp_path).events]
 
 
 @pytest.mark.parametrize("method", ["dwell", pytest.param("ramp", marks=pytest.mark.slow)])
 def test_sweeps_through_a_swapped_switch_are_flagged_since_the_calibration_is_the_old_one(tmp_path, method):
-    def with_another_switch(stored):
-        environment, bench = benches.simulated_environment(
-            stored.config, VirtualClock(stored.elapsed_s, stored.utc_s), 0, None, None
-        )
-        bench.world.relive(stored.setpoints)
-        bench.emulators["switch"].serial += 1
-        bench.emulators["switch"].reset()
-        return environment
-
     die(tmp_path, 6000, {"schedule.method": method})
-    assert resume_run(tmp_path, with_another_switch, Control(), allow_swap=["switch"]).status == "complete"
+    assert resume_run(tmp_path, with_another("switch"), Control(), allow_swap=["switch"]).status == "complete"
     data = load(tmp_path)
     assert (data.flags[0] == [[0], [Flag.UNCALIBRATED]]).all() and np.isfinite(data.attenuation_db).all()
     assert sum("flagged uncalibrated" in event.message for event in data.events) == 1
