@@ -26,7 +26,7 @@ BRIEF = {
 )
 def test_a_short_schedule(tmp_path, generator, meter, switch):
     config = make_config(rf_tables(generator, meter, switch), BRIEF)
-    outcome, data, world = run_served(config, tmp_path, speed=2000)
+    outcome, data, world = run_served(config, tmp_path)
     assert (outcome.status, outcome.loose_ends) == ("complete", ())
     assert not {"retry", "retake"} & {event.kind for event in data.events}
     expected = true_loss(world, 0, data.frequency_hz, data.temperature_c[0, 0])

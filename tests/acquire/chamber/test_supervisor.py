@@ -86,7 +86,7 @@ def test_it_stays_stopped_for_as_long_as_nobody_answers(tmp_path, monkeypatch, a
 @pytest.mark.slow
 def test_the_operator_of_a_served_bench_answers_and_leaves_the_cable_connected(tmp_path):
     config = afflicted("watlow-f4t", ("stopped", "25 min"), poll="2 min", frozen_after="5 h")
-    outcome, data, _ = run_served(config, tmp_path, 1000)
+    outcome, data, _ = run_served(config, tmp_path)
     assert outcome.status == "complete" and "prompt" in [event.kind for event in data.events]
 
 

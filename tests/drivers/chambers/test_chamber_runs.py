@@ -38,17 +38,13 @@ def with_faults(*faults):
     "name",
     [
         *("watlow-f4t", "watlow-f4t espec cascade", "espec", "weiss", "thermotron", "spirale"),
-        pytest.param("espec rs-485", marks=needs_pty),
-        # A serial line is paced in real time.
-        *(pytest.param(name, marks=[needs_pty, pytest.mark.slow]) for name in SERIAL if "espec" not in name),
+        *(pytest.param(name, marks=needs_pty) for name in SERIAL),
     ],
 )
 @pytest.mark.slow
 def test_a_schedule_over_the_real_transport(tmp_path, name):
-    # A poll on a serial line takes a tenth of a second, which must stay a few simulated minutes.
-    speed = 1500 if name in SERIAL else 3000
-    config = chamber_config(name, BRIEF, poll="2 min", frozen_after="5 h")
-    outcome, data, world = run_served(config, tmp_path, speed)
+    config = chamber_config(name, BRIEF, poll="2 min")
+    outcome, data, world = run_served(config, tmp_path)
     assert_whole(outcome, data, world.oven)
     assert "instrument-lost" not in [event.kind for event in data.events]
 

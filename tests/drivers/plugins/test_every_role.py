@@ -45,7 +45,7 @@ def test_a_bench_of_plugins_completes_a_schedule(tmp_path, bench, served):
     tables, changes = BENCHES[bench]
     config = make_config(tables, COMMON | changes)
     if served:
-        outcome, data, world = run_served(config, tmp_path, speed=3000)
+        outcome, data, world = run_served(config, tmp_path)
     else:
         run = rehearse(config, tmp_path)
         outcome, data, world = run.outcome, run.data, run.world
