@@ -1,5 +1,6 @@
 """The schedule: dwell and sweep at each temperature, or ramp, or watch. It resumes from the journal."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -30,6 +31,7 @@ from .waiting import Waiter
 from .watch import Watch
 
 _MOST_BROKEN_SWEEPS = 5
+_AT_ROOM_S = 1800.0  # a chamber that someone else parks may come to rest there, short of the band
 _RECENT_READINGS = 400  # of a cable, so that fitting between polls of the chamber stays quick in a long run
 
 
@@ -104,8 +106,8 @@ class Sequencer:
     def park(self) -> None:
         if self._config.schedule.method != "watch":
             self._aim(self._config.schedule.park)
-            if drives_chamber(self._config.bench):  # nobody is to be asked into hot or freezing air
-                self._dwell.arrive(self._config.schedule.park)
+            room_s = math.inf if drives_chamber(self._config.bench) else _AT_ROOM_S
+            self._dwell.arrive(self._config.schedule.park, room_s)
 
     def _greet(self) -> None:
         """Reach every instrument, which also ends any RF that a killed process left on."""
@@ -123,8 +125,9 @@ class Sequencer:
     def _incoming(self) -> None:
         """Sweep before the chamber moves, so that a bad lead shows while someone is still there."""
         self._reference.connect_cables(self)
-        if (celsius := self._config.arrival_c) is not None:
+        if "vna" in self._config.bench:
             self._survey.before_arrival(self._supervisor.air_c)
+        if (celsius := self._config.arrival_c) is not None:
             self._log.journal.set(facts.INCOMING_C, celsius)
             self._aim(celsius)
             self._dwell.arrive(celsius)

@@ -65,10 +65,11 @@ class Survey:
         self._log.event(EventKind.REMARK, "took the isolation sweep")
 
     def before_arrival(self, air_c: float | None) -> None:
-        """With the cables connected, on a bench that must move the chamber for its sweep on arrival."""
+        """With the cables connected to an analyser. If the chamber is about to move, forecast now."""
         if self._journal.get(facts.DELAYS) is None:
             losses, delays = self._waiter.persist(self._first_look)
-            self._warn(enumerate(losses), air_c)
+            if self._config.arrival_c is not None:
+                self._warn(enumerate(losses), air_c)
             self._journal.set(facts.DELAYS, delays)
 
     def after_arrival(self, air_c: float | None) -> None:

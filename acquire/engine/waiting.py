@@ -1,11 +1,13 @@
 """All waiting happens here, so the chamber is watched and the operator heard whatever else goes on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from ...dataset.run_state import EventKind
 from ..bench.retries import Retries
 from ..chamber.supervisor import ChamberSupervisor
+from ..chamber.trend import beyond_room_k
 from ..control import Activity, Operator, Progress, Prompt, Stopped
 from ..storage.events import RunLog, tell
 from ..storage.journal import AIR
@@ -13,6 +15,7 @@ from ..storage.journal import AIR
 Result = TypeVar("Result")
 
 _PROMPT_LOOK_S = 5.0
+_BEARABLE_K = 10.0  # beyond the room's range
 
 
 class Waiter:
@@ -96,7 +99,10 @@ class Waiter:
 
     def ask(self, prompt: Prompt, moot: Callable[[], bool] = lambda: False) -> None:
         """Wait for the answer, or until the question has become `moot`."""
-        control = self._control
+        control, air_c = self._control, self._supervisor.air_c
+        if prompt.about == "leads" and air_c is not None and abs(beyond_room_k(air_c)) > _BEARABLE_K:
+            air = self._supervisor.monitor.in_words(air_c)
+            prompt = replace(prompt, text=f"{prompt.text}, once it is safe to reach in: the air is at {air}")
         control.answered_c = None
         if self.operator is None:
             control.prompt = prompt

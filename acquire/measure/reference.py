@@ -41,7 +41,7 @@ class RunSteps(Protocol):
         """Take a good sweep of the reference and store its id, unless that has been done."""
 
     def park(self) -> None:
-        """Send the chamber to its park temperature."""
+        """Bring the air to the park temperature, so that someone can reach in."""
 
 
 class Reference(ABC):

@@ -8,6 +8,7 @@ from functools import partial
 
 from ...dataset.units import format_duration
 from ..chamber.supervisor import ChamberSupervisor
+from ..chamber.trend import beyond_room_k
 from ..config.duration import ramp_s
 from ..config.tables import HOUR, ROOM_C, ChamberSettings, ScheduleSettings
 from ..control import Activity, RunFailed, SweepBroken, Waiting
@@ -56,12 +57,15 @@ class Dwell:
         self._settled_at_s: float | None = None
         self._step = -1
 
-    def arrive(self, setpoint_c: float) -> None:
-        """Wait for the band only."""
-        deadlines = _Deadlines(
-            self._schedule, self._chamber, self._log.elapsed(), self._supervisor.air_c, setpoint_c
-        )
+    def arrive(self, setpoint_c: float, room_s: float = math.inf) -> None:
+        """Wait for the band only, or until the air has been at room temperature for `room_s`."""
+        log, away_s = self._log, self._log.elapsed()
+        deadlines = _Deadlines(self._schedule, self._chamber, away_s, self._supervisor.air_c, setpoint_c)
         while not self._soaked(0.0):
+            if (air_c := self._supervisor.air_c) is None or beyond_room_k(air_c):
+                away_s = log.elapsed()
+            elif log.elapsed() - away_s >= room_s:
+                return
             self._watch(deadlines, math.inf)
 
     def wait(self, step: int, paths: Sequence[int]) -> dict[int, Readiness]:

@@ -235,3 +235,15 @@ def test_the_starter_configs_complete(name, tmp_path):
     assert done.outcome.status == "complete" and not done.data.flags.any()
     assert done.data.temperature_c[0] == pytest.approx(done.data.setpoint_c, abs=0.5)
     assert np.mean(np.abs(errors_db(done)) < 2 * done.data.attenuation_u_db) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("tables", "changes"),
+    [(TYPED, {}), (DRIVEN, {"bench.chamber.control": False})],
+    ids=["typed", "only read"],
+)
+def test_the_delay_is_measured_though_the_cables_are_swept_as_found(tmp_path, tables, changes):
+    done = rehearse(make_config(tables, ONE_STEP | changes), tmp_path)
+    hertz = done.data.frequency_hz[0] + np.array([0, 1e6])
+    true_s = np.diff(done.world.paths.cables[0].lag_rad(hertz, 21.1)) / (2 * np.pi * 1e6)
+    assert done.data.delay_s == pytest.approx(true_s, rel=2e-3)
