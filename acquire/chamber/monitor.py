@@ -34,8 +34,10 @@ class ChamberMonitor:
         self.state: ChamberState | None = None
         self.air = Trend()
         """By the controller's own sensor, or by the thermometer where there is no controller."""
-        self.witnesses = Witnesses(bench, log, sensors, self.settings.frozen_after, self.in_words)
         self.by_hand = set_by_hand(bench.slots)
+        self.witnesses = Witnesses(
+            bench, log, sensors, self.settings.frozen_after, self.in_words, self.by_hand
+        )
         self.hand_set_c = math.nan
         """What a person says that they have set it to."""
         self.straying = False
@@ -126,9 +128,14 @@ class ChamberMonitor:
             self._check_course(state)
 
     def guard_witnesses(self) -> None:
-        """Raise ChamberDanger if one of the thermometer's sensors is past a limit."""
+        """Raise ChamberDanger if one of the thermometer's sensors is past a limit.
+
+        One that is set aside may still be inside, so it counts unless the room could have taken it there.
+        """
         for place, celsius in self.witnesses.celsius.items():
-            self.check_limits(self.witnesses.where(place), celsius)
+            past_k = celsius - min(max(celsius, self.limits[0]), self.limits[1])
+            if place not in self.witnesses.set_aside or past_k * beyond_room_k(celsius) > 0:
+                self.check_limits(self.witnesses.where(place), celsius)
 
     def _note_changes(self, state: ChamberState, last: ChamberState | None) -> None:
         if last and state.unit != last.unit:

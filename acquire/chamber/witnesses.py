@@ -28,7 +28,9 @@ class Witnesses:
         sensors: Sequence[Sensor],
         frozen_after_s: float,
         in_words: Callable[[float], str],
+        alone: bool = False,
     ) -> None:
+        """They are `alone` if there is no controller to show the air."""
         self.names = {AIR if each.cable is None else each.cable: each.cable_name for each in sensors}
         """By place: the cable's name."""
         self.celsius: dict[int, float] = {}
@@ -36,6 +38,9 @@ class Witnesses:
         self.trends = {place: Trend() for place in self.names}
         self.lost = False
         """Whether the instrument itself does not answer."""
+        self.set_aside: set[int] = set()
+        """The cables that may have been taken out of the chamber. Their sensors say nothing of its air."""
+        self._alone, self._kept = alone, set[int]()
         self._bench, self._log, self._in_words = bench, log, in_words
         self._thermometers = Thermometers(bench, log, sensors, frozen_after_s)
         self._failures, self._retry_s = 0, 0.0
@@ -45,9 +50,20 @@ class Witnesses:
     @property
     def air_c(self) -> float:
         """The sensor in the air, or failing that the mean of those on the cables. NaN if none reads."""
-        if AIR in self.celsius or not self.celsius:
+        if AIR in self.celsius or not (trusted := self._trusted()):
             return self.celsius.get(AIR, math.nan)
-        return sum(self.celsius.values()) / len(self.celsius)
+        return sum(trusted.values()) / len(trusted)
+
+    def trust(self, cable: int, measured: bool) -> None:
+        """Only a cable that is still `measured` is known to be in the chamber."""
+        if measured:
+            self.set_aside.discard(cable)
+        elif not self._alone or self.names.keys() - self.set_aside != {cable}:
+            self.set_aside.add(cable)
+        elif cable not in self._kept:
+            self._kept.add(cable)
+            news = f"leave {self.where(cable)} in the chamber, since nothing else shows its air"
+            self._log.event(EventKind.REMARK, news)
 
     def where(self, place: int) -> str:
         """A sensor, in words."""
@@ -71,7 +87,7 @@ class Witnesses:
         if controller.broken or not controller.readings:
             return False
         held_c = controller.readings[-1][1]
-        for place, celsius in self.celsius.items():
+        for place, celsius in self._trusted().items():
             seen = self.trends[place].since(controller.changed_s)
             if len(seen) > 2:
                 # Two readings running, since one may jump when a sensor is touched.
@@ -103,8 +119,15 @@ class Witnesses:
                     f"band, while the chamber shows {self._in_words(air_c)}; {then}",
                 )
 
+    def _trusted(self) -> dict[int, float]:
+        return {place: celsius for place, celsius in self.celsius.items() if place not in self.set_aside}
+
     def _outside(self, target_c: float, band_k: float) -> set[int]:
-        return {place for place, celsius in self.celsius.items() if abs(celsius - target_c) > band_k}
+        return {
+            place
+            for place, celsius in self.celsius.items()
+            if abs(celsius - target_c) > band_k and place not in self.set_aside
+        }
 
     def _rests(self, place: int) -> bool:
         trend, start_s = self.trends[place], self._log.elapsed() - _RESTING_S

@@ -16,16 +16,17 @@ class CableWatch:
 
     def __init__(self, names: Sequence[str], log: RunLog) -> None:
         self._names, self._log = names, log
-        self._lost: set[int] = set()
+        self.lost: set[int] = set()
+        """The cables whose last sweep was not usable."""
         self._steps_with_a_loss: set[int] = set()
 
     def remember(self, step: int, path: int, usable: bool) -> None:
         """Count a stored sweep."""
         if usable:
             self._steps_with_a_loss.add(step)
-            self._lost.discard(path)
+            self.lost.discard(path)
         else:
-            self._lost.add(path)
+            self.lost.add(path)
 
     def has_a_loss(self, step: int) -> bool:
         """Whether any cable's stored sweep at this step is usable."""
@@ -34,9 +35,9 @@ class CableWatch:
     def tell(self, path: int, usable: bool, flags: Flags) -> None:
         """Raise the events for a sweep that has just been stored, before it is counted."""
         name = self._names[path]
-        if usable and path in self._lost:
+        if usable and path in self.lost:
             self._log.event(EventKind.CABLE_BACK, f'"{name}" gives a loss again')
-        elif not usable and path not in self._lost:
+        elif not usable and path not in self.lost:
             self._log.event(EventKind.CABLE_LOST, f"{why_empty(name, flags)}; the other cables go on")
         if count := np.count_nonzero(flags & ~np.uint16(Flag.UNCALIBRATED)):
             early = "; the reel had not settled" if (flags & Flag.UNSETTLED).any() else ""

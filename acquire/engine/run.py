@@ -165,7 +165,8 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
             log.event(EventKind.REMARK, caution)
         if journal.get(facts.EXERCISED_UTC) == 0:
             log.event(EventKind.REMARK, REMINDER)
-        snapshots.write()
+        _set_dropped_aside(config, journal, supervisor)
+        snapshots.write(tick=waiter.tick if resumed else lambda: None)  # a new run's takes no time
         if control.ending:
             raise Stopped
         receiver = make_receiver(config, bench, environment.clock)
@@ -178,6 +179,7 @@ def _conduct(config: Config, bench: Bench, environment: Environment, log: RunLog
             except PlanAmended:
                 control.prompt, config = None, _amended(config, journal)
                 supervisor.withdraw_request()
+                _set_dropped_aside(config, journal, supervisor)
                 waiter.doing(Activity.STARTING)
                 snapshots = Snapshots(config, journal, waiter.tick)
                 snapshots.write(tick=waiter.tick)
@@ -209,6 +211,13 @@ def _amended(config: Config, journal: Journal) -> Config:
     if not journal.get(facts.AMENDMENTS):
         return config
     return replace(config, schedule=stored_config(journal).schedule)
+
+
+def _set_dropped_aside(config: Config, journal: Journal, supervisor: ChamberSupervisor) -> None:
+    for made in journal.get(facts.AMENDMENTS):
+        for path, cable in enumerate(config.cables):
+            if cable.name in made.asked.drop_cable:
+                supervisor.monitor.witnesses.trust(path, False)
 
 
 def _take_over(log: RunLog, supervisor: ChamberSupervisor) -> None:

@@ -1,7 +1,7 @@
 """Measures the cables of one step against the reference, and retakes what the guards doubt."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,6 @@ from ..storage.journal import INCOMING, REFERENCE, SweepDetails
 from ..storage.readings import Trace
 from ..thermal.dwell import Readiness
 from .cable_watch import CableWatch
-from .swaps import swap_flags
 from .waiting import Waiter
 
 _FIRST_RETAKE_S = 60.0  # each further wait is four times as long, to outlast a passing fault
@@ -64,6 +63,9 @@ class StepSweeps:
         self._earlier: dict[int, tuple[Floats, float]] = {}
         for record, loss in accepted_losses(config, self._journal):
             self._remember(record.step, record.path, loss, record.details)
+            waiter.tick()
+        for path in self._cables.lost:
+            supervisor.monitor.witnesses.trust(path, False)
 
     def pending(self, step: int) -> list[int]:
         return self.plan.pending(step, self._done)
@@ -143,16 +145,12 @@ class StepSweeps:
             if supervisor.band_timer.breaks != breaks:
                 raise SweepBroken("the chamber left the band, or was out of sight")
 
-    @cached_property
-    def _swap_flags(self) -> int:
-        return swap_flags(self._log)
-
     def _judge(self, step: int, path: int, loss: Loss, last: bool) -> _Judged | None:
         """None if the sweep is to be taken again."""
         name = self._config.cables[path].name
         timer, air = self._supervisor.band_timer, self._supervisor.air_c
         celsius = timer.temperature() if timer.seconds is not None else np.nan if air is None else air
-        extra = np.full_like(loss.flags, self._swap_flags)
+        extra = np.full_like(loss.flags, self._sweeper.swap_flags)
         if path in self._earlier:
             extra |= implausible(loss.loss_db, celsius, *self._earlier[path])
         ready = self._readiness.get(path)
@@ -187,6 +185,7 @@ class StepSweeps:
         name = self._config.cables[path].name
         self._log.event(EventKind.SWEPT, f'swept "{name}"' + (" on arrival" if step == INCOMING else ""))
         self._cables.tell(path, loss.usable, sweep.flags)
+        self._supervisor.monitor.witnesses.trust(path, loss.usable)
         self._remember(step, path, loss, sweep.details)
 
     def _remember(self, step: int, path: int, loss: Loss, details: SweepDetails) -> None:

@@ -1,7 +1,7 @@
 """Sweeps every cable again and again, for a ramp or a watch, and keeps every sweep with its flags."""
 
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +24,6 @@ from ..storage.readings import Trace
 from ..thermal.moving_reel import MovingReel
 from .cable_watch import why_empty
 from .change_news import tell_changes
-from .swaps import swap_flags
 from .waiting import Waiter
 
 _BURST_S = 600.0  # RF stays on, and the journal goes unsynced, for at most this long
@@ -121,10 +120,6 @@ class TrackSweeps:
                 f"sweeping every cable takes {self.round_s:.0f} s, which is longer than schedule.every",
             )
 
-    @cached_property
-    def _swap_flags(self) -> int:
-        return swap_flags(self._log)
-
     def _store(self, path: int, cable: Trace, before: Trace, after: Trace | None) -> None:
         """The guards need no corrections, which are left until the results are worked out."""
         journal, flags = (
@@ -151,8 +146,8 @@ class TrackSweeps:
             details["doubted"], flags = int(Flag.IMPLAUSIBLE), flags | np.uint16(Flag.IMPLAUSIBLE)
         else:
             self._earlier[path] = loss_db, middle_s
-        if self._swap_flags:
-            details["doubted"] = details.get("doubted", 0) | self._swap_flags
+        if self._sweeper.swap_flags:
+            details["doubted"] = details.get("doubted", 0) | self._sweeper.swap_flags
         for reference in filter(None, (before, after)):
             journal.accept(reference.id)
         journal.accept(cable.id, details)
@@ -169,7 +164,9 @@ class TrackSweeps:
                 patience = format_duration(self._config.recovery.patience)
                 then = "the other cables go on" if self.live else f"trying on for {patience}"
                 event(EventKind.CABLE_LOST, f"{self._why[path]}; {then}")
+                self._supervisor.monitor.witnesses.trust(path, False)
             return
+        self._supervisor.monitor.witnesses.trust(path, True)
         if self._empty[path] >= _LOST_AFTER:
             event(EventKind.CABLE_BACK, f'"{name}" gives a loss again')
         self._empty[path], self._usable_s = 0, self._log.elapsed()

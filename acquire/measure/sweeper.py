@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
 
+from ...dataset.flags import Flag
 from ...dataset.model import Floats
 from ...dataset.run_state import EventKind
 from ...drivers.errors import InstrumentError
@@ -47,6 +49,16 @@ class Sweeper:
         self._journal = log.journal
         self._path = self._journal.get(facts.CONNECTED_PATH)
         self._cycles = self._journal.get(facts.SWITCH_CYCLES)
+
+    @cached_property
+    def swap_flags(self) -> int:
+        """For every point since an instrument was replaced. Ask only once all have been greeted."""
+        calibration, identities = self._journal.get(facts.CALIBRATION), self._journal.get(facts.IDENTITIES)
+        if not calibration or not (reasons := "; ".join(calibration.other_instruments(identities))):
+            return 0
+        news = f"the calibration no longer applies, so further sweeps are flagged uncalibrated: {reasons}"
+        self._log.event(EventKind.INACCURATE, news)
+        return int(Flag.UNCALIBRATED)
 
     @contextmanager
     def rf_on(self) -> Iterator[None]:

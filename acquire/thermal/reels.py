@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dataset.model import Floats
 from ...dataset.physics import rough_delay_s
@@ -12,7 +13,7 @@ from ..config.model import Config
 from ..config.tables import ROOM_C
 from ..measure.guards import own_flags, sweep_flags
 from ..measure.references import reference_for
-from ..storage.journal import INCOMING, Journal, Purpose, SweepRecord, SweepState
+from ..storage.journal import AIR, INCOMING, Journal, Purpose, SweepRecord, SweepState
 from ..storage.readings import Trace
 from .air import LAGS_S, Moments
 from .logged_air import LoggedAir
@@ -46,9 +47,14 @@ class _Fitted(NamedTuple):
     afresh_at: int
 
 
+def spread(count: int, most: int) -> NDArray[np.int_]:
+    """At most so many of `count` places, evenly spaced from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
 def spot_frequencies(grid_hz: Floats) -> Floats:
     """The few of a sweep's frequencies that the model follows."""
-    return np.take(grid_hz, np.unique(np.linspace(0, len(grid_hz) - 1, _FREQUENCIES).round().astype(int)))
+    return np.take(grid_hz, spread(len(grid_hz), _FREQUENCIES))
 
 
 class Reels:
@@ -96,7 +102,8 @@ class Reels:
 
     def thermometer(self, place: int) -> Comparison | None:
         """The thermometer in the AIR or on a cable, against the chamber's sensor."""
-        return compare(self._journal.temperatures(place), self.air)
+        until_s = math.inf if place == AIR else self._left_s(place)
+        return compare(self._journal.temperatures(place), self.air, until_s)
 
     def model(self, path: int) -> ReelModel:
         """One reel's. The air must be `known`."""
@@ -113,6 +120,13 @@ class Reels:
             )
         self._fitted[path] = fitted
         return fitted.model
+
+    def _left_s(self, path: int) -> float:
+        """When a cable was last seen, if the others have been swept at a later step without it."""
+        swept = [next((r.visit for r in reversed(rows) if not r.is_spot), -1) for rows in self._readings]
+        if swept[path] == max(swept):
+            return math.inf
+        return self._readings[path][-1].elapsed_s if self._readings[path] else 0.0
 
     def _add(self, record: SweepRecord) -> None:
         trace, reference = self._journal.trace(record.id), self._reference_of(record)

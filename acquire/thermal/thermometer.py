@@ -4,6 +4,8 @@ One on the outer turn is not the reel's mean, so its readings are never taken fo
 air around the reel, and the whole reel cannot be quicker than it is.
 """
 
+import math
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +32,14 @@ class Comparison(NamedTuple):
     """The median of its lags."""
 
 
-def compare(readings: list[tuple[float, float]], air: LaggedAir) -> Comparison | None:
-    """From pairs of elapsed seconds and °C. None if there are too few."""
+def compare(
+    readings: list[tuple[float, float]], air: LaggedAir, until_s: float = math.inf
+) -> Comparison | None:
+    """From pairs of elapsed seconds and °C. None if there are too few.
+
+    After `until_s`, the sensor may have left the chamber with its cable.
+    """
+    readings = readings[: bisect_right(readings, (until_s, math.inf))]
     if len(readings) < _LEAST_READINGS or not air.known:
         return None
     seconds, celsius = np.transpose(readings[:: len(readings) // _MOST_READINGS + 1])

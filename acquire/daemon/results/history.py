@@ -17,8 +17,9 @@ from ...results.losses import accepted_losses
 from ...storage import facts
 from ...storage.journal import AIR, INCOMING, REFERENCE, Journal, Purpose, Sample, SweepState
 from ...storage.run_folder import stored_config
+from ...thermal.reels import spread
 from .air_trace import AirTrace
-from .trends import Trends, read_steps, read_trends, rounded, spread
+from .trends import Trends, read_steps, read_trends, rounded
 
 _MOST_FREQUENCIES = 240
 _MOST_MARKS = 1000

@@ -8,14 +8,13 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from ....dataset.angles import wrapped
 from ....dataset.model import Dataset, Floats
 from ....dataset.tally import tally_sweeps
 from ...config.tables import ROOM_C
-from ...thermal.reels import spot_frequencies
+from ...thermal.reels import spot_frequencies, spread
 from ..store import Sweeps
 
 _MOST_SWEEPS = 400
@@ -133,11 +132,6 @@ def _changes(
         loss_db=[rounded(column, 4) for column in loss_db.T],
         phase_deg=[] if turned_rad is None else [rounded(column, 2) for column in np.degrees(turned_rad).T],
     )
-
-
-def spread(count: int, most: int) -> NDArray[np.int_]:
-    """At most so many of `count` places, evenly spaced from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def rounded(values: Any, digits: int) -> Values:

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import coaxlab
 from coaxlab.acquire.config.amendment import Amendment
+from coaxlab.acquire.engine.waiting import Waiter
 from coaxlab.acquire.results.losses import build_dataset
 from coaxlab.acquire.results.snapshot import Snapshots
 from coaxlab.acquire.storage import amendments
@@ -230,7 +231,11 @@ def test_the_chamber_is_watched_while_an_amendment_is_written_into_run_h5(tmp_pa
     for name, amendment in (("a", {"note": "door"}), ("b", {"skip_step": 2})):
         ticks.clear()
         run(tmp_path / name, {"schedule.temperatures": ["70 F", "71 F"]}, "step 1 of", **amendment)
-        assert [bool(more.get("tick")) for more in ticks] == [False, True, False]
+        assert [getattr(more.get("tick"), "__func__", None) is Waiter.tick for more in ticks] == [
+            False,
+            True,
+            False,
+        ]
 
 
 def amended_by_hand(tables, folder, monkeypatch, when, **amendment):

@@ -17,6 +17,7 @@ from coaxlab.acquire.control import Control
 from coaxlab.acquire.engine.environment import Environment
 from coaxlab.acquire.engine.locks import claim_bench
 from coaxlab.acquire.engine.run import resume_run
+from coaxlab.acquire.results import snapshot
 from coaxlab.acquire.storage.journal import Journal
 from coaxlab.dataset import CoaxlabError, Flag, InputError, load
 from coaxlab.drivers.clock import VirtualClock
@@ -89,6 +90,21 @@ def test_a_broken_sweep_is_retaken_whole_and_its_first_part_kept(tmp_path, calm)
         sweeps = file["raw/sweeps"]
         (broken,) = sweeps["id"][(sweeps["state"][()] == b"superseded") & (sweeps["path"][()] == 0)]
         assert 0 < np.count_nonzero(file["raw/readings/sweep"][()] == broken) < 16
+
+
+def test_the_chamber_is_watched_while_a_resume_writes_its_first_snapshot(tmp_path, calm, monkeypatch):
+    die(tmp_path, calm.elapsed_s[0, 0] + 600)
+    control, seen, write = Control(), [], snapshot.write_hdf5
+
+    def note_the_air(*given):
+        seen.append(control.progress and control.progress.air_c)
+        control.interrupt()
+        write(*given)
+
+    monkeypatch.setattr(snapshot, "write_hdf5", note_the_air)
+    assert resume_run(tmp_path, benches.resumed_environment, control).status == "interrupted"
+    assert seen[0] is not None and [path.name for path in tmp_path.glob("*.h5")] == ["run.h5"]
+    assert load(tmp_path).status == "interrupted"
 
 
 @pytest.mark.parametrize(("away_s", "restarted"), [(120, False), (900, True), (-3600, True)])
