@@ -12,8 +12,11 @@ from ...dataset.run_folder import RESULT
 from ...dataset.tally import SweepTally
 from ..storage.facts import MadeAmendment
 
-VERSION = 1
-"""A new field with a default keeps this version. A field that changes its meaning needs the next."""
+VERSION = 2
+"""An older release drops the fields that it does not know. One that decides what is run needs a new version.
+
+Version 1 lacks only fields that have defaults.
+"""
 State = Literal["queued", "running", "aborting", "complete", "failed", "aborted"]
 UNFINISHED = ("queued", "running", "aborting")
 
@@ -126,7 +129,7 @@ class Store:
             stored = json.loads(self._path.read_bytes())
             if stored["format_version"] > VERSION:
                 raise InputError(f"{self._path} was written by a newer coaxlab; upgrade to serve it")
-            return Queue.model_validate(stored)
+            return Queue.model_validate(stored | {"format_version": VERSION})
         except (ValidationError, ValueError, LookupError, TypeError, RecursionError):
             raise InputError(
                 f"{self._path} is damaged; nothing was changed. Move it away to start with an empty queue: "

@@ -186,11 +186,19 @@ def test_the_first_format_of_the_queue_opens_and_no_folder_is_reused(tmp_path):
             pass
 
 
+def test_a_saved_queue_is_too_new_for_the_release_that_would_drop_its_amendments(tmp_path):
+    (path := tmp_path / "queue.json").write_text(FIRST_QUEUE)
+    store = Store(tmp_path)
+    assert path.read_text() == FIRST_QUEUE
+    store.save()
+    assert json.loads(path.read_text())["format_version"] == 2 and Store(tmp_path).queue == store.queue
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         *((text, "damaged") for text in ("", "[]", FIRST_QUEUE[:90], FIRST_QUEUE.replace("failed", "x"))),
-        (json.dumps({"format_version": 2}), "newer coaxlab"),
+        (json.dumps({"format_version": 3}), "newer coaxlab"),
     ],
 )
 def test_a_queue_that_cannot_be_read_is_left_alone(tmp_path, text, words):
