@@ -17,9 +17,10 @@ _NOT_THE_SWEEP = re.compile(r"gps|cal|due|built|version|firmware")
 
 
 def stamp_in(text: str) -> str | None:
-    """The first time stamp above the data: in ISO 8601, or as written if the day and month are in doubt.
+    """The first time above the data: in ISO 8601, or like "3/4/2021 16:11:00" if the month is in doubt.
 
-    It has a zone only where the file names one.
+    It has a zone only where the file names one. `find_stamp` reads both forms. It cannot search a header
+    itself, since it would take a serial number for a time.
     """
     for line in text[:20_000].split("\n")[:100]:
         words = line[:200].lower()
@@ -35,10 +36,12 @@ def stamp_in(text: str) -> str | None:
         for date in dates:
             with suppress(ValueError):
                 times.add(datetime(*date, hour, int(clock[2]), int(clock[3] or 0)).isoformat())
+        zone = _zone(words[clock.end() :], words, text)
         if len(times) == 1:
-            return times.pop() + _zone(words[clock.end() :], words, text)
+            return times.pop() + zone
         if times:
-            return re.sub(r"^\D*", "", line[:200]).strip('",; \t')
+            year, second, first = dates[0]
+            return f"{first}/{second}/{year} {times.pop().partition('T')[2]}{zone}"
     return None
 
 

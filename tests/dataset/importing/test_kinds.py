@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from coaxlab.cli.app import app
 from coaxlab.dataset import InputError, ReadOptions, load
+from coaxlab.dataset.importing.clocks import find_stamp
 from coaxlab.dataset.importing.times import stamp_in, sweep_times
 from support import ROOT
 from support.lines import line_data
@@ -262,12 +263,28 @@ def test_what_stands_beside_the_loss(read, content):
         ("! Date: 03.04.2025 12:00:01", "2025-04-03T12:00:01"),
         ("! 2025-01-02T03:04:05-05:00", "2025-01-02T03:04:05-05:00"),
         ("CONSTANT TIME 1999 02 26 17 33 53.25", "1999-02-26T17:33:53"),
-        ("! 11/1/2023 4:11:00 PM", "11/1/2023 4:11:00 PM"),
+        ("! 11/1/2023 4:11:00 PM", "11/1/2023 16:11:00"),
         ("! Calibrated 2025-01-02 03:04:05", None),
     ],
 )
 def test_time_stamps(line, stamp):
     assert stamp_in(line) == stamp
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "!5/{}/2025.3:44:11.PM,,",
+        "! Created: UTC 5/{}/2025, 11:43:21 PM",
+        "! Date: 5/{}/2025 Time: 10:22:33",
+        "! Time 10:22 Date 5-{}-2025",
+        "! 5/{}/2025 10:22:33-05:00",
+    ],
+)
+def test_a_header_is_read_alike_on_a_day_that_could_be_a_month(line):
+    early, late = (find_stamp(stamp_in(line.format(day))) for day in (3, 13))
+    assert early.month_first.isoformat() == late.month_first.replace(day=3).isoformat()
+    assert (early.day_first.day, early.day_first.month) == (5, 3)
 
 
 def test_a_series_keeps_each_sweeps_time(save):
