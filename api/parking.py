@@ -1,13 +1,14 @@
 """Making a bench safe after a crash or a mistake."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from . import benches
 from .acquire.alerts.news import Alerter, alerting
 from .acquire.alerts.outbox import beside
+from .acquire.config.amendment import AmendmentRefused
 from .acquire.config.model import addresses_of
 from .acquire.config.salvage import Salvage, salvage_config
 from .acquire.control import Control
@@ -26,7 +27,7 @@ from .dataset.text import read_text
 from .drivers.clock import RealClock
 from .drivers.connect import connect
 
-__all__ = ["ParkReport", "park", "park_remains", "rescue"]
+__all__ = ["ParkReport", "park", "park_remains", "rescue", "rescuing"]
 
 
 @own_errors()
@@ -74,6 +75,21 @@ def rescue(
     identities = {name: text for name, text in remains.identities.items() if name not in swapped}
     moved = {**remains.addresses, **(addresses or {})}
     return park_remains(replace(remains, addresses=moved, identities=identities), folder, why, control)
+
+
+@contextmanager
+def rescuing(
+    folder: Path, control: Control, addresses: Mapping[str, str] | None, swapped: Iterable[str]
+) -> Iterator[None]:
+    """Around any part of a resume: its error gains what `rescue` did. A refused amendment harms nothing."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, AmendmentRefused) and (
+            note := rescue(folder, error, control, addresses, swapped)
+        ):
+            error.args = (f"{error}. {note}",)
+        raise
 
 
 def park_remains(remains: Remains, folder: Path, why: object, control: Control) -> str:

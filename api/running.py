@@ -15,7 +15,7 @@ from .calls import PathLike, as_path, own_errors
 from .dataset.errors import InputError
 from .dataset.model import Event
 from .dataset.run_state import EventKind
-from .parking import rescue
+from .parking import rescuing
 
 OnEvent = Callable[[Event], object]
 OnProgress = Callable[[Progress], object]
@@ -87,13 +87,8 @@ def resume(
     swapped = [allow_swap] if isinstance(allow_swap, str) else list(allow_swap)
 
     def take_over(steering: Control) -> Outcome:
-        try:
-            with own_errors():
-                return resume_run(path, benches.resumed_environment, steering, addresses, swapped)
-        except Exception as error:
-            if note := rescue(path, error, steering, addresses, swapped):
-                error.args = (f"{error}. {note}",)
-            raise
+        with rescuing(path, steering, addresses, swapped), own_errors():
+            return resume_run(path, benches.resumed_environment, steering, addresses, swapped)
 
     return _followed(take_over, on_event, on_progress, on_prompt, control)
 

@@ -46,26 +46,21 @@ def resume(
         raise InputError("--address takes NAME=ADDRESS, such as meter=TCPIP0::meter.lab::5025::SOCKET")
     steps = {"add_temperature": add_temperature, "skip_step": skip_step, "retake_step": retake_step}
     if fields := asked_for(again, **steps, drop_cable=drop_cable, note=note):
-        _amend(folder, fields)
+        _amend(folder, fields, addresses, allow_swap or [])
     print(attend(running.resume, folder, addresses=addresses, allow_swap=allow_swap or ()).path)
 
 
-def _amend(folder: Path, fields: dict[str, Any]) -> None:
-    from ..acquire.config.amendment import AmendmentRefused
+def _amend(folder: Path, fields: dict[str, Any], addresses: dict[str, str], swapped: list[str]) -> None:
     from ..acquire.control import Control
     from ..amending import amend
     from ..dataset.errors import CoaxlabError
     from ..dataset.run_folder import is_live
-    from ..parking import rescue
+    from ..parking import rescuing
 
     if is_live(folder):  # the resume would fail, and must not leave its amendment behind
         raise CoaxlabError(f"another coaxlab process is working on {folder}")
-    try:
+    with rescuing(folder, Control(), addresses, swapped):
         amended = amend(folder, **fields)
-    except CoaxlabError as error:
-        if not isinstance(error, AmendmentRefused) and (left := rescue(folder, error, Control())):
-            error.args = (f"{error}. {left}",)
-        raise
     print(in_words(amended.message, amended.repeated), file=sys.stderr)
 
 

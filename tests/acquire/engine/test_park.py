@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import coaxlab
+from coaxlab import parking
 from coaxlab.acquire.daemon.service import serving
 from coaxlab.acquire.engine.locks import claim_address
 from coaxlab.cli.app import app
@@ -155,6 +156,22 @@ def test_a_resume_that_cannot_take_a_dead_run_over_parks_its_chamber(tmp_path, m
         coaxlab.resume(tmp_path / "run")
     assert bench.oven.setpoint_c == PARK
     assert not coaxlab.park(tmp_path / "run").loose_ends
+
+
+@pytest.mark.parametrize("amendment", [[], ["--note", "moved"]])
+def test_it_parks_the_chamber_at_its_new_address(tmp_path, monkeypatch, amendment):
+    bench, moved, asked = stand_in(tmp_path, monkeypatch), "tcp://127.0.0.1:6", {}
+    die(bench, tmp_path / "run")
+    (tmp_path / "run" / "journal.sqlite").write_bytes(b"notes")
+    connect = parking.connect
+
+    def note_address(name, driver, options):
+        asked[name] = options.address
+        return connect(name, driver, options)
+
+    monkeypatch.setattr(parking, "connect", note_address)
+    CliRunner().invoke(app, ["resume", str(tmp_path / "run"), "--address", f"chamber={moved}", *amendment])
+    assert asked["chamber"] == moved and bench.oven.setpoint_c == PARK
 
 
 @pytest.mark.parametrize(("kind", "asks"), [("stopped", True), ("reboot", False)])
