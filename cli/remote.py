@@ -3,6 +3,7 @@
 import base64
 import json
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,8 +25,21 @@ Token = Annotated[
         "--token", envvar="COAXLAB_TOKEN", metavar="TOKEN", help="The daemon's secret. Prefer the variable."
     ),
 ]
+
+
+def _run_number(text: str) -> int:
+    with suppress(ValueError):
+        if int(text) > 0:
+            return int(text)
+    raise typer.BadParameter(
+        f'"{printable(text)}" is not the number of a daemon\'s run, as `coaxlab status` lists them. '
+        "For any other run, stop it with Ctrl-C and use `coaxlab resume FOLDER`, which takes amendments too"
+    )
+
+
 Number = Annotated[
-    int | None, typer.Argument(min=1, metavar="[RUN]", help="The run's number; by default the present run.")
+    int | None,
+    typer.Argument(parser=_run_number, metavar="[RUN]", help="The run's number; by default the present run."),
 ]
 
 

@@ -98,3 +98,10 @@ def test_a_watch_takes_only_a_note_and_its_track_is_plotted(tmp_path):
 @pytest.mark.slow
 def test_every_kind_of_amendment_survives_kills_and_is_made_once(tmp_path):
     assert amend_with_kills(tmp_path, random.Random(1)) == []
+
+
+@pytest.mark.parametrize(("command", "run"), [("amend", "reel-17"), ("abort", "runs/0003"), ("pause", "0")])
+def test_a_folder_in_place_of_a_number_leads_to_resume(command, run):
+    result = CliRunner().invoke(app, [command, run])
+    assert result.exit_code == 2 and f'"{run}" is not the number' in result.output
+    assert "`coaxlab resume FOLDER`" in result.output
