@@ -17,7 +17,7 @@ from ..dataset.flags import Flag, flag_names
 from ..dataset.model import Floats
 from ..dataset.run_state import EventKind, Status
 from ..dataset.tally import swept
-from ..dataset.units import to_fahrenheit
+from ..dataset.units import scale_of, to_fahrenheit
 from .wording import counted, listed, sentence
 
 CABLE_KEYS = ("type", "serial", "lot")
@@ -96,7 +96,7 @@ def _unit(data: Dataset) -> str:
     with suppress(tomllib.TOMLDecodeError, LookupError, TypeError):
         stated = stated or str(tomllib.loads(data.provenance["config"])["schedule"]["temperatures"][0])
     if stated:
-        return "F" if set(stated) & set("Ff℉") else "C"
+        return scale_of(stated)
     # Data that does not say is taken to be in the unit that makes its temperatures round.
     celsius = data.setpoint_c[np.isfinite(data.setpoint_c)]
     is_round = [np.allclose(each, each.round(2), 0, 1e-6) for each in (celsius, to_fahrenheit(celsius))]

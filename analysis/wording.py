@@ -8,6 +8,7 @@ from typing import Any
 from ..dataset.units import format_frequency, to_celsius, to_fahrenheit
 
 UNKNOWN = "–"
+_BOTH_SCALES = r"(?P<first>[-−]?[\d.]+ °(?P<scale>[FC])) \((?P<second>[-−]?[\d.]+ °(?!(?P=scale))[FC])\)"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -84,8 +85,16 @@ def in_degrees(text: str, degrees: str) -> str:
     def chosen(pair: re.Match[str]) -> str:
         return (pair["first"] if pair["scale"] == degrees else pair["second"]).replace("-", "−")
 
-    both = r"(?P<first>[-−]?[\d.]+ °(?P<scale>[FC])) \((?P<second>[-−]?[\d.]+ °(?!(?P=scale))[FC])\)"
-    return type(text)(re.sub(both, chosen, text))
+    return type(text)(re.sub(_BOTH_SCALES, chosen, text))
+
+
+def degrees_first(text: str, degrees: str) -> str:
+    """As `in_degrees`, but with the other scale kept, in second place. No line changes its length."""
+
+    def ordered(pair: re.Match[str]) -> str:
+        return pair[0] if pair["scale"] == degrees else f"{pair['second']} ({pair['first']})"
+
+    return re.sub(_BOTH_SCALES, ordered, text)
 
 
 def restated(message: str, degrees: str) -> str:

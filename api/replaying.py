@@ -16,6 +16,7 @@ from .acquire.config.model import Config
 from .acquire.control import Control
 from .acquire.engine.outcome import Outcome
 from .analysing import load
+from .analysis.records import own_degrees
 from .benches import checks
 from .calls import PathLike, as_path, own_errors
 from .configs import starters
@@ -163,7 +164,7 @@ def differences(recorded: Dataset, replayed: Dataset, originals: list[int]) -> I
             f"{name}: {np.sqrt(np.nanmean(difference**2)):.3f} dB rms "
             f"over {np.isfinite(difference).sum()} points; "
             f"at most {difference[step, point]:+.3f} dB, at {format_frequency(replayed.frequency_hz[point])} "
-            f"and {format_temperature(replayed.setpoint_c[step])}; "
+            f"and {format_temperature(replayed.setpoint_c[step], own_degrees([recorded]))}; "
             f"flagged points: {np.count_nonzero(recorded.flags[index])} then, "
             f"{np.count_nonzero(replayed.flags[path])} now"
         )

@@ -43,7 +43,7 @@ def export(
         print(written)
     if out.suffix.lower() in set(FORMATS.values()) - {"", FORMATS[format]}:
         typer.echo(f"Warning: {out.name} holds {format}, although its name says otherwise.", err=True)
-    if data.status != Status.COMPLETE:
+    if data.status not in (Status.COMPLETE, Status.INTERRUPTED):  # reading it has told of an interruption
         typer.echo(f'Warning: the run\'s status is "{data.status}"; this is what it has so far.', err=True)
 
 

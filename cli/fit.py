@@ -78,6 +78,7 @@ def fit(
     from .. import analysis
     from ..analysis.fitting.cable import fit_cable, uncertainties
     from ..dataset import InputError
+    from ..dataset.units import scale_of
     from . import fit_text
 
     options = given(reference_c=("--reference", reference, "temperature"))
@@ -137,7 +138,9 @@ def fit(
             lines += fit_text.rival_lines(fields["rivals"], nearest_c)
         return Answer(fields, lines, list(dict.fromkeys(warnings)))
 
-    print_answers(data, cable, answer, _NO_FIT, as_json)
+    print_answers(
+        data, cable, answer, _NO_FIT, as_json, "C" if celsius else reference and scale_of(reference)
+    )
 
 
 def _separation(result: Fit, build: Mapping[str, float], **options: Any) -> tuple[dict[str, Any], list[str]]:

@@ -1,6 +1,7 @@
 """The analyses' results as lines of text."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -165,6 +166,9 @@ def _columns(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
 
 
 def _paragraphs(sentences: Iterable[str], indent: str = "    ") -> list[str]:
-    return [
-        textwrap.fill(each, 110, initial_indent=indent, subsequent_indent=indent + "  ") for each in sentences
-    ]
+    """A temperature stays on one line with its other scale, so that the two can still be swapped."""
+    tied = (re.sub(r" (?=°[FC])|(?<=°[FC]) (?=\()", "\0", each) for each in sentences)
+    lines = (
+        textwrap.fill(each, 110, initial_indent=indent, subsequent_indent=indent + "  ") for each in tied
+    )
+    return [each.replace("\0", " ") for each in lines]

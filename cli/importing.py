@@ -63,6 +63,7 @@ def import_files(
 def _summary(data: Dataset) -> Iterator[str]:
     import numpy as np
 
+    from ..analysis.records import own_degrees
     from ..dataset.display import SIMULATED
     from ..dataset.importing.sweeps import span
     from ..dataset.units import format_temperature
@@ -70,7 +71,8 @@ def _summary(data: Dataset) -> Iterator[str]:
     if data.simulated:
         yield SIMULATED
     yield f"Frequencies: {span(data.frequency_hz)}"
-    steps = [format_temperature(one) if np.isfinite(one) else "unknown" for one in data.setpoint_c]
+    degrees = own_degrees([data])
+    steps = [format_temperature(one, degrees) if np.isfinite(one) else "unknown" for one in data.setpoint_c]
     shown = steps if len(steps) <= 12 else [*steps[:3], f"… {len(steps) - 6} more …", *steps[-3:]]
     yield f"Temperatures: {', '.join(shown)}"
     for name, metres, loss in zip(data.cables, data.length_m, data.attenuation_db, strict=True):

@@ -28,14 +28,20 @@ def print_answers(
     answer: Callable[[int], Answer],
     blank: Mapping[str, Any],
     as_json: bool,
+    degrees: str | None = None,
 ) -> None:
-    """A cable that cannot be analysed gets the fields `blank`, and does not stop the others."""
+    """A cable that cannot be analysed gets the fields `blank`, and does not stop the others.
+
+    The text gives temperatures first in `degrees`, or else in the data's own scale.
+    """
+    from ..analysis.records import own_degrees
+    from ..analysis.wording import degrees_first
     from ..dataset import CoaxlabError, InputError, display
     from ..dataset.progress import counting, working
 
     if unknown := [name for name in names or () if name not in data.cables]:
         raise InputError(f'--cable: there is no "{unknown[0]}"; use {printable(", ".join(data.cables))}')
-    answers, failures = {}, {}
+    answers, failures, degrees = {}, {}, degrees or own_degrees([data])
     chosen = [(index, name) for index, name in enumerate(data.cables) if not names or name in names]
     with working("fitting the cables", len(chosen)):
         for index, name in counting(chosen):
@@ -43,7 +49,7 @@ def print_answers(
                 answers[index] = answer(index)
             except InputError as error:
                 answers[index] = Answer(blank, ["no result"], [f"No result: {error}."])
-                failures[printable(name)] = str(error)
+                failures[printable(name)] = degrees_first(str(error), degrees)
     if not answers:
         raise InputError("the data holds no cable")
     failed = "\n  ".join(f"{name}: {reason}" for name, reason in failures.items())
@@ -65,9 +71,10 @@ def print_answers(
             print(mark)
         for number, (index, each) in enumerate(answers.items()):
             name = printable(data.cables[index])
-            print("\n" * bool(number or marks) + f"{name}: " + "\n".join(each.lines), flush=True)
+            text = degrees_first("\n".join(each.lines), degrees)
+            print("\n" * bool(number or marks) + f"{name}: {text}", flush=True)
             for warning in (*_flag_warnings(data, index), *each.warnings):
-                print_warning(f"{name}: {warning}")
+                print_warning(f"{name}: {degrees_first(warning, degrees)}")
     if failures:
         raise CoaxlabError(f"no result for {len(failures)} of {len(answers)} cables:\n  {failed}")
 

@@ -51,6 +51,7 @@ def predict(
     from ..analysis.fitting.cable import fit_cable
     from ..analysis.two_port import ASSUMED
     from ..dataset import InputError
+    from ..dataset.units import scale_of
     from .fit_text import prediction_lines
 
     wanted_hz = [quantity("--frequency", text, "frequency") for text in frequency or ()]
@@ -91,7 +92,9 @@ def predict(
             warnings += [line for line in (network.comments or "").splitlines() if line.startswith(ASSUMED)]
         return Answer(fields | {"predictions": points}, lines, warnings)
 
-    print_answers(data, cable, answer, _NO_PREDICTION, as_json)
+    print_answers(
+        data, cable, answer, _NO_PREDICTION, as_json, scale_of(temperature[0]) if temperature else None
+    )
 
 
 def _write(network: skrf.Network, path: Path, overwrite: bool) -> None:

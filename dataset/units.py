@@ -96,6 +96,11 @@ def to_celsius(fahrenheit: Value) -> Value:
     return celsius
 
 
+def scale_of(written: str) -> str:
+    """The one to put first for whoever wrote this temperature or unit: "F", or "C" for °C and kelvins."""
+    return "F" if set(written) & set("Ff℉") else "C"
+
+
 def format_temperature(celsius: float, first: str = "F") -> str:
     """On both scales, with "F" or "C" `first`. A cryostat's is in K and °C."""
     if celsius < CRYOGENIC_C:

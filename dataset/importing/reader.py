@@ -15,7 +15,7 @@ from .. import run_folder
 from ..errors import InputError
 from ..model import Condenser, Dataset
 from ..progress import counting, working
-from ..units import format_temperature, parse_quantity, to_base
+from ..units import parse_quantity, to_base
 from .formats import read_file
 from .manifest import MOST_FILES
 from .names import temperatures_in_names
@@ -179,7 +179,7 @@ def _read_names(sources: list[Source]) -> None:
         source.understood.append("temperature from the name")
         if len(sources) == 1:
             source.warn(
-                f"its name was taken to mean {format_temperature(named.celsius)}; --temperature overrides it"
+                f"its name was taken to mean {source.in_words(named.celsius)}; --temperature overrides it"
             )
 
 
@@ -250,5 +250,5 @@ def _degrees(source: Source) -> str | None:
 def _description(source: Source, data: Dataset) -> str:
     facts = list(source.understood)
     if len(data.setpoint_c) == 1 and np.isfinite(celsius := data.setpoint_c[0]):
-        facts.insert(0, f"{format_temperature(celsius)}, {celsius + 273.15:.1f} K")
+        facts.insert(0, f"{source.in_words(celsius)}, {celsius + 273.15:.1f} K")
     return f"{source.place()}: {'; '.join([', '.join(data.cables), *facts])}"

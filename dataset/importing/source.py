@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..model import Condenser, Dataset
+from ..units import format_temperature, scale_of
 from .options import ReadOptions
 
 MOST_POINTS = 25_000_000
@@ -66,6 +67,10 @@ class Source:
 
     def warn(self, cause: str, line: int | None = None) -> None:
         self.warnings.append(f"{self.place(line)}: {cause}")
+
+    def in_words(self, celsius: float) -> str:
+        """A temperature, with the scale that this file's were given in first."""
+        return format_temperature(celsius, scale_of(self.degrees or "F"))
 
     def check_size(self, points: int) -> None:
         if points > MOST_POINTS:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model import Dataset
-from ..units import format_frequency, format_temperature
+from ..units import format_frequency
 from .source import Source
 
 
@@ -22,6 +22,4 @@ def warn_of_oddities(dataset: Dataset, source: Source) -> None:
     if not 1e4 <= hertz[-1] <= 2e11:
         source.warn(f"the top frequency is {format_frequency(hertz[-1])}; check the file's unit")
     if (dataset.temperature_c > 400).any():
-        source.warn(
-            f"{format_temperature(np.nanmax(dataset.temperature_c))} is hot for a cable; check the unit"
-        )
+        source.warn(f"{source.in_words(np.nanmax(dataset.temperature_c))} is hot for a cable; check the unit")

@@ -263,3 +263,29 @@ def test_the_manuals_examples(save, datasheet, tmp_path, monkeypatch):
         assert shown.strip() in result.stdout
     for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(code, {})
+
+
+@pytest.mark.parametrize(
+    ("command", "unit", "options", "first"),
+    [
+        ("fit", "C", "--design --zones 300MHz", "C"),
+        ("fit", "F", "--design", "F"),
+        ("fit", "F", "--celsius --reference 500F", "C"),
+        ("fit", "F", "--reference 20C", "C"),
+        ("predict", "K", "--frequency 100MHz", "C"),
+        ("predict", "F", "--frequency 100MHz --temperature 150C", "C"),
+        ("predict", "C", "--frequency 100MHz --temperature 300F", "F"),
+    ],
+)
+def test_temperatures_come_first_in_the_scale_that_the_user_chose(run, save, command, unit, options, first):
+    result = invoke(
+        command, save(replace(run, provenance={"temperature_unit": unit})), f"{options} --cable foam"
+    )
+    assert result.exit_code == 0, result.output
+    assert set(re.findall(r"\d\s+°([FC])\s+\([-\d]", result.stdout + result.stderr)) == {first}
+
+
+@pytest.mark.parametrize("status", ["interrupted", "failed"])
+def test_export_says_once_that_a_run_is_unfinished(run, save, tmp_path, caplog, status):
+    result = invoke("export", save(replace(run, status=status)), f"--format csv --out '{tmp_path / 'a.csv'}'")
+    assert result.exit_code == 0 and (result.stderr + caplog.text).count(status) == 1
