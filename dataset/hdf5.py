@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
@@ -29,7 +29,7 @@ _VARIABLES = {
     "delay_u": ("delay_u_s", _CABLE, "s", "standard uncertainty of the delay"),
     "setpoint": ("setpoint_c", _STEP, "degC", "chamber setpoint"),
     "cycle": ("cycle", _STEP, "1", "which time through the schedule, from 0"),
-    "temperature": ("temperature_c", _SWEEP, "degC", "measured temperature"),
+    "temperature": ("temperature_c", _SWEEP, "degC", "temperature of the cable"),
     "elapsed": ("elapsed_s", _SWEEP, "s", "start of the sweep, from the start of the run"),
     "attenuation": ("attenuation_db", _POINT, "dB", "loss of the whole length"),
     "attenuation_u": ("attenuation_u_db", _POINT, "dB", "standard uncertainty of the loss"),
@@ -50,6 +50,7 @@ _LOG = {
     "probe": ("probe_c", "degC"),
 }
 _THERMOMETERS = {"thermometer_air": "thermometer_air_c", "cable_temperature": "cable_c"}
+_Scale: TypeAlias = h5py.h5d.DatasetID
 _BLOCK = 1 << 18
 _TEXT = h5py.string_dtype()
 _STORED_TEXT, _SCALAR = h5py.h5t.py_create(_TEXT, logical=True), h5py.h5s.create(h5py.h5s.SCALAR)
@@ -112,7 +113,7 @@ def add_table(parent: h5py.Group, name: str, dimension: str, rows: int) -> h5py.
     group = parent.create_group(name, track_order=True)
     numbers = group.create_dataset(dimension, (rows,), np.int32, track_times=False)
     for first in range(0, rows, _BLOCK):  # a long watch has more readings than are worth holding in memory
-        numbers[first : first + _BLOCK] = np.arange(first, min(first + _BLOCK, rows), dtype=np.int32)
+        fill(numbers, first, np.arange(first, min(first + _BLOCK, rows), dtype=np.int32))
     _describe(numbers, units="1")
     numbers.make_scale(dimension)
     return group
@@ -122,9 +123,7 @@ def add_variable(
     group: h5py.Group, name: str, values: NDArray[Any], dimensions: Sequence[str], units: str | None
 ) -> h5py.Dataset:
     """Add an array along dimensions of this group or of one above it."""
-    variable = _create(group, name, values, units)
-    _attach(variable, group, dimensions)
-    return variable
+    return _create(group, name, values, units, _scales(group, dimensions))
 
 
 def add_blank(
@@ -136,24 +135,34 @@ def add_blank(
     **options: Any,
 ) -> h5py.Dataset:
     """Add an array that is to be filled a part at a time. `options` are those of `create_dataset`."""
-    shape = [scale.shape[0] for scale in _scales(group, dimensions)]
+    scales = _scales(group, dimensions)
+    shape = [scale.shape[0] for scale in scales]
     variable = group.create_dataset(name, shape, kind, track_times=False, **options)
     _describe(variable, units=units)
-    _attach(variable, group, dimensions)
+    _attach(variable, scales)
     return variable
 
 
-def _scales(group: h5py.Group, dimensions: Sequence[str]) -> Iterator[h5py.h5d.DatasetID]:
-    """This and the next two use h5py's low level. Its high level took half of a small file's time."""
+def fill(column: h5py.Dataset, start: int, values: NDArray[Any]) -> None:
+    """Write these rows of a variable with one dimension."""
+    rows = column.id.get_space()
+    rows.select_hyperslab((start,), values.shape)
+    column.id.write(h5py.h5s.create_simple(values.shape), rows, np.ascontiguousarray(values, column.dtype))
+
+
+def _scales(group: h5py.Group, dimensions: Sequence[str]) -> list[_Scale]:
+    """This, `fill` and the next two use h5py's low level. Its high level took half of a small file's time."""
+    here, scales = group.id, []
     for name in map(str.encode, dimensions):
-        owner = group
-        while not owner.id.links.exists(name):
-            owner = owner.parent
-        yield h5py.h5d.open(owner.id, name)
+        owner = h5py.h5i.get_name(here).rstrip(b"/")
+        while owner and not here.links.exists(owner + b"/" + name):
+            owner = owner.rpartition(b"/")[0]
+        scales.append(h5py.h5d.open(here, owner + b"/" + name))
+    return scales
 
 
-def _attach(variable: h5py.Dataset, group: h5py.Group, dimensions: Sequence[str]) -> None:
-    for axis, scale in enumerate(_scales(group, dimensions)):
+def _attach(variable: h5py.Dataset, scales: Sequence[_Scale]) -> None:
+    for axis, scale in enumerate(scales):
         h5py.h5ds.attach_scale(variable.id, scale, axis)
 
 
@@ -174,14 +183,18 @@ def _storable(text: str) -> str:
     return text.replace("\0", "\ufffd").encode(errors="replace").decode()
 
 
-def _create(group: h5py.Group, name: str, values: NDArray[Any], units: str | None) -> h5py.Dataset:
+def _create(
+    group: h5py.Group, name: str, values: NDArray[Any], units: str | None, scales: Sequence[_Scale] = ()
+) -> h5py.Dataset:
     variable = group.create_dataset(name, data=values, track_times=False)
     _describe(variable, units=units)
+    _attach(variable, scales)
     return variable
 
 
-def _add_dimension(group: h5py.Group, name: str, values: NDArray[Any], units: str | None) -> None:
-    _create(group, name, values, units).make_scale(name)
+def _add_dimension(group: h5py.Group, name: str, values: NDArray[Any], units: str | None) -> _Scale:
+    (dimension := _create(group, name, values, units)).make_scale(name)
+    return dimension.id
 
 
 def variables(dataset: Dataset) -> Iterator[tuple[str, NDArray[Any], slice, str, str]]:
@@ -200,23 +213,24 @@ def flag_attributes() -> dict[str, Any]:
 
 
 def _write_arrays(group: h5py.Group, dataset: Dataset, step: str) -> None:
-    cube = ("cable", step, "frequency")
-    _add_dimension(group, "cable", text_array(dataset.cables), None)
-    _add_dimension(group, step, np.arange(len(dataset.setpoint_c), dtype=np.int32), "1")
-    _add_dimension(group, "frequency", dataset.frequency_hz, "Hz")
+    cube = [
+        _add_dimension(group, "cable", text_array(dataset.cables), None),
+        _add_dimension(group, step, np.arange(len(dataset.setpoint_c), dtype=np.int32), "1"),
+        _add_dimension(group, "frequency", dataset.frequency_hz, "Hz"),
+    ]
     for name, values, axes, units, description in variables(dataset):
-        _describe(add_variable(group, name, values, cube[axes], units), long_name=description)
+        _describe(_create(group, name, values, units, cube[axes]), long_name=description)
     group["flags"].attrs.update(flag_attributes())
     for name in COMPLEX:
         if (values := getattr(dataset, name)) is not None:
-            add_variable(group, f"{name}_real", values.real, cube, "1")
-            add_variable(group, f"{name}_imag", values.imag, cube, "1")
+            _create(group, f"{name}_real", values.real, "1", cube)
+            _create(group, f"{name}_imag", values.imag, "1", cube)
     if dataset.reference_step is not None:
         group[step].attrs["reference"] = np.int32(dataset.reference_step)
     if dataset.budget_db:
         budget = group.create_group("budget", track_order=True)
         for name, values in dataset.budget_db.items():
-            add_variable(budget, name, values, cube, "dB")
+            _create(budget, name, values, "dB", cube)
 
 
 def _write_events(file: h5py.File, events: Sequence[Event]) -> None:

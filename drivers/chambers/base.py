@@ -73,10 +73,10 @@ def register_if_fitted(controller: RegisterInstrument, address: int, count: int 
 
 def sensed(value: float, unit: str, allowed_c: tuple[float, float] | None = None) -> float:
     """A reading in °C. What this chamber cannot reach is a controller's mark for a broken sensor: NaN."""
-    celsius, (low, high) = from_unit(value, unit), _CREDIBLE_C
-    if allowed_c is not None:
-        low, high = min(low, allowed_c[0] - _BEYOND_K), max(high, allowed_c[1] + _BEYOND_K)
-    return celsius if max(low, _ZERO_K) < celsius < high else math.nan
+    if _CREDIBLE_C[0] < (celsius := from_unit(value, unit)) < _CREDIBLE_C[1]:
+        return celsius
+    allowed = allowed_c and max(allowed_c[0] - _BEYOND_K, _ZERO_K) < celsius < allowed_c[1] + _BEYOND_K
+    return celsius if allowed else math.nan
 
 
 def in_tenths(celsius: float, unit: str) -> float:

@@ -1,13 +1,15 @@
 """The Watlow F4T controller, over Modbus TCP or RTU with its native data map."""
 
 import math
-import struct
-from functools import cached_property, partial
+from functools import partial
+from struct import Struct
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from ..clock import Clock
 from ..instrument import ModbusOptions, RegisterInstrument, Seconds
+from ..links.link import RegisterLink
 from ..roles import ChamberState, from_unit, to_unit
 from .base import FAN_WARMS_TO_C, LimitedChamber, by_each, register_if_fitted, sensed
 
@@ -37,6 +39,7 @@ _ESPEC_ALARMS = tuple(range(1, 9))
 _UNITS = {15: "C", 30: "F"}
 _NO_ALARM = (12, 61, 88)
 _IN_PROFILE = (146, 149)
+_NOTES = {**dict.fromkeys(_IN_PROFILE, ("profile",)), _CALENDAR_START: ("calendar start",)}
 _PROFILE_ENDS_S = 0.5
 _KEY_LOOKS = 10
 
@@ -93,8 +96,21 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
     options_type = F4tOptions
     options: F4tOptions
     fan_warms_to_c = FAN_WARMS_TO_C
-    _wrong_loop = ""
-    """Why the loop that the config chooses is not the temperature's."""
+
+    def __init__(self, name: str, link: RegisterLink, options: F4tOptions, clock: Clock) -> None:
+        super().__init__(name, link, options, clock)
+        self._wrong_loop = ""
+        """Why the loop that the config chooses is not the temperature's."""
+        self._loop = loop = _CASCADE if options.cascade else _PLAIN
+        self._air = _ANALOG_INPUT if options.maker == "testequity" and loop is _PLAIN else loop.air
+        self._probe = options.probe_register or (_CASCADE_PRODUCT if options.cascade else None)
+        self._event, self._slot = options.event, options.slot
+        self._alarms_may_lack = options.maker == "espec" and "alarms" not in options.model_fields_set
+        self._alarm_numbers = _ESPEC_ALARMS if self._alarms_may_lack else options.alarms
+        by_ethernet = (options.address or "tcp://").startswith("tcp://")
+        self._unit_register = _UNIT[options.port or ("ethernet" if by_ethernet else "serial")]
+        order = "<" if options.word_order == "low-first" else ">"
+        self._words, self._as_float, self._as_whole = (Struct(order + kind) for kind in ("HH", "f", "I"))
 
     def identify(self) -> str:
         part = "".join(chr(code) for code in self.read_registers(_PART_NUMBER, 15) if 32 < code < 127)
@@ -110,7 +126,8 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
             )
         elif register_if_fitted(self, _QUANTITY) == [_HUMIDITY]:
             self._wrong_loop = "its first loop measures humidity; give that loop the temperature at the panel"
-        return f"Watlow,{part},{int.from_bytes(self._long(_SERIAL_NUMBER))}"
+        (serial,) = self._as_whole.unpack(self._words.pack(*self.read_registers(_SERIAL_NUMBER, 2)))
+        return f"Watlow,{part},{serial}"
 
     def setup_problems(self) -> list[str]:
         if self._wrong_loop:
@@ -120,18 +137,17 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
 
     def read(self) -> ChamberState:
         self._insist_on_temperature()
-        options, loop, unit = self.options, self._loop, self._unit()
-        air = self._float(_ANALOG_INPUT if options.maker == "testequity" and loop is _PLAIN else loop.air)
-        if options.air_error_register is not None and self._code(options.air_error_register) != _NONE:
+        loop, probe, unit = self._loop, self._probe, self._unit()
+        air = self._float(self._air)
+        if (register := self.options.air_error_register) is not None and self._code(register) != _NONE:
             air = math.nan
         profile, mode = self._code(_PROFILE_STATE), self._code(loop.mode_in_force)
         setpoint = loop.momentary_setpoint if profile in _IN_PROFILE else loop.setpoint
-        notes = ("profile",) * (profile in _IN_PROFILE) + ("calendar start",) * (profile == _CALENDAR_START)
-        probe = options.probe_register or (_CASCADE_PRODUCT if options.cascade else None)
+        notes = _NOTES.get(profile, ())
         return ChamberState(
             air_c=sensed(air, unit, self.allowed_c),
             setpoint_c=from_unit(self._float(setpoint), unit),
-            running=mode != _OFF and (options.event == 0 or self._switched_on()),
+            running=mode != _OFF and (self._event == 0 or self._switched_on()),
             unit=unit,
             probe_c=sensed(self._float(probe), unit, self.allowed_c) if probe else None,
             alarms=self._alarms() + notes,
@@ -143,12 +159,12 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
         self._insist_on_temperature()
         self.check_setpoint(f"write register {self._loop.setpoint}", celsius)
         self._end_profile()
-        words = struct.unpack(">HH", struct.pack(">f", to_unit(celsius, self._unit())))
-        self.write_registers(self._loop.setpoint, words[:: self._word_step])
+        words = self._words.unpack(self._as_float.pack(to_unit(celsius, self._unit())))
+        self.write_registers(self._loop.setpoint, words)
         return celsius
 
     def set_running(self, on: bool) -> None:
-        event, mode = self.options.event, self._loop.mode_wanted
+        event, mode = self._event, self._loop.mode_wanted
         if not on:
             self._end_profile()  # which commands the events
         if event == 0 or (on and self._code(mode) != _AUTO):
@@ -175,17 +191,12 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
             raise self.error(f"read register {address}", reason)
         return from_unit(low, unit), from_unit(high, unit)
 
-    @cached_property
-    def _loop(self) -> _Loop:
-        return _CASCADE if self.options.cascade else _PLAIN
-
     def _insist_on_temperature(self) -> None:
         if self._wrong_loop:
             raise self.error("", self._wrong_loop)
 
     def _switched_on(self) -> bool:
-        event = self.options.event
-        return self._code(_KEY_OUTPUT if event is None else _EVENTS[event - 1]) == _ON
+        return self._code(_KEY_OUTPUT if self._event is None else _EVENTS[self._event - 1]) == _ON
 
     def _toggle(self, on: bool) -> None:
         """The same press starts and stops, so it goes out once, and only when the state is sure."""
@@ -206,25 +217,23 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
             self.clock.sleep(_PROFILE_ENDS_S)
 
     def _alarms(self) -> tuple[str, ...]:
-        usual = self.options.maker == "espec" and "alarms" not in self.options.model_fields_set
-        alarms = []
-        for number in _ESPEC_ALARMS if usual else self.options.alarms:
+        alarms: tuple[str, ...] = ()
+        for number in self._alarm_numbers:
             address = _FIRST_ALARM + 100 * (number - 1)
-            codes = register_if_fitted(self, address) if usual else self.read_registers(address)
+            codes = (
+                register_if_fitted(self, address) if self._alarms_may_lack else self.read_registers(address)
+            )
             if codes and codes[0] not in _NO_ALARM:
-                alarms.append(f"alarm {number}")
-        offset = 60 * (self.options.slot - 1)
-        tripped = offset >= 0 and (
+                alarms += (f"alarm {number}",)
+        return (*alarms, "limit") if self._slot and self._limit_tripped() else alarms
+
+    def _limit_tripped(self) -> bool:
+        offset = 60 * (self._slot - 1)
+        return (
             self._code(_LIMIT_STATE + offset) == _ERROR
             or self._code(_LIMIT_STATUS + offset) == _FAIL
             or self._code(_LIMIT_ERROR + offset) != _NONE
         )
-        return tuple(alarms) + ("limit",) * tripped
-
-    @cached_property
-    def _unit_register(self) -> int:
-        address = self.options.address or "tcp://"
-        return _UNIT[self.options.port or ("ethernet" if address.startswith("tcp://") else "serial")]
 
     def _unit(self) -> str:
         register = self._unit_register
@@ -232,19 +241,11 @@ class WatlowF4t(RegisterInstrument, LimitedChamber):
             raise self.error(f"read register {register}", f"unit code {code} is neither °C nor °F")
         return _UNITS[code]
 
-    @cached_property
-    def _word_step(self) -> int:
-        """Slicing with it turns the order on the wire into high word first, or back."""
-        return -1 if self.options.word_order == "low-first" else 1
-
     def _code(self, address: int) -> int:
         return self.read_registers(address)[0]
 
-    def _long(self, address: int) -> bytes:
-        return struct.pack(">HH", *self.read_registers(address, 2)[:: self._word_step])
-
     def _float(self, address: int) -> float:
-        value: float = struct.unpack(">f", self._long(address))[0]
+        value: float = self._as_float.unpack(self._words.pack(*self.read_registers(address, 2)))[0]
         return value
 
 

@@ -7,12 +7,15 @@ import math
 from abc import ABC, abstractmethod
 from bisect import bisect
 from functools import lru_cache
+from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 
 from ...dataset import Dataset, InputError
 from ...dataset.importing.reader import load_alone
 from ...dataset.model import Floats
+from ...dataset.text import read_bytes
 from .cable_settings import Geometry
 from .delays import TURN, PtfeStep, RecordedPhase
 from .networks import Complexes, TwoPort, per_grid, symmetric, voltage
@@ -254,13 +257,20 @@ def _trunk_cable(reel: Reel) -> Geometry:
     return usual.model_copy(update=changes)
 
 
+@lru_cache(maxsize=2)
+def _table(path: Path, digest: bytes) -> Dataset:
+    """A rehearsal wants it for its check, its calibration and its run."""
+    return load_alone(path)
+
+
 def make_cable(reel: Reel, files: Files) -> CablePhysics:
     """The physics of a reel, from its table if it has one, and otherwise from its geometry."""
     settings = reel.settings
     ptfe = PtfeStep(settings.ptfe) if settings.ptfe else None
     if settings.table is None:
         return GeometryCable(settings.geometry or _trunk_cable(reel), reel.length_m or _USUAL_LENGTH_M, ptfe)
-    dataset = load_alone(files(settings.table))
+    path = files(settings.table)
+    dataset = _table(path, sha256(read_bytes(path)).digest())
     wanted = settings.cable or (dataset.cables[0] if len(dataset.cables) == 1 else reel.name)
     if wanted not in dataset.cables:
         raise InputError(f"{settings.table} holds {', '.join(dataset.cables)}; choose one with `cable`")

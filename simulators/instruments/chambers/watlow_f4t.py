@@ -1,7 +1,7 @@
 """A Watlow F4T on its native Modbus map, fitted out as the config describes its chamber."""
 
-import struct
 from collections.abc import Callable, Sequence
+from struct import Struct
 
 from ....drivers.chambers.watlow_f4t import F4tOptions
 from ...emulator import ModbusRefusal, RegisterEmulator
@@ -14,6 +14,7 @@ _OPEN_SENSOR = 99999.0  # no source gives the value; it is no plausible temperat
 _EVENTS = (16594, 16596, 16598, 16600, 16822, 16824, 16826)
 _AUTO, _MANUAL, _NONE, _OFF, _ON = 10, 54, 61, 62, 63
 _KEY_LAG_S = 2.0
+_WORDS, _FLOAT = Struct(">HH"), Struct(">f")
 # A cascade loop's registers, by the plain loop's that they replace.
 _CASCADE = {4182: 2820, 4042: 2782, 4190: 2810, 4034: 2774, 4036: 2776, 4010: 2730, 4012: 2814}
 
@@ -35,6 +36,7 @@ class WatlowF4t(RegisterEmulator):
         self._slot = (5 if espec else 0) if slot is None else slot
         self._mode = _AUTO
         self._key_shows_at_s = 0.0
+        self._low_first = self.options.word_order == "low-first"
         self._cascade, self._usual = self.options.cascade, self._usual_registers()
 
     def read(self, address: int, count: int) -> list[int]:
@@ -92,7 +94,7 @@ class WatlowF4t(RegisterEmulator):
 
     def _loop_1(self) -> list[int]:
         if self.world.oven.suffers("humidity-loop") and not self.options.cascade:
-            return self._ordered(struct.unpack(">HH", struct.pack(">f", _HUMIDITY_RH)))
+            return self._ordered(_WORDS.unpack(_FLOAT.pack(_HUMIDITY_RH)))
         return self._float(self.world.oven.sensor_c())
 
     def _rarer_value(self, address: int) -> list[int]:
@@ -116,17 +118,17 @@ class WatlowF4t(RegisterEmulator):
     def _ordered(self, words: Sequence[int]) -> list[int]:
         """To the order on the wire from high word first, or back."""
         high, low = words
-        return [low, high] if self.options.word_order == "low-first" else [high, low]
+        return [low, high] if self._low_first else [high, low]
 
     def _float(self, celsius: float | None) -> list[int]:
         value = _OPEN_SENSOR if celsius is None else shown(self.world.oven, celsius)
-        return self._ordered(struct.unpack(">HH", struct.pack(">f", value)))
+        return self._ordered(_WORDS.unpack(_FLOAT.pack(value)))
 
     def write(self, address: int, values: Sequence[int]) -> None:
         oven = self.world.oven
         match self._plain(address), *values:
             case 2782, _, _:
-                (value,) = struct.unpack(">f", struct.pack(">HH", *self._ordered(values)))
+                (value,) = _FLOAT.unpack(_WORDS.pack(*self._ordered(values)))
                 if (celsius := acceptable_c(oven, value)) is None:
                     raise ModbusRefusal(3)
                 if not self.profile:
