@@ -42,6 +42,11 @@ class Curve:
         risers = risers[(risers > low_c - 3) & (risers < high_c + 3) & (riser > 0)]
         return cls(usual_slope, (low_c + high_c) / 2, bumps, 0.8 * spacing, bump, risers, riser)
 
+    @property
+    def size(self) -> int:
+        """How many terms it has."""
+        return len(_POWERS) + len(self.bumps_c) + len(self.risers_c)
+
     def usual(self, celsius: Floats) -> Floats:
         """What the terms are added to."""
         return self.usual_slope * (celsius - self.middle_c)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _LEAST_JUMP = 0.04  # dB or radians
 _BEND, _BEND_PER_K = 0.25, 0.005  # of the usual slope, and in dB: what a curve may do between two readings
 _USUAL_HYSTERESIS_K = 3.0
 _USUAL_JUMP = 3.0  # dB or radians
+# Candidates times readings, each of which takes about 1 kB: in one solution, and in all that a fit keeps.
+_BLOCK, _MOST_KEPT = 800, 3000
 
 
 @dataclass
@@ -61,8 +63,42 @@ class Jump(NamedTuple):
     u_db: float
 
 
+class _Solution(NamedTuple):
+    """A stretch's weighted least squares, by candidate or for one."""
+
+    design: Floats
+    covariance: Floats
+    coefficients: Floats
+    left: Floats
+    slopes: Floats
+    moves: Floats
+    """How the curve's value at each reading follows each parameter."""
+    absorbed: Floats
+    """How the coefficients make up for a change of each parameter."""
+
+    def of(self, candidate: int) -> "_Solution":
+        return _Solution._make(each[candidate] for each in self)
+
+    @property
+    def used(self) -> Any:
+        """The degrees of freedom that the coefficients take."""
+        return self.covariance.shape[-1] - np.trace(self.covariance, axis1=-2, axis2=-1)
+
+    def sums(self, precision: Floats, shared: Floats) -> tuple[Floats, Floats, Floats]:
+        """By candidate: the curvature, pull and cost that a StretchFit has."""
+        misfit = (self.left**2).sum(axis=1) + (self.coefficients[..., 0] ** 2).sum(axis=1)
+        return (
+            self.moves.mT @ self.moves - shared.mT @ self.absorbed,
+            (self.left[:, None] @ self.moves)[:, 0],
+            misfit + self.used + _OCCAM * np.linalg.slogdet(precision)[1],
+        )
+
+
 class StretchFit:
-    """Bayesian least squares, given each candidate's temperatures. Arrays run by candidate."""
+    """Bayesian least squares, given each candidate's temperatures. Arrays run by candidate.
+
+    A large one keeps only its sums, and solves again for each question, so that memory stays flat.
+    """
 
     def __init__(
         self,
@@ -78,7 +114,7 @@ class StretchFit:
         So does `memory`, which allows for hysteresis: -0.5 on the warming branch, and 0.5 on the other.
         """
         self.stretch, self._doubt = stretch, doubt
-        self._celsius = celsius = celsius[:, stretch.rows]
+        self._celsius, self._moves = celsius, moves
         seconds = stretch.seconds
         self._weight = weight = 1 / (np.hypot(stretch.noise, doubt.miss) * doubt.scatter)
         if marks.spikes:
@@ -88,29 +124,46 @@ class StretchFit:
         self._jumps_s = sorted(at for at in ours if seconds[0] < at <= seconds[-1])
         jumps = (seconds[:, None] >= np.array(self._jumps_s)) * (_USUAL_JUMP / stretch.units[0])
         branch = [] if memory is None else [_USUAL_HYSTERESIS_K * memory[stretch.rows] * doubt.slopes]
-        others = np.column_stack([*branch, stretch.bench_terms, jumps])
+        self._others = np.column_stack([*branch, stretch.bench_terms, jumps])
+        self._own = stretch.curve.size
+        at_once = max(_BLOCK // len(seconds), 1)
+        self._kept, sums = None, []
+        for first in range(0, len(celsius), at_once):
+            solution, precision, shared = self._solve(slice(first, first + at_once))
+            sums.append(solution.sums(precision, shared))
+        if len(sums) == 1 and celsius.size <= _MOST_KEPT:
+            self._kept = solution
+        curvature, pull, cost = sums[0] if len(sums) == 1 else map(np.concatenate, zip(*sums, strict=True))
+        self.curvature: Floats = curvature
+        self.pull: Floats = pull
+        """With `curvature`, the Gauss-Newton equations of the candidates' parameters."""
+        self.cost: Floats = cost
+        """Minus twice the log of the evidence."""
+
+    def _solve(self, candidates: slice) -> tuple[_Solution, Floats, Floats]:
+        """Also gives the coefficients' precision, and the products of their terms with `moves`."""
+        stretch, weight, others = self.stretch, self._weight, self._others
+        celsius = self._celsius[candidates, stretch.rows]
         terms, slopes = stretch.curve.terms(celsius)
-        self._own = own = terms.shape[-1]
         design = np.concatenate([terms, np.broadcast_to(others, (len(terms), *others.shape))], axis=-1)
         design *= weight[:, None]
         target = (stretch.values - stretch.curve.usual(celsius)[..., None]) * weight[:, None]
         precision = design.mT @ design + np.eye(design.shape[-1])
-        self._design, self._covariance = design, np.linalg.inv(precision)
-        self._coefficients = self._covariance @ (design.mT @ target)
-        together = self._coefficients[..., :1]
-        self._left = target[..., 0] - (design @ together)[..., 0]
-        self._slopes = stretch.curve.usual_slope + (slopes @ together[:, :own])[..., 0]
-        self._moves = (self._slopes * weight)[..., None] * moves[:, stretch.rows]
-        shared = design.mT @ self._moves
-        self._absorbed = self._covariance @ shared
-        """How the coefficients make up for a change of each parameter."""
-        self.curvature: Floats = self._moves.mT @ self._moves - shared.mT @ self._absorbed
-        self.pull: Floats = (self._left[:, None] @ self._moves)[:, 0]
-        """With `curvature`, the Gauss-Newton equations of the candidates' parameters."""
-        misfit = (self._left**2).sum(axis=1) + (together**2).sum(axis=(1, 2))
-        self._used = design.shape[-1] - np.trace(self._covariance, axis1=1, axis2=2)
-        self.cost: Floats = misfit + self._used + _OCCAM * np.linalg.slogdet(precision)[1]
-        """Minus twice the log of the evidence."""
+        covariance = np.linalg.inv(precision)
+        coefficients = covariance @ (design.mT @ target)
+        together = coefficients[..., :1]
+        left = target[..., 0] - (design @ together)[..., 0]
+        slopes = stretch.curve.usual_slope + (slopes @ together[:, : self._own])[..., 0]
+        moves = (slopes * weight)[..., None] * self._moves[candidates, stretch.rows]
+        shared = design.mT @ moves
+        solution = _Solution(design, covariance, coefficients, left, slopes, moves, covariance @ shared)
+        return solution, precision, shared
+
+    def _of_all(self) -> _Solution:
+        return self._kept or self._solve(slice(None))[0]
+
+    def _of_one(self, best: int) -> _Solution:
+        return self._kept.of(best) if self._kept else self._solve(slice(best, best + 1))[0].of(0)
 
     @property
     def scatter(self) -> float:
@@ -118,19 +171,21 @@ class StretchFit:
 
     def hysteresis_k(self, best: int, step: Floats, covariance: Floats) -> tuple[float, float]:
         """Its size and standard deviation, in a fit that was given a `memory`."""
-        own, by_parameter = self._own, self._absorbed[best, self._own]
-        variance = self._covariance[best, own, own] + by_parameter @ covariance @ by_parameter
-        size = float(self._coefficients[best, own, 0] - by_parameter @ step)
+        own, fit = self._own, self._of_one(best)
+        by_parameter = fit.absorbed[own]
+        variance = fit.covariance[own, own] + by_parameter @ covariance @ by_parameter
+        size = float(fit.coefficients[own, 0] - by_parameter @ step)
         return _USUAL_HYSTERESIS_K * size, _USUAL_HYSTERESIS_K * math.sqrt(abs(variance))
 
     def doubt(self, best: int, step: Floats, air_c: Floats) -> Doubt:
         """As the best candidate shows it, once its parameters have taken this step."""
-        left = self._left[best] - (self._moves[best] - self._design[best] @ self._absorbed[best]) @ step
-        free = max(np.count_nonzero(self._weight) - self._used[best] - 1, 0)
+        fit, rows = self._of_one(best), self.stretch.rows
+        left = fit.left - (fit.moves - fit.design @ fit.absorbed) @ step
+        free = max(np.count_nonzero(self._weight) - fit.used - 1, 0)
         variance = (left @ left * self._doubt.scatter**2 + _TRUSTED_READINGS) / (free + _TRUSTED_READINGS)
-        behind_k = np.abs(air_c[self.stretch.rows] - self._celsius[best])
-        miss = np.maximum(np.abs(self._slopes[best]), 0.3) * (_MISS_K + _MISS_SHARE * behind_k)
-        return Doubt(miss, max(math.sqrt(variance), _LEAST_SCATTER), self._slopes[best])
+        behind_k = np.abs(air_c[rows] - self._celsius[best, rows])
+        miss = np.maximum(np.abs(fit.slopes), 0.3) * (_MISS_K + _MISS_SHARE * behind_k)
+        return Doubt(miss, max(math.sqrt(variance), _LEAST_SCATTER), fit.slopes)
 
     def mark(self, best: int, step: Floats, covariance: Floats, marks: Marks) -> bool:
         """Add the one spike or jump that would explain most, if any stands out. Says whether it did."""
@@ -150,16 +205,17 @@ class StretchFit:
 
     def misfits(self, best: int, step: Floats, covariance: Floats) -> tuple[Floats, Floats, Floats]:
         """By reading: the standard deviations of a spike there and of a jump, and the jump over the least."""
-        weight, design = self._weight, self._design[best]
-        moves = self._moves[best] - design @ self._absorbed[best]
-        left = self._left[best] - moves @ step
+        fit = self._of_one(best)
+        weight, design = self._weight, fit.design
+        moves = fit.moves - design @ fit.absorbed
+        left = fit.left - moves @ step
         # Differences, since a jump that has not been allowed for bends the curve far around it.
         scatter = max(1.05 * float(np.median(np.abs(np.diff(left)))), 1 / self._doubt.scatter)
 
         def test(sums: Floats) -> tuple[Floats, Floats]:
             """By reading: the size of a term with these products, and its standard deviations from none."""
             terms, parameters = sums[:, 2 : 2 + design.shape[1]], sums[:, 2 + design.shape[1] :]
-            explained = ((terms @ self._covariance[best]) * terms).sum(axis=1)
+            explained = ((terms @ fit.covariance) * terms).sum(axis=1)
             explained += ((parameters @ covariance) * parameters).sum(axis=1)
             precision = np.maximum(sums[:, 0] - explained, 0) + 1e-5 * sums[:, 0] + 1e-12
             return sums[:, 1] / precision, np.abs(sums[:, 1]) / np.sqrt(precision) / scatter
@@ -170,9 +226,11 @@ class StretchFit:
 
     def jumps(self, best: int) -> list[Jump]:
         """Those that were allowed for and have held up, as the best candidate sizes them."""
-        seconds, first = self.stretch.seconds, self._design.shape[-1] - len(self._jumps_s)
-        sizes = self._coefficients[best, first:, 0] * _USUAL_JUMP
-        doubts = np.sqrt(self._covariance[best].diagonal()[first:]) * _USUAL_JUMP
+        if not self._jumps_s:
+            return []
+        fit, seconds, first = self._of_one(best), self.stretch.seconds, -len(self._jumps_s)
+        sizes = fit.coefficients[first:, 0] * _USUAL_JUMP
+        doubts = np.sqrt(fit.covariance.diagonal()[first:]) * _USUAL_JUMP
         least = self._least_jumps(best)
         return [
             Jump(float(seconds[row - 1]), float(seconds[row]), float(size), float(u))
@@ -182,13 +240,13 @@ class StretchFit:
 
     def _least_jumps(self, best: int) -> Floats:
         """By reading: the least change since the last one that cannot be a bend in the curve."""
-        moved_k = np.abs(np.diff(self._celsius[best], prepend=0))
+        moved_k = np.abs(np.diff(self._celsius[best, self.stretch.rows], prepend=0))
         return np.asarray(_LEAST_JUMP + (_BEND * self.stretch.units[0] + _BEND_PER_K) * moved_k)
 
     def slopes(self, celsius: Floats) -> Floats:
         """By candidate and frequency, in dB or radians a kelvin, at each candidate's own temperature."""
         curve = self.stretch.curve
-        terms = curve.terms(celsius)[1][:, None] @ self._coefficients[:, : self._own, 1:]
+        terms = curve.terms(celsius)[1][:, None] @ self._of_all().coefficients[:, : self._own, 1:]
         return np.asarray((curve.usual_slope + terms[:, 0]) * self.stretch.units[1:])
 
     def change(
@@ -198,14 +256,14 @@ class StretchFit:
 
         `step` and `covariance` are the mean and the covariance of what the parameters are still off by.
         """
-        curve, own = self.stretch.curve, self._own
+        curve, own, fit = self.stretch.curve, self._own, self._of_all()
         terms, slopes = curve.terms(np.append(celsius, final_c))
         apart = (terms[-1] - terms[:-1])[:, None]
-        slope = curve.usual_slope + (slopes[:-1] * self._coefficients[:, :own, 0]).sum(axis=1)
-        by_parameter = -slope[:, None, None] * moves[:, None] - apart @ self._absorbed[:, :own]
-        mean = apart @ self._coefficients[:, :own, 1:] + by_parameter @ step[..., None]
+        slope = curve.usual_slope + (slopes[:-1] * fit.coefficients[:, :own, 0]).sum(axis=1)
+        by_parameter = -slope[:, None, None] * moves[:, None] - apart @ fit.absorbed[:, :own]
+        mean = apart @ fit.coefficients[:, :own, 1:] + by_parameter @ step[..., None]
         mean += curve.usual_slope * (final_c - celsius)[:, None, None]
-        variance = apart @ self._covariance[:, :own, :own] @ apart.mT
+        variance = apart @ fit.covariance[:, :own, :own] @ apart.mT
         variance += by_parameter @ covariance @ by_parameter.mT
         units = self.stretch.units[1:]
         return mean[:, 0] * units, np.sqrt(np.abs(variance[:, 0])) * units

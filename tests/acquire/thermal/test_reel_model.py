@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from coaxlab.acquire.thermal import stretch_fit
 from coaxlab.acquire.thermal.air import LAGS_S, LaggedAir
 from coaxlab.acquire.thermal.reel_fit import fit_reel
 from coaxlab.acquire.thermal.stretches import Readings
@@ -29,13 +30,13 @@ def logged(air_c, kept=slice(None)):
     return air
 
 
-def fitted(air, loss_db, phase_rad=np.nan, delay_s=np.nan, kept=slice(None, None, 12)):
+def fitted(air, loss_db, phase_rad=np.nan, delay_s=np.nan, kept=slice(None, None, 12), turns_h=(5,)):
     """`loss_db` and `phase_rad` are at 300 MHz."""
     moments, dice = air.moments(SECONDS[kept]), np.random.default_rng(1)
     noise = dice.normal(0, 0.004, (2, len(moments.seconds), 3))
     loss = loss_db[kept, None] * np.sqrt(HERTZ / 300e6) + noise[0]
     phase = np.angle(np.exp(1j * ((0 * loss_db + phase_rad)[kept, None] * HERTZ / 300e6 + noise[1] / 8.686)))
-    legs = (moments.seconds > 5 * HOUR).astype(int)
+    legs = np.searchsorted(turns_h, moments.seconds / HOUR)
     model = fit_reel(
         Readings(moments, legs, HERTZ, loss, phase, 0 * loss + 0.004, 0.001, 0, delay_s), air.unseen()
     )
@@ -71,6 +72,32 @@ def test_a_ramp_gives_the_reels_temperature_all_the_way(modes, start_c):
     slowest_s = max(modes)[0]  # 16 h of readings say only roughly how slow a 7 h core is
     assert model.time_constant_s == pytest.approx(slowest_s, rel=0.6 if slowest_s > 4 * HOUR else 0.25)
     assert not model.jumps()
+
+
+@pytest.mark.parametrize("lag_s", [300, HOUR])
+@pytest.mark.parametrize(("wobble_k", "turns_h"), [(0, [10]), (0, [2, 4, 6, 10]), (3, [2, 4, 6, 10])])
+def test_a_lag_that_shows_only_after_many_readings_is_found(wobble_k, turns_h, lag_s):
+    """The air hardly moves for 180 readings. In legs of their own, those alone choose the candidates."""
+    air_c = np.interp(
+        SECONDS / HOUR, [0, 2, 4, 6, 7, 10, 13], [21, 21 + wobble_k, 21, 21 + wobble_k, -40, -40, 60]
+    )
+    true_c = reel_c(air_c, [(lag_s, 0.85), (lag_s / 6, 0.15)])
+    model, celsius, u = fitted(logged(air_c), bent_db(true_c), kept=np.s_[::4], turns_h=turns_h)
+    assert (np.abs(celsius - true_c[::4]) < 2 * u + 0.05).all() and not model.jumps()
+    assert model.time_constant_s == pytest.approx(lag_s, rel=0.25)
+
+
+def test_a_fit_that_works_in_blocks_and_keeps_nothing_finds_the_same(monkeypatch):
+    loss = bent_db(reel_c(RAMP_C, [(1800, 0.8), (300, 0.2)])) + 0.15 * (SECONDS > 8 * HOUR)
+    found = []
+    for most in (10**6, 200):
+        monkeypatch.setattr(stretch_fit, "_BLOCK", most)
+        monkeypatch.setattr(stretch_fit, "_MOST_KEPT", most)
+        model, celsius, u = fitted(air := logged(RAMP_C), loss, kept=np.s_[::24])
+        fit, now = model.fits[0], air.moments(SECONDS[300:301])
+        to_come, (jump,) = model.to_come(fit, now, -40), model.jumps()
+        found.append(np.concatenate([celsius, u, model.slopes(fit, now), to_come.median, to_come.u, jump]))
+    assert found[1] == pytest.approx(found[0], abs=1e-6)
 
 
 @pytest.mark.parametrize("hysteresis_k", [0, 3])
