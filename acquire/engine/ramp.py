@@ -201,7 +201,8 @@ class Ramp:
             due = count >= (
                 min(_FIT_AGAIN_AFTER * last.sweeps, last.sweeps + 400) if last else _FIRST_FIT_AFTER
             )
-            if (due or afresh) and (cable := self._track.cable(path)):
+            stale = last is None or count > last.sweeps
+            if (due or (afresh and stale)) and (cable := self._track.cable(path)):
                 by_phase = cable.most_loss_db < SHORT_DB and "vna" in self._config.bench
                 pace = Follower(cable.reel.lag_s, COPPER_PER_K * cable.most_loss_db, by_phase)
                 self._reels[path] = _Reel(cable.reel, pace, count)

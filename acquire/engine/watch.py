@@ -54,8 +54,8 @@ class Watch:
     def _look(self, track: TrackLog) -> None:
         track.catch_up()
         for path, times in enumerate(track.seconds):
-            if reel := track.reel(path):
-                self._sweeps.tell_jumps(path, reel)
+            if cable := track.cable(path):
+                self._sweeps.tell_jumps(path, cable.reel)
                 self._log.event(
                     EventKind.SWEPT, f'swept "{self._config.cables[path].name}" {len(times)} times'
                 )

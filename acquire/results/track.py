@@ -14,7 +14,6 @@ from ..config.model import Config
 from ..measure.references import reference_for
 from ..storage.journal import AIR, Journal, Purpose, SweepRecord, SweepState
 from ..thermal.logged_air import LoggedAir
-from ..thermal.moving_reel import MovingReel
 from ..thermal.reels import spot_frequencies
 from ..thermal.thermometer import compare
 from .crossings import Indices, Rows
@@ -37,7 +36,6 @@ class TrackLog:
         self._reduce = Reducer.of(config, journal)
         self._last_sweep = 0
         self._index = [array("d") for _ in config.cables]
-        self._cables: dict[int, TrackedCable] = {}
         self._spots: list[dict[int, Floats]] = [{} for _ in config.cables]
 
     def catch_up(self) -> None:
@@ -52,7 +50,6 @@ class TrackLog:
                 self._index[record.path].extend(
                     (details["after"] or 0, details.get("empty", False), details.get("doubted", 0))
                 )
-                self._cables.pop(record.path, None)
 
     @property
     def seconds(self) -> list[Floats]:
@@ -99,29 +96,26 @@ class TrackLog:
         return np.flatnonzero(self._column(path, _EMPTY) == 0)
 
     def cable(self, path: int) -> TrackedCable | None:
-        """None until the air has been seen, and a sweep holds a loss."""
-        if path not in self._cables and self.air.known and (usable := self.usable(path)).size:
-            config, reference, journal = self._config, self._reference, self._journal
-            lost = self._column(path, _EMPTY)[-1]
-            until_s = self._column(path, _MIDDLE)[usable[-1]] if lost else math.inf
-            self._cables[path] = TrackedCable(
-                self.air,
-                self._column(path, _MIDDLE)[usable],
-                config.frequency_hz,
-                rows=lambda sweeps: self.rows(path, usable[sweeps]),
-                spots=partial(self._spot_rows, path, usable),
-                throw_db=config.uncertainty.switch_repeatability * (1.3 if reference.alongside else 0.3),
-                bench_drift_db_s=reference.spot_drift_db_s,
-                delay_s=rough_delay_s(config.cables[path].length, config.cables[path].velocity_factor),
-                thermometer=compare(journal.temperatures(path), self.air, until_s)
-                or compare(journal.temperatures(AIR), self.air),
-                settle_db=settle_db(config.schedule),
-            )
-        return self._cables.get(path)
-
-    def reel(self, path: int) -> MovingReel | None:
-        """The cable's lag, which is fitted again only once there are new sweeps."""
-        return cable.reel if (cable := self.cable(path)) else None
+        """As it is now. None until the air has been seen, and a sweep holds a loss."""
+        # It refers to this log. Kept here, both would outlive their use until the next garbage collection.
+        if not self.air.known or not (usable := self.usable(path)).size:
+            return None
+        config, reference, journal = self._config, self._reference, self._journal
+        lost = self._column(path, _EMPTY)[-1]
+        until_s = self._column(path, _MIDDLE)[usable[-1]] if lost else math.inf
+        return TrackedCable(
+            self.air,
+            self._column(path, _MIDDLE)[usable],
+            config.frequency_hz,
+            rows=lambda sweeps: self.rows(path, usable[sweeps]),
+            spots=partial(self._spot_rows, path, usable),
+            throw_db=config.uncertainty.switch_repeatability * (1.3 if reference.alongside else 0.3),
+            bench_drift_db_s=reference.spot_drift_db_s,
+            delay_s=rough_delay_s(config.cables[path].length, config.cables[path].velocity_factor),
+            thermometer=compare(journal.temperatures(path), self.air, until_s)
+            or compare(journal.temperatures(AIR), self.air),
+            settle_db=settle_db(config.schedule),
+        )
 
     def _column(self, path: int, column: int) -> Floats:
         return np.array(self._index[path][column::_COLUMNS])

@@ -1,6 +1,7 @@
 """Watches on the simulated bench, and what is made of their sweeps."""
 
 import csv
+import gc
 import shutil
 import tomllib
 from contextlib import closing
@@ -11,7 +12,9 @@ import pytest
 
 import coaxlab
 from coaxlab.acquire.control import ChamberDanger
+from coaxlab.acquire.results.losses import build_dataset
 from coaxlab.acquire.results.snapshot import Snapshots
+from coaxlab.acquire.results.track import TrackLog
 from coaxlab.acquire.storage.journal import Journal
 from coaxlab.analysis import analyze_phase
 from coaxlab.analysis.report import ReportOptions
@@ -60,6 +63,19 @@ def test_a_watch_leaves_the_chamber_to_its_program(watched):
     run, truth = watched
     assert run.world.oven.running and truth[-1, 1] == pytest.approx(10, abs=1)
     assert "left as it is" in run.outcome.chamber
+
+
+def test_working_out_the_steps_leaves_no_track_for_the_garbage_collector(watched):
+    def logs():
+        return sum(type(each) is TrackLog for each in gc.get_objects())
+
+    with closing(Journal(watched[0].folder / "journal.sqlite", read_only=True)) as journal:
+        gc.disable()  # the command runs it so seldom that each snapshot would add to a long run's memory
+        try:
+            before = logs()
+            assert build_dataset(make_config(SHORT), journal).track is not None and logs() == before
+        finally:
+            gc.enable()
 
 
 def test_every_sweep_is_exported_and_drawn(watched, tmp_path):
