@@ -1,5 +1,6 @@
 """`coaxlab serve`, and the demo played on its page."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -76,6 +77,9 @@ def _serving(
 
     control = Control()
     with stopping_on_signals(control), serving(folder, host, port, token, lab) as daemon:
+        # `main` has garbage collected seldom, but here each closed connection leaves some.
+        gc.freeze()
+        gc.set_threshold(700)
         yield daemon.runner
         print(daemon.url, flush=True)
         RealClock().sleep(float("inf"), wake=lambda: bool(control.ending))
