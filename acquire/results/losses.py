@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -174,9 +175,7 @@ class _Arrays:
         """`row` is the sweep's in `history`."""
         loss, home = sweep.loss, self._home
         since = None if home is None else self.sweeps.get((at[0], home))
-
-        def thermal(per_k: Floats, since: int | None = None) -> Terms:
-            return {name: term[row] for name, term in history.terms(per_k, since).items()}
+        thermal = partial(history.terms, row)
 
         def put(field: str, terms: Terms, values: Floats, is_change: bool = False) -> None:
             u = combined(terms) * (not is_change or since is not sweep)

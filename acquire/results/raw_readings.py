@@ -19,7 +19,7 @@ _OF_ROWS = {
 _REVERSE = dict.fromkeys(("s12_real", "s12_imag", "s22_real", "s22_imag"), "1")
 _WHOLE = ("sweep", "count", "flags")
 _DOUBLE = ("elapsed", "frequency", "tuned")
-_BLOCK = 1 << 16
+_BLOCK = 1 << 14
 
 Columns = dict[str, NDArray[Any]]
 

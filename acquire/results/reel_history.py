@@ -95,9 +95,13 @@ class ReelHistory:
         """Of `celsius`."""
         return np.hypot(self.lag.u(), self.sensor.u())[:, 0]
 
-    def terms(self, per_k: Floats, since: int | None = None) -> dict[str, Floats]:
-        """The budget's thermal terms for whatever has these slopes, or for its change `since` a step."""
-        return {"temperature": self.sensor.u(per_k, since), "settling": self.lag.u(per_k, since)}
+    def terms(self, step: int, per_k: Floats, since: int | None = None) -> dict[str, Floats]:
+        """One step's thermal terms for whatever has these slopes, or for its change `since` another step."""
+        rows, last = ([step], None) if since is None else (list(dict.fromkeys([step, since])), -1)
+        return {
+            name: Errors(errors.shared[rows], errors.own[rows]).u(per_k[rows], last)[0]
+            for name, errors in (("temperature", self.sensor), ("settling", self.lag))
+        }
 
 
 def look_back(

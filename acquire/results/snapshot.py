@@ -128,7 +128,7 @@ class Snapshots:
                 each.details.get("before") or 0,
                 each.details.get("after") or 0,
             )
-            for each in islice(records, 4096)
+            for each in islice(records, 1024)
         ]:
             for variable, values in zip(variables, zip(*block, strict=True), strict=True):
                 variable[start : start + len(block)] = np.array(values, variable.dtype)

@@ -72,6 +72,8 @@ class Database:
         uri = f"{sqlite_uri(path.resolve())}?mode={'ro' if read_only else 'rw'}"
         with self._storing():
             self._db = sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
+            # Rows are added at the end and read in order, so the usual 2 MB would fill for nothing.
+            self._db.execute("PRAGMA cache_size = -256")
             if not read_only:
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = NORMAL")
@@ -150,8 +152,8 @@ class Database:
         return int(self._read(f"SELECT count(*) FROM {table}").fetchone()[0])
 
     def blocks(self, table: str, columns: Sequence[str], after: int = 0) -> Iterator[list[tuple[Any, ...]]]:
-        """All but a table's first `after` rows, some thousands at a time, so that memory does not grow."""
+        """All but a table's first `after` rows, a thousand or so at a time, so that memory does not grow."""
         later = f"WHERE rowid > {after:d}" if after else ""
         cursor = self._read(f"SELECT {', '.join(columns)} FROM {table} {later}")
-        while rows := cursor.fetchmany(4096):
+        while rows := cursor.fetchmany(1024):
             yield rows

@@ -142,7 +142,7 @@ class Trace:
         return cls(
             id=sweep,
             elapsed_s=elapsed_s,
-            frequency_hz=by_pass["frequency_hz"][0],
+            frequency_hz=by_pass["frequency_hz"][0].copy(),  # a view would keep all of the readings
             passes_db=level,
             level_db=level.sum(axis=0) / count,
             noise_db=np.sqrt((by_pass["noise_db"] ** 2).sum(axis=0)) / count,

@@ -1,6 +1,7 @@
 """Every reel's thermal model, kept up with a run's journal."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -58,16 +59,16 @@ def spot_frequencies(grid_hz: Floats) -> Floats:
 
 
 class Reels:
-    """Reads the air's log, the spot sweeps and the sweeps. A model has the last `most_readings` of them."""
+    """Reads the air's log, the spot sweeps and the sweeps. It keeps the last `most_readings` of a cable."""
 
     def __init__(self, config: Config, journal: Journal, most_readings: int | None = None) -> None:
         self.air = LoggedAir(config, journal)
         self._config, self._journal, self._reference = config, journal, reference_for(config)
-        self._most_readings = most_readings
         self._frequency_hz = spot_frequencies(config.frequency_hz)
         self._visited: list[int] = []
         self._last_sweep = 0
-        self._readings: list[list[_Reading]] = [[] for _ in config.cables]
+        self._readings: list[deque[_Reading]] = [deque(maxlen=most_readings) for _ in config.cables]
+        self._counts = [0] * len(config.cables)
         self._fitted: dict[int, _Fitted] = {}
         self._last_reference: Trace | None = None
 
@@ -107,7 +108,7 @@ class Reels:
 
     def model(self, path: int) -> ReelModel:
         """One reel's. The air must be `known`."""
-        count, last = len(self._readings[path]), self._fitted.get(path)
+        count, last = self._counts[path], self._fitted.get(path)
         if last and last.readings == count:
             return last.model
         readings, unseen = self._gathered(path), self.air.unseen()
@@ -146,6 +147,7 @@ class Reels:
         if np.isfinite(loss).any():
             lagged = self.air.moments(np.array([trace.elapsed_s])).lagged_c[0]
             visit, is_spot = len(self._visited) - 1, record.purpose == Purpose.SPOT
+            self._counts[record.path] += 1
             self._readings[record.path].append(
                 _Reading(trace.elapsed_s, record.step, lagged, loss, phase, noise, visit, is_spot)
             )
@@ -160,7 +162,7 @@ class Reels:
         return self._last_reference if wanted else None
 
     def _gathered(self, path: int) -> Readings:
-        rows, cable = self._readings[path][-(self._most_readings or 0) :], self._config.cables[path]
+        rows, cable = list(self._readings[path]), self._config.cables[path]
         # Air that moved unseen leaves the reel's temperature meanwhile unknown, which would pass for jumps.
         # Typed air is never seen to move, and there those readings are all that shows the lag.
         # A sweep always stays: its loss is stored, so a jump in it must show.
