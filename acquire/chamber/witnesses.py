@@ -102,8 +102,9 @@ class Witnesses:
 
     def cables_on_their_way(self, target_c: float, band_k: float) -> bool:
         """Whether a cable is outside the band and still moving, so that waiting can bring it in."""
-        outside = self._outside(target_c, band_k)
-        return bool(outside) and any(place != AIR and not self._rests(place) for place in outside)
+        return bool(self.celsius) and any(
+            place != AIR and not self._rests(place) for place in self._outside(target_c, band_k)
+        )
 
     def compare(self, air_c: float, target_c: float, band_k: float) -> None:
         """Tell of each sensor that has come to rest outside the band, although `air_c` is inside."""

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dataset.hdf5 import add_blank, add_table
+from ...dataset.hdf5 import add_blank, add_table, fill
 from ..storage.journal import Journal
 from ..storage.readings import Pass
 
@@ -38,7 +38,7 @@ def add_readings(raw: h5py.Group, journal: Journal, tick: Callable[[], None]) ->
         end = start + len(block["sweep"])
         for name, variable in variables.items():
             values = block[name] if name in block else np.full(end - start, np.nan)
-            variable[start:end] = values.astype(variable.dtype)
+            fill(variable, start, values)
         start = end
         tick()
 

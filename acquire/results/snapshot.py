@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from ...dataset import run_folder
-from ...dataset.hdf5 import add_blank, add_table, add_thermometers, add_track, add_variable, write_hdf5
+from ...dataset.hdf5 import add_blank, add_table, add_thermometers, add_track, add_variable, fill, write_hdf5
 from ...dataset.model import Dataset
 from ...dataset.track import Track
 from ...drivers.clock import host_time
@@ -105,7 +105,7 @@ class Snapshots:
         start = 0
         for block in self._journal.blocks("samples", list(_LOG)):
             for variable, values in zip(variables, np.array(block, float).T, strict=True):
-                variable[start : start + len(block)] = values
+                fill(variable, start, values)
             start += len(block)
 
     def _add_sweeps(self, raw: h5py.Group) -> None:
@@ -131,5 +131,5 @@ class Snapshots:
             for each in islice(records, 1024)
         ]:
             for variable, values in zip(variables, zip(*block, strict=True), strict=True):
-                variable[start : start + len(block)] = np.array(values, variable.dtype)
+                fill(variable, start, np.array(values, variable.dtype))
             start += len(block)

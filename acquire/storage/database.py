@@ -77,6 +77,7 @@ class Database:
             if not read_only:
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = NORMAL")
+                self._db.execute("PRAGMA wal_autocheckpoint = 4000")  # the usual 4 MB, in our small pages
             self._migrate(read_only)
 
     def _migrate(self, read_only: bool) -> None:
