@@ -116,7 +116,7 @@ def look_back(
     if not reels.air.known:
         reels.air.extend([(0.0, ROOM_C)])
     model = reels.model(path)
-    moments = reels.air.moments(np.array([visit.elapsed_s for visit in visits]))
+    moments = reels.air.at_cable(path).moments(np.array([visit.elapsed_s for visit in visits]))
     celsius, likely = model.temperatures(moments)
     rows, own, early = [], [], []
     for index, visit in enumerate(visits):

@@ -103,8 +103,9 @@ class TrackLog:
         config, reference, journal = self._config, self._reference, self._journal
         lost = self._column(path, _EMPTY)[-1]
         until_s = self._column(path, _MIDDLE)[usable[-1]] if lost else math.inf
+        air = self.air.at_cable(path)
         return TrackedCable(
-            self.air,
+            air,
             self._column(path, _MIDDLE)[usable],
             config.frequency_hz,
             rows=lambda sweeps: self.rows(path, usable[sweeps]),
@@ -112,7 +113,7 @@ class TrackLog:
             throw_db=config.uncertainty.switch_repeatability * (1.3 if reference.alongside else 0.3),
             bench_drift_db_s=reference.spot_drift_db_s,
             delay_s=rough_delay_s(config.cables[path].length, config.cables[path].velocity_factor),
-            thermometer=compare(journal.temperatures(path), self.air, until_s)
+            thermometer=compare(journal.temperatures(path), air, until_s)
             or compare(journal.temperatures(AIR), self.air),
             settle_db=settle_db(config.schedule),
         )

@@ -1,6 +1,7 @@
 """The logged air temperature, passed through every lag that a part of a reel might have."""
 
 from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,6 +27,34 @@ class Unseen(NamedTuple):
     likely_k: float
     doubt_k: float
 
+    def response(self, moments: "Moments") -> Floats:
+        """By time and lag: what is left of one kelvin in this time."""
+        since = moments.seconds[:, None] - self.end_s
+        left = -np.expm1(-self.length_s / LAGS_S) * np.exp(-np.maximum(since, 0) / LAGS_S)
+        return np.where(since > -self.length_s / 2, left, 0.0)
+
+
+class HeadStart(NamedTuple):
+    """How far the air may be ahead of a log that trails it by `lag_s`, as a sensor on a cable does.
+
+    It is ahead by `likely_k`, within `doubt_k`, for each kelvin that the log has moved in about that time.
+    """
+
+    lag_s: float
+    likely_k: float
+    doubt_k: float
+
+    def response(self, moments: "Moments") -> Floats:
+        """By time and lag: the log less its own lag, passed through that lag."""
+        above = int(np.searchsorted(LAGS_S, self.lag_s))
+        lag_s = LAGS_S[above - 1 : above + 1].mean()  # between two of them, so that nothing is divided by 0
+        behind_c = moments.lagged_c[:, above - 1 : above + 1].mean(axis=1, keepdims=True)
+        return np.asarray(lag_s * (behind_c - moments.lagged_c) / (LAGS_S - lag_s))
+
+
+Hidden = Unseen | HeadStart
+"""What the air may have done that its log does not show."""
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
@@ -39,20 +68,16 @@ class Moments:
     def air_c(self) -> Floats:
         return self.lagged_c[:, 0]
 
-    def responses(self, unseen: list[Unseen]) -> Floats:
-        """By source, time and lag: the logged air first, and then one kelvin in each unseen time."""
-        sources = [self.lagged_c]
-        for gap in unseen:
-            since = self.seconds[:, None] - gap.end_s
-            left = -np.expm1(-gap.length_s / LAGS_S) * np.exp(-np.maximum(since, 0) / LAGS_S)
-            sources.append(np.where(since > -gap.length_s / 2, left, 0.0))
-        return np.array(sources)
+    def responses(self, hidden: Sequence[Hidden]) -> Floats:
+        """By source, time and lag: the logged air first, and then one kelvin of each that is hidden."""
+        return np.array([self.lagged_c, *(each.response(self) for each in hidden)])
 
 
 class LaggedAir:
     """Takes the air's log as it grows."""
 
     def __init__(self, max_gap_s: float) -> None:
+        self.head_starts: Sequence[HeadStart] = ()
         self._max_gap = max_gap_s
         self._log = np.empty((0, 2))
         self._gaps: list[Unseen] = []
@@ -84,6 +109,10 @@ class LaggedAir:
         arrival = Unseen(np.inf, first_s, ROOM_C - first_c, float(np.hypot(_ARRIVAL_K, ROOM_C - first_c)))
         worst = sorted(self._gaps, key=lambda gap: -gap.doubt_k * min(gap.length_s, HOUR))[:_MOST_GAPS]
         return [arrival, *sorted(worst, key=lambda gap: gap.end_s)]
+
+    def hidden(self) -> list[Hidden]:
+        """All that a fit must allow for. The time before the run comes first."""
+        return [*self.unseen(), *self.head_starts]
 
     def extend(self, readings: Floats | list[tuple[float, float]]) -> None:
         """Add pairs of elapsed seconds and °C."""

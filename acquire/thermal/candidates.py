@@ -4,6 +4,7 @@ A candidate has a main lag, four faster ones, and perhaps a slow core. Its param
 standard deviations from what is expected of it, so that all are zero before anything is known.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...dataset.model import Floats
 from ..config.tables import HOUR
-from .air import LAG_SPACING, LAGS_S, Unseen
+from .air import LAG_SPACING, LAGS_S, Hidden
 
 _MAIN_S = 120 * 1.6 ** np.arange(13)
 _USUAL_S, _USUAL_SPREAD = 2400.0, 1.3  # the spread is of the logarithm, as are all below
@@ -40,10 +41,10 @@ class Candidates:
     log_prior: Floats
     """Among those with a core, or among those without."""
     parameters: Floats
-    """The reel's own, and then one for each time in which the air went unseen."""
+    """The reel's own, and then one for each thing that the air's log may hide."""
 
     @classmethod
-    def unfitted(cls, unseen: int, least_lag_s: float = 0.0) -> "Candidates":
+    def unfitted(cls, hidden: int, least_lag_s: float = 0.0) -> "Candidates":
         """All of them. A thermometer on the cable may have shown that the reel lags by `least_lag_s`."""
         rows, priors = [], []
         for main_s in _MAIN_S:
@@ -54,7 +55,7 @@ class Candidates:
                 if core_s > 2.2 * main_s:
                     rows.append([np.log(main_s), np.log(core_s), *_SHARES])
                     priors.append(prior - np.log(len(_CORES_S)))
-        return cls(np.array(rows), np.array(priors), np.zeros((len(rows), _OWN + unseen)))
+        return cls(np.array(rows), np.array(priors), np.zeros((len(rows), _OWN + hidden)))
 
     def __getitem__(self, chosen: NDArray[Any]) -> "Candidates":
         return Candidates(self.expected[chosen], self.log_prior[chosen], self.parameters[chosen])
@@ -96,9 +97,9 @@ class Candidates:
         logs = self._logs()
         return np.exp(np.where(self.has_core, logs[:, :2].max(axis=1), logs[:, 0]))
 
-    def temperatures(self, responses: Floats, unseen: list[Unseen]) -> tuple[Floats, Floats]:
+    def temperatures(self, responses: Floats, hidden: Sequence[Hidden]) -> tuple[Floats, Floats]:
         """The reel's mean temperature by candidate and time, and its derivative by each parameter."""
-        likely, doubt = np.array([(gap.likely_k, gap.doubt_k) for gap in unseen]).T
+        likely, doubt = np.array([(gap.likely_k, gap.doubt_k) for gap in hidden]).T
         parts = self._mixes.reshape(-1, len(LAGS_S)) @ responses.reshape(-1, len(LAGS_S)).T
         parts = parts.reshape(*self._mixes.shape[:2], *responses.shape[:2])
         warmer = likely + doubt * self.parameters[:, _OWN:]

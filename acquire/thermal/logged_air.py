@@ -6,13 +6,18 @@ A freeze is known only afterwards, so its readings have been logged. Without the
 import numpy as np
 
 from ...dataset.model import Floats
-from ..config.model import Config
-from ..storage.journal import Journal
-from .air import LaggedAir
+from ..config.model import Config, set_by_hand
+from ..storage.journal import AIR, Journal
+from .air import HeadStart, LaggedAir
 
 _LEAST_REPEATS, _LEAP_K = 2, 1.5
 _LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
 _MOST_S = 1800.0  # a longer freeze would have ended the run, so before that the air was only steady
+_FEW = 0.02
+# A cable may be ahead of its own sensor by that sensor's lag, and ahead of another reel's by far more.
+# The first is generous, since a fit that begins with a cable still ahead of its air goes astray.
+_OF_A_SENSOR = (HeadStart(60.0, 2.0, 1.0),)
+_OF_OTHER_REELS = tuple(HeadStart(lag_s, 0.0, 2.0) for lag_s in (180.0, 540.0, 1600.0))
 
 
 class LoggedAir(LaggedAir):
@@ -21,13 +26,49 @@ class LoggedAir(LaggedAir):
     def __init__(self, config: Config, journal: Journal) -> None:
         super().__init__(max(config.recovery.max_gap, 2 * config.chamber.poll))
         self._journal, self._samples = journal, 0
+        taped = set_by_hand(config.bench) and any(cable.sensor is not None for cable in config.cables)
+        self._by_cable = [
+            _CableAir(self._max_gap, journal, path) for path in range(len(config.cables) * taped)
+        ]
+
+    def at_cable(self, path: int) -> LaggedAir:
+        """The log that says most of one cable."""
+        return self._by_cable[path] if self._by_cable and self._by_cable[path].known else self
 
     def catch_up(self) -> None:
         """Read what the journal has gained."""
         gained = self._journal.blocks("samples", ("elapsed", "air"), after=self._samples)
         if blocks := [np.array(rows, float) for rows in gained]:
             self._samples += sum(map(len, blocks))
-            self.extend(credible_air(np.concatenate(blocks)))
+            self.extend(log := credible_air(np.concatenate(blocks)))
+            for air in self._by_cable:
+                air.follow(log)
+
+
+class _CableAir(LaggedAir):
+    """With no controller and no sensor in the air, the log holds the mean of those on the cables.
+
+    That trails a light cable, so this takes the cable's own sensor in its place, where there is one.
+    """
+
+    def __init__(self, max_gap_s: float, journal: Journal, path: int) -> None:
+        super().__init__(max_gap_s)
+        self._journal, self._path = journal, path
+        self._not_of_air = self._of_others = 0
+
+    def follow(self, log: Floats) -> None:
+        """Add the rows that the run's log has gained."""
+        after_s = self.log[0][-1] if self.known else -1.0
+        in_air, own = (dict(self._journal.temperatures(place, after_s)) for place in (AIR, self._path))
+        rows = log.copy()
+        for row, at in enumerate(rows[:, 0].tolist()):
+            if at not in in_air:
+                rows[row, 1] = own.get(at, rows[row, 1])
+                self._not_of_air += 1
+                self._of_others += at not in own
+        self.extend(rows)
+        few = _FEW * len(self.log[0])
+        self.head_starts = _OF_A_SENSOR * (self._not_of_air > few) + _OF_OTHER_REELS * (self._of_others > few)
 
 
 def credible_air(log: Floats) -> Floats:

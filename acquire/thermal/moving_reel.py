@@ -75,13 +75,13 @@ class MovingReel:
 
 def fit_moving_reel(readings: Readings, air: LaggedAir, thermometer: Comparison | None = None) -> MovingReel:
     """The air must be `known`."""
-    unseen = air.unseen()
-    plain = MovingReel(fit_reel(readings, unseen), air, 0.0, thermometer)
+    hidden = air.hidden()
+    plain = MovingReel(fit_reel(readings, hidden), air, 0.0, thermometer)
     if not readings.legs.any():
         return plain
     size_k = _USUAL_HYSTERESIS_K
     for _ in range(2):  # the first fit finds how far the reel must turn back to change branch
-        model = fit_reel(readings, unseen, turn_k=size_k)
+        model = fit_reel(readings, hidden, turn_k=size_k)
         size_k, u_k = _hysteresis_k(model)
         if size_k < max(_LEAST_HYSTERESIS_K, _SIGMAS * u_k):
             return plain

@@ -4,13 +4,13 @@ Nothing here knows of dwells: the readings may as well come from a ramp or a wat
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from ...dataset.model import Floats
-from .air import Moments, Unseen
+from .air import Hidden, Moments, Unseen
 from .candidates import ARRIVAL, Candidates
 from .jump_search import suspected_jump_s
 from .reel_model import ReelModel
@@ -29,7 +29,7 @@ _FEW_READINGS, _TRACE_SIGMAS = 20, 2.0
 
 def fit_reel(
     readings: Readings,
-    unseen: list[Unseen],
+    hidden: Sequence[Hidden],
     earlier: ReelModel | None = None,
     least_lag_s: float = 0.0,
     turn_k: float = 0.0,
@@ -38,10 +38,10 @@ def fit_reel(
 
     With `turn_k`, it allows for hysteresis that changes branch while the reel turns back by so much.
     """
-    moments, unfitted = readings.moments, Candidates.unfitted(len(unseen), least_lag_s)
-    problem = Problem(stretches(readings), moments.responses(unseen), unseen, turn_k)
+    moments, unfitted = readings.moments, Candidates.unfitted(len(hidden), least_lag_s)
+    problem = Problem(stretches(readings), moments.responses(hidden), hidden, turn_k)
     searched = [part for part in problem.parts if part.quantity == "loss"]
-    if earlier is None or earlier.unseen != unseen or len(moments.seconds) <= _RECENT:
+    if earlier is None or earlier.hidden != hidden or len(moments.seconds) <= _RECENT:
         model = _fitted_afresh(unfitted, problem)
     else:
         marks, searched = earlier.marks.before(moments.seconds[-_RECENT]), searched[-1:]
@@ -69,7 +69,8 @@ def _with_suspect(
     # The few readings before an early jump may pass for a cold arrival and some spikes.
     if len(early := spikes.intersection(moments.seconds[:_RECENT].tolist())) > 1:
         spikes = spikes - early
-    if math.isnan(by_s := suspected_jump_s(part, moments, problem.unseen[1:], spikes, known)):
+    gaps = [each for each in problem.hidden[1:] if isinstance(each, Unseen)]
+    if math.isnan(by_s := suspected_jump_s(part, moments, gaps, spikes, known)):
         return model
     may_hide = len(moments.seconds) <= _FEW_READINGS or spikes != model.marks.spikes
     if not may_hide and _jump_sigmas(model, part, by_s) < _TRACE_SIGMAS:
@@ -101,7 +102,7 @@ def _jump_sigmas(model: ReelModel, part: Stretch, by_s: float) -> float:
 
 def _first_creep_k(model: ReelModel) -> float:
     """How far a reel that arrived as cold or hot as this model says may move in its first minutes."""
-    arrived_k = model.unseen[0].doubt_k * (model.candidates.parameters + model.step)[model.best, ARRIVAL]
+    arrived_k = model.hidden[0].doubt_k * (model.candidates.parameters + model.step)[model.best, ARRIVAL]
     return _OUTER_SHARE * abs(float(arrived_k))
 
 
@@ -122,7 +123,7 @@ def _marked_out(start: Candidates, problem: Problem, marks: Marks) -> ReelModel:
             if not _marked(model, marks):
                 break
         except np.linalg.LinAlgError:  # readings that nothing fits must widen the bars, and not end the run
-            return refined(Candidates.unfitted(len(problem.unseen)), problem._replace(parts=[]), Marks())
+            return refined(Candidates.unfitted(len(problem.hidden)), problem._replace(parts=[]), Marks())
     return model
 
 
@@ -138,7 +139,7 @@ def _first_fitted(unfitted: Candidates, problem: Problem) -> Candidates:
 
 def _arrived_by_loss(candidates: Candidates, first: Stretch, problem: Problem) -> Candidates:
     """With the arrival that a straight line of loss gives. A free curve may take a cold reel for hot."""
-    celsius, moves = candidates.temperatures(problem.responses[:, first.rows], problem.unseen)
+    celsius, moves = candidates.temperatures(problem.responses[:, first.rows], problem.hidden)
     celsius = celsius - celsius.mean(axis=1, keepdims=True)
     # Each is scaled to its prior: the level, the slope's difference from the usual one, and the arrival.
     terms = np.stack([100 + 0 * celsius, _SLOPE_SPREAD * celsius, moves[..., ARRIVAL]], axis=-1)

@@ -5,6 +5,7 @@ that temperature. The model is a set of candidate mixes, each with its probabili
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...dataset.model import Floats
 from ..config.tables import HOUR
-from .air import Moments, Unseen
+from .air import Hidden, Moments
 from .candidates import ARRIVAL, Candidates
 from .stretch_fit import Jump, Marks, StretchFit
 from .stretches import Quantity
@@ -57,7 +58,7 @@ class ReelModel:
     """What the readings allow. Temperatures are on the scale of the logged air."""
 
     candidates: Candidates
-    unseen: list[Unseen]
+    hidden: Sequence[Hidden]
     fits: list[StretchFit]
     marks: Marks
     step: Floats
@@ -131,8 +132,8 @@ class ReelModel:
 
     def bulk_c(self, moment: Moments) -> tuple[float, float]:
         """At one time: the temperature of the reel without a small slow core, and its uncertainty."""
-        responses, weights = moment.responses(self.unseen), self.weights()
-        whole, bulk = (_median(each.temperatures(responses, self.unseen)[0], weights) for each in self._bulks)
+        responses, weights = moment.responses(self.hidden), self.weights()
+        whole, bulk = (_median(each.temperatures(responses, self.hidden)[0], weights) for each in self._bulks)
         celsius, errors = self.temperatures(moment)
         return float((celsius + bulk - whole)[0]), float(np.linalg.norm(errors))
 
@@ -155,7 +156,7 @@ class ReelModel:
     @cached_property
     def _from_the_room_or_not(self) -> tuple[Floats, Floats, Floats]:
         """Of each candidate as fitted, and again had it stood in the room: weights, steps and errors."""
-        spread = _ROOM_K / self.unseen[0].doubt_k
+        spread = _ROOM_K / self.hidden[0].doubt_k
         off, along = (self.candidates.parameters + self.step)[:, ARRIVAL], self.covariance[:, ARRIVAL]
         tighter = spread**-2 - 1
         gain = tighter / (1 + tighter * along[:, ARRIVAL])
@@ -171,7 +172,7 @@ class ReelModel:
         """Several questions are asked of the same times in a row."""
         if moments not in self._last:
             self._last.clear()
-            self._last[moments] = self.candidates.temperatures(moments.responses(self.unseen), self.unseen)
+            self._last[moments] = self.candidates.temperatures(moments.responses(self.hidden), self.hidden)
         return self._last[moments]
 
 

@@ -103,21 +103,22 @@ class Reels:
 
     def thermometer(self, place: int) -> Comparison | None:
         """The thermometer in the AIR or on a cable, against the chamber's sensor."""
-        until_s = math.inf if place == AIR else self._left_s(place)
-        return compare(self._journal.temperatures(place), self.air, until_s)
+        if place == AIR:
+            return compare(self._journal.temperatures(AIR), self.air)
+        return compare(self._journal.temperatures(place), self.air.at_cable(place), self._left_s(place))
 
     def model(self, path: int) -> ReelModel:
         """One reel's. The air must be `known`."""
         count, last = self._counts[path], self._fitted.get(path)
         if last and last.readings == count:
             return last.model
-        readings, unseen = self._gathered(path), self.air.unseen()
+        readings, hidden = self._gathered(path), self.air.at_cable(path).hidden()
         if last and count < min(_AFRESH_AFTER * last.afresh_at, last.afresh_at + _AFRESH_EVERY):
-            fitted = _Fitted(fit_reel(readings, unseen, last.model), count, last.afresh_at)
+            fitted = _Fitted(fit_reel(readings, hidden, last.model), count, last.afresh_at)
         else:
             on_cable = self.thermometer(path)
             fitted = _Fitted(
-                fit_reel(readings, unseen, None, on_cable.lag_s if on_cable else 0), count, count
+                fit_reel(readings, hidden, None, on_cable.lag_s if on_cable else 0), count, count
             )
         self._fitted[path] = fitted
         return fitted.model
@@ -145,7 +146,7 @@ class Reels:
             at = np.searchsorted(reference.frequency_hz, self._frequency_hz)
             loss, phase = loss + reference.level_db[at], phase - reference.phase_rad[at]
         if np.isfinite(loss).any():
-            lagged = self.air.moments(np.array([trace.elapsed_s])).lagged_c[0]
+            lagged = self.air.at_cable(record.path).moments(np.array([trace.elapsed_s])).lagged_c[0]
             visit, is_spot = len(self._visited) - 1, record.purpose == Purpose.SPOT
             self._counts[record.path] += 1
             self._readings[record.path].append(

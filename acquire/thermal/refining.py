@@ -1,11 +1,12 @@
 """Refines candidates for a reel by Gauss-Newton steps, and weighs each by its evidence."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...dataset.model import Floats
-from .air import Unseen
+from .air import Hidden
 from .candidates import Candidates
 from .reel_model import ReelModel
 from .stretch_fit import Doubt, Marks, StretchFit
@@ -25,7 +26,7 @@ class Problem(NamedTuple):
     parts: list[Stretch]
     responses: Floats
     """As `Moments.responses` gives them."""
-    unseen: list[Unseen]
+    hidden: Sequence[Hidden]
     turn_k: float = 0.0
     """If not zero, hysteresis is allowed for, which changes branch while the reel turns back by so much."""
 
@@ -41,7 +42,7 @@ class Problem(NamedTuple):
 
 def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel:
     """With these spikes and jumps allowed for. Candidates that fall far behind are dropped."""
-    parts, responses, unseen, turn_k = problem
+    parts, responses, hidden, turn_k = problem
     air_c, identity = responses[0, :, 0], np.eye(candidates.parameters.shape[1])
     flat = bool(parts) and all(part.flat for part in parts)
     doubts: list[Doubt] = []
@@ -49,7 +50,7 @@ def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel
     pace, last_step = np.ones(len(candidates.parameters)), np.zeros_like(candidates.parameters)
     steps = 0
     while True:
-        celsius, moves = candidates.temperatures(responses, unseen)
+        celsius, moves = candidates.temperatures(responses, hidden)
         doubts = doubts or [Doubt.at_first(part, air_c - np.median(celsius, axis=0)) for part in parts]
         memory = _memory(celsius[best], turn_k) if turn_k and parts else None
         fits = [
@@ -71,7 +72,7 @@ def refined(candidates: Candidates, problem: Problem, marks: Marks) -> ReelModel
         if flat:  # a reel that never moves would explain that best, and be waited out for nothing
             now -= _DROPPED_BELOW * (candidates.slowest_s > _SLOWEST_IF_FLAT_S)
         evidence = now + to_gain * share * (2 - share)
-        model = ReelModel(candidates, unseen, fits, marks, step, covariance, evidence)
+        model = ReelModel(candidates, hidden, fits, marks, step, covariance, evidence)
         best = model.best
         renewed = [fit.doubt(best, step[best], air_c) for fit in fits]
         steady = all(0.7 < new.scatter / old.scatter < 1.4 for new, old in zip(renewed, doubts, strict=True))
