@@ -115,15 +115,16 @@ def look_back(
     # If the sensor was broken from the start, the arrival's wide doubt is all there is.
     if not reels.air.known:
         reels.air.extend([(0.0, ROOM_C)])
-    model = reels.model(path)
-    moments = reels.air.at_cable(path).moments(np.array([visit.elapsed_s for visit in visits]))
+    model, air = reels.model(path), reels.air.at_cable(path)
+    moments = air.moments(np.array([visit.elapsed_s for visit in visits]))
     celsius, likely = model.temperatures(moments)
     rows, own, early = [], [], []
     for index, visit in enumerate(visits):
         now = Moments(moments.seconds[index : index + 1], moments.lagged_c[index : index + 1])
         # A chamber may hold its air a little off the setpoint, which shows once any overshoot is over.
         held = visit.step == INCOMING or abs(now.lagged_c[0, _HELD] - visit.air_c) < _HELD_K
-        final_c = visit.air_c if held else schedule.temperatures[visit.step]
+        setpoint_c = visit.air_c if visit.step == INCOMING else schedule.temperatures[visit.step]
+        final_c = air.final_c(now, visit.air_c if held else setpoint_c, setpoint_c)
         final_c = final_c if math.isfinite(final_c) else now.air_c[0]
         own.append(_MISS_K + _MISS_SHARE * abs(final_c - celsius[index]) * (visit.step != INCOMING))
         if index >= first:

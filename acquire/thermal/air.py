@@ -114,6 +114,10 @@ class LaggedAir:
         """All that a fit must allow for. The time before the run comes first."""
         return [*self.unseen(), *self.head_starts]
 
+    def final_c(self, now: Moments, steady_c: float, setpoint_c: float) -> float:
+        """Where this log will come to rest, if the run's own log is taken to rest at `steady_c`."""
+        return steady_c
+
     def extend(self, readings: Floats | list[tuple[float, float]]) -> None:
         """Add pairs of elapsed seconds and °C."""
         first = max(len(self._log) - 1, 0)

@@ -125,8 +125,10 @@ class Dwell:
         if sum(seen >= reels.air.watched_since_s for seen in reels.seen_s(step, path)) < _LEAST_SPOTS:
             return Readiness(False, math.nan, math.nan, spot)
         # A chamber may hold its air a little off the setpoint, which shows once any overshoot is over.
-        final_c = timer.temperature() if (timer.seconds or 0) > HOUR else self._schedule.temperatures[step]
+        setpoint_c = self._schedule.temperatures[step]
+        steady_c = timer.temperature() if (timer.seconds or 0) > HOUR else setpoint_c
         model, now, most_loss_db = reels.model(path), reels.latest(path), reels.most_loss_db(path)
+        final_c = reels.air.at_cable(path).final_c(now, steady_c, setpoint_c)
         if settle is None:
             return Readiness(
                 not too_early(model, now, final_c, most_loss_db), 0.0, model.time_constant_s, spot

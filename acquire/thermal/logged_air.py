@@ -8,12 +8,13 @@ import numpy as np
 from ...dataset.model import Floats
 from ..config.model import Config, set_by_hand
 from ..storage.journal import AIR, Journal
-from .air import HeadStart, LaggedAir
+from .air import LAGS_S, HeadStart, LaggedAir, Moments
 
 _LEAST_REPEATS, _LEAP_K = 2, 1.5
 _LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
 _MOST_S = 1800.0  # a longer freeze would have ended the run, so before that the air was only steady
 _FEW = 0.02
+_LATELY_AND_EARLIER, _RESTING_K = np.searchsorted(LAGS_S, [300, 1200]), 0.1
 # A cable may be ahead of its own sensor by that sensor's lag, and ahead of another reel's by far more.
 # The first is generous, since a fit that begins with a cable still ahead of its air goes astray.
 _OF_A_SENSOR = (HeadStart(60.0, 2.0, 1.0),)
@@ -69,6 +70,13 @@ class _CableAir(LaggedAir):
         self.extend(rows)
         few = _FEW * len(self.log[0])
         self.head_starts = _OF_A_SENSOR * (self._not_of_air > few) + _OF_OTHER_REELS * (self._of_others > few)
+
+    def final_c(self, now: Moments, steady_c: float, setpoint_c: float) -> float:
+        """Sensors differ, so each rests at a value of its own. One on a reel may creep there for hours."""
+        if not self.head_starts:
+            return steady_c
+        lately_c, earlier_c = now.lagged_c[0, _LATELY_AND_EARLIER].tolist()
+        return float(lately_c if abs(lately_c - earlier_c) < _RESTING_K else setpoint_c)
 
 
 def credible_air(log: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from coaxlab.simulators.world.sensors import Sensor
 from support.configs import make_config, vary
 from support.hands import TYPED, fault
 from support.rehearsal import rehearse
@@ -52,3 +53,11 @@ def test_a_light_cable_is_stored_at_the_temperature_that_its_own_sensor_reached(
 def test_one_with_no_sensor_is_allowed_to_be_ahead_of_the_heavy_reels(tmp_path, seed):
     error_k, u_k, flagged = first_cable({"cables": [cable("light", "100 s"), HEAVY]}, tmp_path, seed)
     assert flagged or np.abs(error_k) < 2 * u_k
+
+
+def test_cables_settle_although_their_sensors_disagree(tmp_path, monkeypatch):
+    shown_c = Sensor._shown_c
+    monkeypatch.setattr(Sensor, "_shown_c", lambda self: shown_c(self) + (-1.2, 0.8)[self._cable])
+    changes = {"cables": [LIGHT, cable("heavy", "20 min", "102")], "schedule.settle": "0.02 dB"}
+    data = rehearse(make_config(TAPED, changes), tmp_path).data
+    assert not data.flags.any() and data.elapsed_s.max() < 4 * 3600
