@@ -188,7 +188,10 @@ def sensor_errors(
     else:
         offset_k, gradient = _THERMOMETER if thermometer else _CHAMBER
         bounds = np.column_stack([offset_k + 0 * away_k, gradient * away_k])
-    return Errors(bounds * _RECTANGULAR, 0 * away_k + (thermometer.misfit_k if thermometer else 0.0))
+    if thermometer is None:
+        return Errors(bounds * _RECTANGULAR, 0 * away_k)
+    shared = np.column_stack([bounds * _RECTANGULAR, thermometer.errors_k(celsius)])
+    return Errors(shared, 0 * away_k + thermometer.misfit_k)
 
 
 def _at_sweep(

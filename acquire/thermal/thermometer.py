@@ -16,10 +16,11 @@ from .air import LAGS_S, LaggedAir
 
 _LEAST_READINGS, _MOST_READINGS = 10, 300
 _LAGS = slice(0, int(np.searchsorted(LAGS_S, 4 * HOUR)), 3)  # a slower one would pass for the gradient
-_STARTS_S = np.array([0.1, 0.3, 1.0, 3.0]) * HOUR
-_MISS_K = 0.2
+# How quickly it may lose the warmth that its cable arrived with. What these miss passes for an offset.
+_STARTS_S = np.geomspace(20, 3 * HOUR, 9)
+_MISS_K, _USUAL_SHARE = 0.2, 0.3
 _MEMORY = 3.0  # how many of its slow lags a sensor may remember its arrival for
-_PRIORS = np.array([2.0, 0.05, *[5.0] * len(_STARTS_S)])  # the offset, the gradient, and its own arrival
+_PRIORS = np.array([2.0, 0.05, *[8.0] * len(_STARTS_S)])  # the offset, the gradient, and its own arrival
 
 
 class Comparison(NamedTuple):
@@ -30,6 +31,12 @@ class Comparison(NamedTuple):
     misfit_k: float
     lag_s: float
     """The median of its lags."""
+    doubt: Floats
+    """Independent errors of the offset and of the gradient, in two rows. A short run leaves them wide."""
+
+    def errors_k(self, air_c: Floats) -> Floats:
+        """By temperature and cause: what that doubt leaves in the difference."""
+        return np.asarray(self.doubt[0] + np.outer(air_c - ROOM_C, self.doubt[1]))
 
 
 def compare(
@@ -70,4 +77,11 @@ def _fit(lagged: Floats, terms: Floats, priors: Floats, quantile: float) -> Comp
     )[0]
     offset_k, gradient = (solve @ shares * priors)[:2]
     lag_s = LAGS_S[_LAGS][np.searchsorted(np.cumsum(shares)[1:], quantile)]
-    return Comparison(float(offset_k), float(gradient), float(np.std(left @ shares)), float(lag_s))
+    doubt = priors[:2, None] * np.linalg.cholesky(_covariance(lagged[:, shares > 0], terms)[:2, :2])
+    return Comparison(float(offset_k), float(gradient), float(np.std(left @ shares)), float(lag_s), doubt)
+
+
+def _covariance(lagged: Floats, terms: Floats) -> Floats:
+    """Of the terms, given that the shares of these lags may be traded against each other."""
+    design = np.column_stack([terms, _USUAL_SHARE * (lagged - lagged.mean(axis=1, keepdims=True))]) / _MISS_K
+    return np.linalg.inv(design.T @ design + np.eye(design.shape[1]))

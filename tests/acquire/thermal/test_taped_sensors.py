@@ -1,4 +1,4 @@
-"""With a chamber set by hand and no sensor in its air, a cable may be ahead of all that is logged."""
+"""What sensors on the cables make of the stored temperature, with or without one in the air."""
 
 import numpy as np
 import pytest
@@ -61,3 +61,13 @@ def test_cables_settle_although_their_sensors_disagree(tmp_path, monkeypatch):
     changes = {"cables": [LIGHT, cable("heavy", "20 min", "102")], "schedule.settle": "0.02 dB"}
     data = rehearse(make_config(TAPED, changes), tmp_path).data
     assert not data.flags.any() and data.elapsed_s.max() < 4 * 3600
+
+
+@pytest.mark.parametrize("arrival", ["0 C", "40 C"])
+@pytest.mark.parametrize("chamber", ["watlow-f4t", "manual"])
+def test_a_light_cable_that_arrives_warm_or_cold_is_no_offset_of_its_sensor(tmp_path, chamber, arrival):
+    light = LIGHT | {"simulate": {"time_constant": "150 s", "arrives_at": arrival}}
+    changes = {"cables": [light], "bench.chamber.driver": chamber, "bench.thermometer.air": "103"}
+    changes |= {"bench.chamber.wait": None, "schedule.dwell": "0 s", "schedule.settle": "0.02 dB"}
+    error_k, u_k, flagged = first_cable(changes, tmp_path, 0)
+    assert not flagged and abs(error_k) < min(1.0, 2 * u_k)
