@@ -144,8 +144,10 @@ def look_back(
     lag = doubt._replace(shared=by_step(model.temperatures(moments, wary=True)[1]))
     doubt_db = 2 * np.fmax.reduce(doubt.u(loss_per_k), axis=1)
     unsettled = doubt_db > max(DOUBTFUL_DB, schedule.settle or 0.0)
+    vague = 2 * doubt.u()[:, 0] > _DOUBTFUL_K
     if schedule.settle is None:
-        unsettled = (unsettled & (2 * doubt.u()[:, 0] > _DOUBTFUL_K)) | (later(early) == 1)
+        unsettled = (unsettled & vague) | (later(early) == 1)
+    unsettled |= vague & air.borrowed  # such a fit may have too small a slope as well
     unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > ARRIVAL_DB
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band

@@ -29,7 +29,8 @@ from .reel_history import DOUBTFUL_DB
 _REACH_K = {True: 0.5, False: 2.0}  # of the local fit: a short cable may have a PTFE step
 _STRETCH_K = 0.5  # how far beyond its sweeps a row may lie
 _DOUBTFUL_K = 1.5  # twice the uncertainty of an unflagged temperature, however little the loss moves
-_ARRIVED = 1.5  # times the usual uncertainty of a sweep's temperature
+# Times the usual uncertainty of a sweep's temperature. A short cable mostly starts on PTFE's steep step.
+_ARRIVED = {True: 1.1, False: 1.5}
 _SPACINGS_K = (0.5, 1, 2, 5, 10, 20, 50, 100)
 _MOST_STEPS = 160
 _BLOCK_POINTS = 1 << 15
@@ -168,8 +169,8 @@ def passed_steps(cables: Sequence[TrackedCable], listed_c: Sequence[float] = ())
         for cable in cables:
             first, end, later = np.searchsorted(cable.seconds, [leg.from_s, leg.to_s, following.to_s])
             # How a cable arrived is not known, and a doubtful first step would be every change's reference.
-            u_k = cable.temperatures[1]
-            first = max(first, int((u_k <= _ARRIVED * np.median(u_k)).argmax()))
+            u_k, short = cable.temperatures[1], cable.most_loss_db < SHORT_DB
+            first = max(first, int((u_k <= _ARRIVED[short] * np.median(u_k)).argmax()))
             if first < end:
                 forward = leg.heading * cable.temperatures[0]
                 top = first + int(forward[first:later].argmax())

@@ -78,6 +78,8 @@ class LaggedAir:
 
     def __init__(self, max_gap_s: float) -> None:
         self.head_starts: Sequence[HeadStart] = ()
+        self.borrowed = False
+        """Whether it is only what the sensors on other cables read."""
         self._max_gap = max_gap_s
         self._log = np.empty((0, 2))
         self._gaps: list[Unseen] = []

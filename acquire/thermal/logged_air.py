@@ -69,7 +69,8 @@ class _CableAir(LaggedAir):
                 self._of_others += at not in own
         self.extend(rows)
         few = _FEW * len(self.log[0])
-        self.head_starts = _OF_A_SENSOR * (self._not_of_air > few) + _OF_OTHER_REELS * (self._of_others > few)
+        self.borrowed = self._of_others > few
+        self.head_starts = _OF_A_SENSOR * (self._not_of_air > few) + _OF_OTHER_REELS * self.borrowed
 
     def final_c(self, now: Moments, steady_c: float, setpoint_c: float) -> float:
         """Sensors differ, so each rests at a value of its own. One on a reel may creep there for hours."""

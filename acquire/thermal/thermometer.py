@@ -84,4 +84,4 @@ def _fit(lagged: Floats, terms: Floats, priors: Floats, quantile: float) -> Comp
 def _covariance(lagged: Floats, terms: Floats) -> Floats:
     """Of the terms, given that the shares of these lags may be traded against each other."""
     design = np.column_stack([terms, _USUAL_SHARE * (lagged - lagged.mean(axis=1, keepdims=True))]) / _MISS_K
-    return np.linalg.inv(design.T @ design + np.eye(design.shape[1]))
+    return np.asarray(np.linalg.inv(design.T @ design + np.eye(design.shape[1])))
