@@ -30,6 +30,7 @@ _MISS_K, _MISS_SHARE = 0.03, 0.05  # the model's own error, and its share of the
 DOUBTFUL_DB = 0.07  # twice the uncertainty that the lag may leave in an unflagged sweep
 ARRIVAL_DB = 0.1  # the same for the sweep on arrival, and the drift that it may have still to come
 _DOUBTFUL_K = 3.0  # a fixed dwell promises no settling, so it may leave about as much doubt as a sensor does
+_FAR_K = 10.0
 _HELD = int(np.searchsorted(LAGS_S, 1200))
 _HELD_K = 0.2
 
@@ -118,7 +119,7 @@ def look_back(
     model, air = reels.model(path), reels.air.at_cable(path)
     moments = air.moments(np.array([visit.elapsed_s for visit in visits]))
     celsius, likely = model.temperatures(moments)
-    rows, own, early = [], [], []
+    rows, behind_k, early = [], [], []
     for index, visit in enumerate(visits):
         now = Moments(moments.seconds[index : index + 1], moments.lagged_c[index : index + 1])
         # A chamber may hold its air a little off the setpoint, which shows once any overshoot is over.
@@ -126,7 +127,7 @@ def look_back(
         setpoint_c = visit.air_c if visit.step == INCOMING else schedule.temperatures[visit.step]
         final_c = air.final_c(now, visit.air_c if held else setpoint_c, setpoint_c)
         final_c = final_c if math.isfinite(final_c) else now.air_c[0]
-        own.append(_MISS_K + _MISS_SHARE * abs(final_c - celsius[index]) * (visit.step != INCOMING))
+        behind_k.append(abs(final_c - celsius[index]) * (visit.step != INCOMING))
         if index >= first:
             rows.append(_at_sweep(model, now, final_c, visit.loss_db, grid))
             most_db = np.fmax.reduce(visit.loss_db)
@@ -140,14 +141,15 @@ def look_back(
     )
     loss_per_k, phase_per_k, drift = map(later, zip(*rows, strict=True))
     # A core that has not shown widens the bars, but flags nothing.
-    doubt = Errors(by_step(likely), by_step(own))
+    doubt = Errors(by_step(likely), _MISS_K + _MISS_SHARE * by_step(behind_k))
     lag = doubt._replace(shared=by_step(model.temperatures(moments, wary=True)[1]))
     doubt_db = 2 * np.fmax.reduce(doubt.u(loss_per_k), axis=1)
     unsettled = doubt_db > max(DOUBTFUL_DB, schedule.settle or 0.0)
     vague = 2 * doubt.u()[:, 0] > _DOUBTFUL_K
     if schedule.settle is None:
         unsettled = (unsettled & vague) | (later(early) == 1)
-    unsettled |= vague & air.borrowed  # such a fit may have too small a slope as well
+    # Such fits may have too small a slope as well, so that their doubt hardly shows in the loss.
+    unsettled |= vague & (air.borrowed | (by_step(behind_k) > _FAR_K))
     unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > ARRIVAL_DB
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band

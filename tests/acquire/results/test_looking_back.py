@@ -10,7 +10,7 @@ from coaxlab.acquire.storage.journal import Journal
 from coaxlab.analysis.phase.against_temperature import analyze_phase
 from coaxlab.dataset import Flag
 from support.configs import PAPER, make_config, vary
-from support.coverage import Case
+from support.coverage import RIGS, Case
 from support.rehearsal import errors_db, rehearse, true_loss
 from support.settling import FEW_POINTS, PTFE_KNEE, SETTLING, on_receiver, slow_core
 
@@ -145,3 +145,18 @@ def test_a_sweep_with_no_air_temperature_at_all_is_kept_and_flagged(tmp_path):
     ).data
     assert np.isfinite(data.incoming.attenuation_db).all() and (data.incoming.flags == Flag.UNSETTLED).all()
     assert data.incoming.temperature_u_k > 5
+
+
+def test_a_short_cable_whose_leads_explain_all_its_change_is_flagged_or_inside_its_bars(tmp_path):
+    changes = {
+        "bench.vna.reference": "through",
+        "bench.chamber.driver": "manual",
+        "bench.chamber.wait": "8 h",
+    }
+    changes |= {"bench.thermometer": {"driver": "keysight-daq", "air": "101"}, "bench.chamber.poll": "1 min"}
+    changes |= {"cables.0.length": "10 m", "cables.0.simulate.time_constant": "69 s"}
+    changes |= {"sweep": {"start": "50 MHz", "stop": "3 GHz", "points": 6}, "schedule.settle": "0.02 dB"}
+    changes |= {"schedule.temperatures": ["-40 F", "70 F", "100 F", "0 F"], "schedule.dwell": "0 s"}
+    data = rehearse(make_config(RIGS["no reference"], changes), tmp_path, 230).data
+    inside = np.abs(data.temperature_c[0] - data.setpoint_c) < 3 * data.temperature_u_k[0]
+    assert (inside | data.flags[0].all(axis=1)).all()
