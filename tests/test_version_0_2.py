@@ -89,6 +89,7 @@ def test_its_record_of_an_exercise_still_counts(tmp_path):
 
 def test_its_queue_keeps_its_verdict_and_its_warning_and_is_worked_through(tmp_path):
     folder = shutil.copytree(STORED / "daemon", tmp_path / "daemon")
+    assert json.loads((folder / "queue.json").read_bytes())["format_version"] == 2
     with daemon_here(folder) as client:
         assert (client.run(1)["state"], client.run(1)["verdict"]) == ("complete", "pass")
         assert [each["text"] for each in client.status()["health"]["unsafe"]] == [
