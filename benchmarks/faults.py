@@ -9,7 +9,7 @@ from support.campaign import DWELL_S, draw_faults, loosening, trial
 
 from . import Figure, in_parallel
 
-SEEDS, LOOSE_SEEDS = range(200_000, 202_000), range(210_000, 210_150)
+SEEDS, LOOSE_SEEDS = range(400_000, 402_000), range(410_000, 410_150)
 
 
 def one_run(scratch, seed, draw=draw_faults):
@@ -44,7 +44,8 @@ def figures(trials):
     )
     wrong = sum(t.worst_db > 0.1 for t in good)
     yield Figure(f"runs of {len(good)} on a good bench with an unflagged point 0.1 dB off", wrong, most=0)
-    yield Figure("worst unflagged error", max(t.worst_db for t in good), "dB", most=0.1)
+    worst = max(good, key=lambda t: t.worst_db)
+    yield Figure(f"worst unflagged error, at seed {worst.seed}", worst.worst_db, "dB", most=0.1)
     calm = [t for t in trials if not {f["kind"] for f in t.faults} & {"loose-connector", "level-jump"}]
     yield Figure(f"flagged as changed, of {len(calm)} in which no level jumped", sum(t.changed for t in calm))
     yield Figure("shortest dwell", min(t.shortest_dwell_s for t in trials), "s", least=DWELL_S)

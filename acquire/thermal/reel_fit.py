@@ -22,8 +22,9 @@ _MOST_MARKINGS = 8
 _LEAST_DB_PER_K = 0.005  # of a reel, whose loss tells its arrival; a short cable's does not
 _SLOPE_SPREAD = 0.3  # of copper's
 _OUTER_SHARE, _OUTER_TURNS_S = 0.8, 1200.0  # the part of a reel that soon forgets how it arrived
+_WITNESSED_S = 100.0  # in which that would have shown
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
-# Beyond so many readings the model cannot bend round a jump without leaving it at least this far off.
+# After a run's first readings the model cannot bend round a jump without leaving it at least this far off.
 _FEW_READINGS, _TRACE_SIGMAS = 20, 2.0
 
 
@@ -72,11 +73,16 @@ def _with_suspect(
     gaps = [each for each in problem.hidden[1:] if isinstance(each, Unseen)]
     if math.isnan(by_s := suspected_jump_s(part, moments, gaps, spikes, known)):
         return model
-    may_hide = len(moments.seconds) <= _FEW_READINGS or spikes != model.marks.spikes
+    may_hide = np.searchsorted(moments.seconds, by_s) < _FEW_READINGS or spikes != model.marks.spikes
     if not may_hide and _jump_sigmas(model, part, by_s) < _TRACE_SIGMAS:
         return model
     tried = _with_jumps(unfitted, problem, spikes, [*known, by_s])
-    return tried if _bears_out(tried, by_s, _first_creep_k(model) * part.units[0]) else model
+    if (jump := next((jump for jump in tried.jumps() if jump.by_s == by_s), None)) is None:
+        return model
+    # Without the jump, the model invents an arrival to explain it. That counts only if no reading belies it.
+    creep_k = _first_creep_k(tried if jump.after_s > part.seconds[0] + _WITNESSED_S else model)
+    left_db = creep_k * part.units[0] * math.exp(-jump.after_s / _OUTER_TURNS_S)
+    return tried if abs(jump.size_db) > left_db else model
 
 
 def _with_jumps(
@@ -104,14 +110,6 @@ def _first_creep_k(model: ReelModel) -> float:
     """How far a reel that arrived as cold or hot as this model says may move in its first minutes."""
     arrived_k = model.hidden[0].doubt_k * (model.candidates.parameters + model.step)[model.best, ARRIVAL]
     return _OUTER_SHARE * abs(float(arrived_k))
-
-
-def _bears_out(model: ReelModel, by_s: float, creep_db: float) -> bool:
-    """Whether it keeps a jump at this time, which is more than what is left of that creep."""
-    return any(
-        jump.by_s == by_s and abs(jump.size_db) > creep_db * math.exp(-jump.after_s / _OUTER_TURNS_S)
-        for jump in model.jumps()
-    )
 
 
 def _marked_out(start: Candidates, problem: Problem, marks: Marks) -> ReelModel:

@@ -252,3 +252,9 @@ def test_air_that_moved_unseen_is_not_taken_for_a_jump_in_loss(tmp_path, seed):
 def test_a_jump_in_a_watch_neither_moves_an_unflagged_step_nor_leads_the_model_astray(tmp_path, seed):
     result = trial(tmp_path / "run", seed, loosening)
     assert result.method == "watch" and result.changed and result.worst_db < 0.1
+
+
+@pytest.mark.parametrize("seed", [210018, 210027, 210133, 210135])
+def test_a_jump_early_in_a_run_is_not_put_down_to_how_the_reel_arrived(tmp_path, seed):
+    result = trial(tmp_path / "run", seed, loosening)
+    assert result.changed and result.worst_db < 0.1
