@@ -17,7 +17,7 @@ from ..control import RunFailed
 
 VERSION = 2
 APPLICATION_ID = b"coax"
-_MOST_HELD = 16
+_MOST_HELD = 64
 _SCHEMA = f"""
 PRAGMA page_size = 1024; -- each row's commit writes a whole page
 PRAGMA application_id = {int.from_bytes(APPLICATION_ID)};

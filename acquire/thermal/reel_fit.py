@@ -24,8 +24,9 @@ _SLOPE_SPREAD = 0.3  # of copper's
 _OUTER_SHARE, _OUTER_TURNS_S = 0.8, 1200.0  # the part of a reel that soon forgets how it arrived
 _WITNESSED_S = 100.0  # in which that would have shown
 _RECENT = 4  # readings whose marks are judged again, since a jump begins as a spike does
-# After a run's first readings the model cannot bend round a jump without leaving it at least this far off.
-_FEW_READINGS, _TRACE_SIGMAS = 20, 2.0
+# Beyond so many readings the model cannot bend round a jump without leaving it at least this far off,
+# unless the jump is among those, and it has the reel arrive this far from the room's temperature.
+_FEW_READINGS, _TRACE_SIGMAS, _APART_K = 20, 2.0, 3.0
 
 
 def fit_reel(
@@ -73,7 +74,10 @@ def _with_suspect(
     gaps = [each for each in problem.hidden[1:] if isinstance(each, Unseen)]
     if math.isnan(by_s := suspected_jump_s(part, moments, gaps, spikes, known)):
         return model
-    may_hide = np.searchsorted(moments.seconds, by_s) < _FEW_READINGS or spikes != model.marks.spikes
+    few, arrived_apart = len(moments.seconds) <= _FEW_READINGS, _first_creep_k(model) > _APART_K
+    may_hide = (
+        few or spikes != model.marks.spikes or (arrived_apart and by_s < moments.seconds[_FEW_READINGS])
+    )
     if not may_hide and _jump_sigmas(model, part, by_s) < _TRACE_SIGMAS:
         return model
     tried = _with_jumps(unfitted, problem, spikes, [*known, by_s])

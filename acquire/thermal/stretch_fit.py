@@ -22,7 +22,7 @@ _BEND, _BEND_PER_K = 0.25, 0.005  # of the usual slope, and in dB: what a curve 
 _USUAL_HYSTERESIS_K = 3.0
 _USUAL_JUMP = 3.0  # dB or radians
 # Candidates times readings, each of which takes about 1 kB: in one solution, and in all that a fit keeps.
-_BLOCK, _MOST_KEPT = 800, 3000
+_BLOCK = 3000
 
 
 @dataclass
@@ -131,7 +131,7 @@ class StretchFit:
         for first in range(0, len(celsius), at_once):
             solution, precision, shared = self._solve(slice(first, first + at_once))
             sums.append(solution.sums(precision, shared))
-        if len(sums) == 1 and celsius.size <= _MOST_KEPT:
+        if len(sums) == 1 and celsius.size <= _BLOCK:
             self._kept = solution
         curvature, pull, cost = sums[0] if len(sums) == 1 else map(np.concatenate, zip(*sums, strict=True))
         self.curvature: Floats = curvature
