@@ -17,7 +17,7 @@ from ..control import RunFailed
 
 VERSION = 2
 APPLICATION_ID = b"coax"
-_MOST_HELD = 64
+_MOST_HELD = 16
 _SCHEMA = f"""
 PRAGMA page_size = 1024; -- each row's commit writes a whole page
 PRAGMA application_id = {int.from_bytes(APPLICATION_ID)};
@@ -77,7 +77,6 @@ class Database:
             if not read_only:
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = NORMAL")
-                self._db.execute("PRAGMA wal_autocheckpoint = 4000")  # the usual 4 MB, in our small pages
             self._migrate(read_only)
 
     def _migrate(self, read_only: bool) -> None:
