@@ -92,7 +92,6 @@ def test_a_fit_that_works_in_blocks_and_keeps_nothing_finds_the_same(monkeypatch
     found = []
     for most in (10**6, 200):
         monkeypatch.setattr(stretch_fit, "_BLOCK", most)
-        monkeypatch.setattr(stretch_fit, "_MOST_KEPT", most)
         model, celsius, u = fitted(air := logged(RAMP_C), loss, kept=np.s_[::24])
         fit, now = model.fits[0], air.moments(SECONDS[300:301])
         to_come, (jump,) = model.to_come(fit, now, -40), model.jumps()
