@@ -63,7 +63,7 @@ def amend_folder(folder: Path, amendment: Amendment, key: str | None, *, snapsho
     """With `snapshot`, run.h5 is written again, unless a process is working on the run and will do that."""
     path = folder / run_folder.JOURNAL
     if not path.is_file():
-        raise InputError(f"{folder} holds no run to amend: it has no {run_folder.JOURNAL}")
+        raise InputError(f"{folder} holds no run to amend: {run_folder.lack(folder)}")
     if not (live := run_folder.is_live(folder)):
         inspect_journal(path)
     try:

@@ -9,6 +9,11 @@ OUTBOX = "outbox"
 TRANSCRIPT = "transcript.jsonl"
 
 
+def lack(folder: Path) -> str:
+    """Why a path that has no journal is no run's folder."""
+    return f"it has no {JOURNAL}" if folder.exists() else "there is no such folder"
+
+
 def is_live(folder: Path) -> bool:
     """Whether a process holds the run's lock. The system frees it when that process dies."""
     from filelock import FileLock, Timeout

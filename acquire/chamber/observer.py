@@ -9,6 +9,7 @@ from ...drivers.roles import ChamberState
 from ..config.duration import ramp_s
 from ..config.tables import HOUR
 from ..control import ChamberDanger, RunFailed
+from ..storage.journal import AIR
 from .approach import Watch
 from .handover import Handover, setting_prompt
 from .parking import Leaving
@@ -131,9 +132,10 @@ class ChamberObserver(ChamberSupervisor):
             return
         self._waited_s += passed
         self._excused_s += passed
-        news = (
-            f"the air has not come to {self._schedule.in_words(target)} in {format_duration(self._waited_s)}"
-        )
+        witnesses = self.monitor.witnesses
+        by_cables = self.monitor.by_hand and witnesses.celsius and AIR not in witnesses.celsius
+        air = "the air, by the mean of the cables' sensors," if by_cables else "the air"
+        news = f"{air} has not come to {self._schedule.in_words(target)} in {format_duration(self._waited_s)}"
         if self._waited_s >= self._settings.wait:
             raise RunFailed(f"{news}, which is all that bench.chamber.wait allows")
         if self._waited_s >= self._expected_s and not self._reminded:

@@ -26,6 +26,12 @@ def plan_lines(config: Config) -> Iterator[str]:
         if set_by_hand(config.bench):
             reads = ", and to read the air twice at each" if config.air_is_typed else ""
             yield f"  a person is asked to set each temperature{reads}"
+    if (
+        set_by_hand(config.bench)
+        and not config.air_is_typed
+        and config.bench["thermometer"].settings.air is None
+    ):
+        yield "  no sensor is in the air, so the cables' mean stands for it, and a heavy reel slows each step"
     settles = schedule.method == "dwell" and schedule.settle is not None
     reels = f", if the cables lag by {format_duration(USUAL_LAG_S)}" * (schedule.method == "ramp")
     yield f"  It takes {'at least' if settles else 'about'} {format_duration(duration_s(config))}{reels}."

@@ -92,7 +92,7 @@ def resume_run(
     if folder.is_file() and folder.with_name(run_folder.JOURNAL).is_file():
         raise InputError(f"{folder} is a file; give its run's folder, {folder.parent}")
     if not path.is_file():
-        raise InputError(f"{folder} holds no run to resume: it has no {run_folder.JOURNAL}")
+        raise InputError(f"{folder} holds no run to resume: {run_folder.lack(folder)}")
     if not run_folder.is_live(folder):
         inspect_journal(path)
     # Alerts end last, so that a slow mail server holds no lock.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...dataset import Flag
-from ...dataset.flags import flag_names
+from ...dataset.flags import REVISIT_K, flag_names
 from .. import records
 from ..fitting.features.feature import Feature
 from ..fitting.fit import Fit
@@ -40,6 +40,11 @@ def alarms(study: Study) -> Iterator[str]:
                 f"That touches {counted(steps.size, 'sweep')}, from step {steps[0] + 1} "
                 f"({study.temperature(cable.data.setpoint_c[steps[0]])})."
             )
+        if not study.is_assembly and _change_is_unproven(cable):
+            yield (
+                f"The loss of “{cable.name}” changes with temperature by less than the uncertainty of that "
+                "change. What is said of its slopes and equalizers may be the bench’s own change."
+            )
         if cable.doubts:
             yield (
                 f"The fits of “{cable.name}” include points flagged {listed(flag_names(cable.doubts))}, "
@@ -59,6 +64,22 @@ def alarms(study: Study) -> Iterator[str]:
         yield f"The {models} model misses the data by more than its noise for {names}."
     if len(study.cables) > 1 and (odd := [f"“{cable.name}”" for cable, _ in fits if notable_features(cable)]):
         yield f"The loss of {listed(odd)} has a notch or a periodic ripple."
+
+
+def _change_is_unproven(cable: StudiedCable) -> bool:
+    """Whether every step, at most frequencies, lies within 2u of the one that changes are counted from."""
+    data, home = cable.data, cable.data.reference_step
+    if data.change_u_db is None or home is None:
+        return False
+    loss, u, celsius = (
+        each[cable.index] for each in (data.attenuation_db, data.change_u_db, data.temperature_c)
+    )
+    shown = [
+        np.mean((np.abs(loss[step] - loss[home]) > 2 * u[step])[known]) > 0.5
+        for step in np.flatnonzero(np.abs(celsius - celsius[home]) > REVISIT_K)
+        if (known := np.isfinite(loss[step] - loss[home] + u[step])).any()
+    ]
+    return bool(shown) and not any(shown)
 
 
 def misses(cable: StudiedCable, fit: Fit) -> bool:

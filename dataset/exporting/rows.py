@@ -1,6 +1,7 @@
 """A Dataset as rows: tidy, with a point on each, or wide, as the paper prints it."""
 
 import csv
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 from pathlib import Path
@@ -16,6 +17,8 @@ from ..progress import counting
 from ..run_state import Status
 from ..tally import swept
 from ..units import to_fahrenheit
+
+_SHARED_WITHIN_K = 1.0
 
 
 def measured_sweeps(dataset: Dataset) -> list[tuple[int, int]]:
@@ -83,6 +86,13 @@ def wide_rows(dataset: Dataset) -> Iterator[Sequence[Any]]:
     sweeps = measured_sweeps(dataset)
     cables, steps = (sorted(set(axis)) for axis in zip(*sweeps, strict=True))
     places = [_heading(dataset, step) for step in steps]
+    measured = dataset.temperature_c[:, steps]
+    if (apart_k := np.fmax.reduce(np.fmax.reduce(measured) - np.fmin.reduce(measured))) > _SHARED_WITHIN_K:
+        logging.getLogger(__name__).warning(
+            "warning: each column is headed by the cables' mean temperature, though they were up to %.1f K "
+            "apart; the format csv gives each its own",
+            apart_k,
+        )
     doubts = np.fmax.reduce(dataset.attenuation_u_db[:, steps], axis=1)
     extras = {
         "Largest uncertainty (dB)": np.isfinite(doubts).any(),

@@ -7,6 +7,7 @@ import pytest
 from coaxlab.acquire.check.comparison import compare_methods
 from coaxlab.acquire.check.plan import plan_lines
 from support.configs import PAPER, make_config, vary
+from support.hands import BY_HAND
 from support.moving import RAMP
 from support.rehearsal import rehearse
 from support.settling import FEW_POINTS, cycle_s
@@ -46,3 +47,9 @@ def test_a_ramp_that_never_turns_back_is_warned_of(first, warned):
     config = make_config(TABLES, RAMP | {"schedule.temperatures": [first, "50 C"]})
     assert any("never turns back" in line for line in compare_methods(config, None, None)) == warned
     assert "  a ramp does not use schedule.dwell" in plan_lines(config)
+
+
+@pytest.mark.parametrize("air", [None, "101"])
+def test_the_plan_says_when_no_sensor_is_in_a_hand_set_chambers_air(air):
+    lines = plan_lines(make_config(BY_HAND, {"bench.thermometer.air": air}))
+    assert any("no sensor is in the air" in line for line in lines) == (air is None)

@@ -9,6 +9,7 @@ import pytest
 import coaxlab
 from coaxlab.analysis import read_limits
 from coaxlab.analysis.report import ReportOptions, write_report
+from coaxlab.analysis.report.alarms import alarms
 from coaxlab.analysis.report.blocks import Points, Text
 from coaxlab.analysis.report.condensing import condenser
 from coaxlab.analysis.report.sections import SECTIONS
@@ -275,3 +276,11 @@ def test_a_section_that_the_data_cannot_support_is_left_out_with_its_reason(
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         ReportOptions(**options)
+
+
+@pytest.mark.parametrize(("u_db", "warned"), [(0.3, False), (3.0, True)])
+def test_a_change_with_temperature_that_is_within_its_uncertainty_is_warned_of(u_db, warned):
+    table = load(TABLE1)  # whose loss moves by 1 to 2.5 dB
+    run = replace(table, change_u_db=np.full_like(table.attenuation_db, u_db), reference_step=4)
+    warnings = alarms(Study([run], ReportOptions()))
+    assert any("by less than the uncertainty of that change" in words for words in warnings) == warned

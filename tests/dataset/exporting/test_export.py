@@ -225,3 +225,13 @@ def test_no_command_writes_over_what_it_reads(save):
 def test_a_command_with_its_own_flag_names_ours_differently(save):
     with pytest.raises(InputError, match="cannot use --file-temperature"):
         command("predict", TABLE1, "--frequency", "1 MHz", "--file-temperature", "20")
+
+
+@pytest.mark.parametrize(("apart_k", "warned"), [(0.8, False), (2.3, True)])
+def test_the_wide_table_warns_of_cables_that_were_at_different_temperatures(
+    tmp_path, caplog, apart_k, warned
+):
+    export(
+        replace(RUN, temperature_c=RUN.setpoint_c + np.array([[0], [apart_k]])), "wide", tmp_path / "out.csv"
+    )
+    assert ("up to 2.3 K apart" in caplog.text) == warned == bool(caplog.text)
