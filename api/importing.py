@@ -100,7 +100,7 @@ def _as_watch(sweeps: list[Dataset], seconds: Floats, air: LaggedAir) -> Dataset
         _tracked(name, each, seconds[chosen], hertz, air, length)
         for name, each, chosen, length in zip(names, rows, own, lengths, strict=True)
     ]
-    steps = passed_steps(cables)
+    steps = passed_steps(cables, air)
     setpoints = np.array([step.celsius for step in steps])
     loss, phase = np.full((2, len(names), len(steps), len(hertz)), np.nan)
     celsius, u_k, elapsed = np.full((3, len(names), len(steps)), np.nan)

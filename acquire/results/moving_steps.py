@@ -43,7 +43,7 @@ class MovingSteps:
         if config.schedule.method == "ramp":
             steps = ramp_steps(listed, track)
         else:
-            steps = passed_steps(followed, listed) if followed else []
+            steps = passed_steps(followed, track.air, listed) if followed else []
             temperatures = tuple(step.celsius for step in steps) or listed or (ROOM_C,)
             config = replace(
                 config, schedule=config.schedule.model_copy(update={"temperatures": temperatures})

@@ -150,6 +150,9 @@ def look_back(
         unsettled = (unsettled & vague) | (later(early) == 1)
     # Such fits may have too small a slope as well, so that their doubt hardly shows in the loss.
     unsettled |= vague & (air.borrowed | (by_step(behind_k) > _FAR_K))
+    # The run went on by the other cables' sensors while this one's was lost.
+    blind = np.isnan(air.seen_c(moments.seconds)) & np.isfinite(reels.air.seen_c(moments.seconds))
+    unsettled |= by_step(blind.astype(float)) == 1
     unsettled[INCOMING] = np.fmax.reduce(np.abs(drift[INCOMING]), initial=doubt_db[INCOMING]) > ARRIVAL_DB
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band

@@ -135,6 +135,8 @@ class TrackedCable:
         if reel.unexplained:
             scatter = reel.model.scatter
             yield f"lag does not explain its sweeps, which scatter {scatter:.0f} times too far. {advice}"
+        if self.air.borrowed:
+            yield "only other cables' sensors showed its air. Put a sensor on it, or in the air"
         if blind := np.count_nonzero(np.isnan(self.air.seen_c(self.seconds))):
             longest = (
                 f", with gaps of up to {format_duration(gap)}" if (gap := self.air.longest_gap_s) else ""
@@ -160,9 +162,11 @@ class TrackedCable:
         return np.asarray(wide | np.isnan(self.air.seen_c(seconds)))
 
 
-def passed_steps(cables: Sequence[TrackedCable], listed_c: Sequence[float] = ()) -> list[Step]:
+def passed_steps(
+    cables: Sequence[TrackedCable], air: LaggedAir, listed_c: Sequence[float] = ()
+) -> list[Step]:
     """A watch's steps: the round temperatures, or the listed ones, that any cable passed, each way apart."""
-    legs, spans = logged_legs(*cables[0].air.log), []
+    legs, spans = logged_legs(*air.log), []
     for leg, following in zip(legs, [*legs[1:], legs[-1]], strict=True):
         # A reel goes on its way for a while after the air has turned.
         reached = []

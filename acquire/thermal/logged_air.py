@@ -3,10 +3,13 @@
 A freeze is known only afterwards, so its readings have been logged. Without them it is a gap like any other.
 """
 
+import math
+
 import numpy as np
 
 from ...dataset.model import Floats
 from ..config.model import Config, set_by_hand
+from ..config.tables import HOUR
 from ..storage.journal import AIR, Journal
 from .air import LAGS_S, HeadStart, LaggedAir, Moments
 
@@ -14,6 +17,8 @@ _LEAST_REPEATS, _LEAP_K = 2, 1.5
 _LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
 _MOST_S = 1800.0  # a longer freeze would have ended the run, so before that the air was only steady
 _FEW = 0.02
+_FINE_K = (0.0005, 0.005)  # a last digit that noise keeps moving; less is rounding in a conversion
+_BRIDGED_S = 1800.0  # a dwell cannot go on for longer without any air; a watch can, and flags those sweeps
 _LATELY_AND_EARLIER, _RESTING_K = np.searchsorted(LAGS_S, [300, 1200]), 0.1
 # A cable may be ahead of its own sensor by that sensor's lag, and ahead of another reel's by far more.
 # The first is generous, since a fit that begins with a cable still ahead of its air goes astray.
@@ -28,8 +33,9 @@ class LoggedAir(LaggedAir):
         super().__init__(max(config.recovery.max_gap, 2 * config.chamber.poll))
         self._journal, self._samples = journal, 0
         taped = set_by_hand(config.bench) and any(cable.sensor is not None for cable in config.cables)
+        bridged_s = _BRIDGED_S if config.schedule.method == "dwell" else math.inf
         self._by_cable = [
-            _CableAir(self._max_gap, journal, path) for path in range(len(config.cables) * taped)
+            _CableAir(self._max_gap, bridged_s, journal, path) for path in range(len(config.cables) * taped)
         ]
 
     def at_cable(self, path: int) -> LaggedAir:
@@ -50,21 +56,28 @@ class _CableAir(LaggedAir):
     """With no controller and no sensor in the air, the log holds the mean of those on the cables.
 
     That trails a light cable, so this takes the cable's own sensor in its place, where there is one.
+    The others may be tens of kelvins from it, so its loss is a gap until that has lasted `bridged_s`.
     """
 
-    def __init__(self, max_gap_s: float, journal: Journal, path: int) -> None:
+    def __init__(self, max_gap_s: float, bridged_s: float, journal: Journal, path: int) -> None:
         super().__init__(max_gap_s)
-        self._journal, self._path = journal, path
+        self._bridged_s, self._journal, self._path = bridged_s, journal, path
+        self._own_s = -math.inf
         self._not_of_air = self._of_others = 0
 
     def follow(self, log: Floats) -> None:
         """Add the rows that the run's log has gained."""
         after_s = self.log[0][-1] if self.known else -1.0
-        in_air, own = (dict(self._journal.temperatures(place, after_s)) for place in (AIR, self._path))
-        rows = log.copy()
-        for row, at in enumerate(rows[:, 0].tolist()):
-            if at not in in_air:
-                rows[row, 1] = own.get(at, rows[row, 1])
+        in_air = dict(self._journal.temperatures(AIR, after_s))
+        own = dict(_live(self._journal.temperatures(self._path, max(self._own_s - HOUR, -1.0))))
+        rows = []
+        for at, celsius in log.tolist():
+            if at in own:
+                self._own_s = at
+            if at in in_air:
+                rows.append((at, celsius))
+            elif at in own or at - self._own_s >= self._bridged_s:
+                rows.append((at, own.get(at, celsius)))
                 self._not_of_air += 1
                 self._of_others += at not in own
         self.extend(rows)
@@ -80,16 +93,34 @@ class _CableAir(LaggedAir):
         return float(lately_c if abs(lately_c - earlier_c) < _RESTING_K else setpoint_c)
 
 
+def _live(readings: list[tuple[float, float]]) -> Floats:
+    """One sensor's, less those that were stale. Its freeze ends no run, and hardly shows in the mean."""
+    log = np.reshape(readings, (-1, 2))
+    celsius, kept = log[:, 1], np.ones(len(log), bool)
+    for first, end in _still(celsius):
+        changes = np.diff(celsius[max(first - 2 * _LIVELY, 0) : first + 1])
+        # A sensor with so many digits never stands still. On a ramp, they show between its changes.
+        fine = (np.searchsorted(_FINE_K, np.diff(np.sort(changes))) == 1).any()
+        if len(changes) >= _LIVELY and changes.all() and fine:
+            kept[first + 1 : end] = False
+    return credible_air(log[kept])
+
+
 def credible_air(log: Floats) -> Floats:
     """Those rows of elapsed seconds and °C that have a reading, less those that were stale."""
     seconds, celsius = log.T
     kept = ~np.isnan(celsius)
-    edges = np.flatnonzero(np.diff(celsius, prepend=np.nan, append=np.nan))
-    still = np.diff(edges) > _LEAST_REPEATS
-    for first, end in zip(edges[:-1][still].tolist(), edges[1:][still].tolist(), strict=True):
+    for first, end in _still(celsius):
         if _leapt(seconds, celsius, end) or _went_dead(seconds, celsius, first, end):
             kept[first + 1 : end] = seconds[first + 1 : end] < seconds[end - 1] - _MOST_S
     return np.asarray(log[kept])
+
+
+def _still(celsius: Floats) -> list[tuple[int, int]]:
+    """Where each spell of repeated readings begins and ends."""
+    edges = np.flatnonzero(np.diff(celsius, prepend=np.nan, append=np.nan))
+    still = np.diff(edges) > _LEAST_REPEATS
+    return list(zip(edges[:-1][still].tolist(), edges[1:][still].tolist(), strict=True))
 
 
 def _leapt(seconds: Floats, celsius: Floats, end: int) -> bool:

@@ -22,6 +22,8 @@ _USUAL_HYSTERESIS_K, _LEAST_HYSTERESIS_K = 3.0, 0.6
 _SIGMAS = 3.0
 _MISS_K, _MISS_SHARE = 0.03, 0.005  # the model's own error, and its share of the way to the air
 _POOR_SCATTER = 2.5
+# Of the way that other reels' sensors have moved lately. A fit to them is far surer than it is right.
+_BORROWED_SHARE, _LATELY = 0.5, int(np.searchsorted(LAGS_S, 1200))
 _BLOCK = 256
 _LONG_RAMP_S = 4 * HOUR
 
@@ -68,6 +70,11 @@ class MovingReel:
             self.model.scatter, 1.0
         ) ** 1.5
         own = np.hypot(missed_k, self.air.unseen_doubt_k(seconds, self.model.time_constant_s))
+        if self.air.borrowed:
+            arrival = self.air.unseen()[0]
+            moved_k = np.ptp(moments.lagged_c[:, : _LATELY + 1], axis=1)
+            arrived_k = arrival.doubt_k * arrival.response(moments)[:, _LATELY]
+            own = np.hypot(own, _BORROWED_SHARE * np.hypot(moved_k, arrived_k))
         if self.thermometer:
             celsius = celsius + self.thermometer.offset_k + self.thermometer.gradient * (celsius - ROOM_C)
         return celsius, shared, own

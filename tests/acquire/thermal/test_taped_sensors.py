@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from coaxlab.acquire.thermal.logged_air import _live
+from coaxlab.dataset.flags import Flag
 from coaxlab.simulators.world.sensors import Sensor
 from support.configs import make_config, vary
 from support.hands import TYPED, fault
+from support.moving import follow_truth, program
 from support.rehearsal import rehearse
 
 TAPED = vary(TYPED, {"bench.thermometer": {"driver": "keysight-daq"}, "bench.chamber.wait": "6 h"})
@@ -55,6 +58,17 @@ def test_one_with_no_sensor_is_allowed_to_be_ahead_of_the_heavy_reels(tmp_path, 
     assert flagged or np.abs(error_k) < 2 * u_k
 
 
+def test_a_sweep_soon_after_its_sensor_was_lost_is_flagged(tmp_path):
+    changes = {
+        "cables": [LIGHT | {"length": "1 m"}, cable("other", "100 s", "102")],
+        "schedule.temperatures": ["90 F"],
+        "schedule.park": "88 F",
+        "schedule.dwell": "0 s",
+        "schedule.settle": "0.05 dB",
+    }
+    assert first_cable(changes | fault("light", "open-cable-sensor", "18 min", lasts="9 d"), tmp_path, 0)[2]
+
+
 def test_cables_settle_although_their_sensors_disagree(tmp_path, monkeypatch):
     shown_c = Sensor._shown_c
     monkeypatch.setattr(Sensor, "_shown_c", lambda self: shown_c(self) + (-1.2, 0.8)[self._cable])
@@ -71,3 +85,56 @@ def test_a_light_cable_that_arrives_warm_or_cold_is_no_offset_of_its_sensor(tmp_
     changes |= {"bench.chamber.wait": None, "schedule.dwell": "0 s", "schedule.settle": "0.02 dB"}
     error_k, u_k, flagged = first_cable(changes, tmp_path, 0)
     assert not flagged and abs(error_k) < min(1.0, 2 * u_k)
+
+
+def watched(cables, changes, folder):
+    """A watch's data, and by sweep, the first cable's error of temperature and whether it is unflagged."""
+    watch = {
+        "cables": cables,
+        "schedule": {"method": "watch", "every": "2 min", "duration": "100 min"},
+        "simulation.program": program([(0, 22), (10, 22), (70, -15), (100, -15)]),
+    }
+    history = []
+    data = rehearse(make_config(TAPED, watch | changes), folder, prepare=follow_truth(history)).data
+    track, truth = data.track, np.array(history)
+    error_k = track.temperature_c[0] - np.interp(track.elapsed_s[0], truth[:, 0], truth[:, 2])
+    return data, error_k, (track.flags[0] == 0).any(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "minutes"), [("open", 4), ("open", 20), ("frozen", 4), ("frozen", 40), ("frozen", 600)]
+)
+def test_a_watch_takes_a_lost_sensor_for_a_gap_in_its_own_cables_air(tmp_path, kind, minutes):
+    lost = fault("light", f"{kind}-cable-sensor", "40 min", lasts=f"{minutes} min")
+    data, error_k, good = watched([LIGHT, cable("heavy", "20 min", "102")], lost, tmp_path)
+    assert np.abs(error_k[good]).max() < 1.5 and not (data.track.flags & Flag.CHANGED).any()
+    assert good.sum() >= max(40 - minutes / 2, 15)
+    assert np.nanmin(data.temperature_c[1]) < -10
+
+
+def test_a_watch_doubts_a_cable_that_moves_with_no_sensor_of_its_own(tmp_path):
+    data, error_k, good = watched([cable("light", "100 s"), HEAVY], {}, tmp_path)
+    assert (np.abs(error_k[good]) < 1.5).all()
+    assert "Put a sensor on it" in data.provenance["lag_1"]
+
+
+def test_a_watchs_steps_go_on_when_the_first_cable_leaves_with_its_sensor(tmp_path, monkeypatch):
+    inside = Sensor._surroundings_c
+    monkeypatch.setattr(
+        Sensor,
+        "_surroundings_c",
+        lambda self: 22.0 if self._cable == 0 and self._world.oven.time_s > 900 else inside(self),
+    )
+    changes = fault("light", "cable-off", "5 min", lasts="9 d")
+    changes |= {"simulation.program": program([(0, 22), (20, 22), (50, 0), (100, 40)])}
+    data = watched([LIGHT, cable("kept", "5 min", "102")], changes, tmp_path)[0]
+    moves_k = np.diff(data.temperature_c[1])
+    assert np.nansum(moves_k[moves_k < 0]) < -15 and np.nansum(moves_k[moves_k > 0]) > 30
+
+
+@pytest.mark.parametrize("step_k", [0.03125, 0.1 / 1.8, 0.25])
+def test_a_coarse_sensor_that_comes_to_rest_is_not_frozen(step_k):
+    seconds = 60.0 * np.arange(200)
+    celsius = step_k * np.round(np.minimum(seconds / 70, 40) / step_k)
+    readings = list(zip(seconds, celsius.astype(np.float32).tolist(), strict=True))
+    assert len(_live([*readings, (12000.0, 40.3)])) == 201
