@@ -17,6 +17,7 @@ _LEAST_REPEATS, _LEAP_K = 2, 1.5
 _LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
 _MOST_S = 1800.0  # a longer freeze would have ended the run, so before that the air was only steady
 _FEW = 0.02
+_JUDGED = 200  # readings, in which to find how many digits a sensor has
 _FINE_K = (0.0005, 0.005)  # a last digit that noise keeps moving; less is rounding in a conversion
 _BRIDGED_S = 1800.0  # a dwell cannot go on for longer without any air; a watch can, and flags those sweeps
 _LATELY_AND_EARLIER, _RESTING_K = np.searchsorted(LAGS_S, [300, 1200]), 0.1
@@ -98,10 +99,10 @@ def _live(readings: list[tuple[float, float]]) -> Floats:
     log = np.reshape(readings, (-1, 2))
     celsius, kept = log[:, 1], np.ones(len(log), bool)
     for first, end in _still(celsius):
-        changes = np.diff(celsius[max(first - 2 * _LIVELY, 0) : first + 1])
+        changes = np.diff(celsius[max(first - _JUDGED, 0) : first + 1])
         # A sensor with so many digits never stands still. On a ramp, they show between its changes.
         fine = (np.searchsorted(_FINE_K, np.diff(np.sort(changes))) == 1).any()
-        if len(changes) >= _LIVELY and changes.all() and fine:
+        if len(changes) >= _LIVELY and changes[-2 * _LIVELY :].all() and fine:
             kept[first + 1 : end] = False
     return credible_air(log[kept])
 

@@ -138,3 +138,9 @@ def test_a_coarse_sensor_that_comes_to_rest_is_not_frozen(step_k):
     celsius = step_k * np.round(np.minimum(seconds / 70, 40) / step_k)
     readings = list(zip(seconds, celsius.astype(np.float32).tolist(), strict=True))
     assert len(_live([*readings, (12000.0, 40.3)])) == 201
+
+
+def test_a_sensor_that_freezes_while_it_gathers_pace_is_left_out():
+    moving_c = 20 + np.random.default_rng(0).normal(0, 0.002, 70) + 0.02 * np.arange(-50, 20).clip(0) ** 2
+    celsius = [*moving_c, *[moving_c[-1]] * 60, 50.0, 50.5]
+    assert len(_live([(60.0 * at, each) for at, each in enumerate(celsius)])) == 72
