@@ -112,7 +112,9 @@ class MovingSteps:
             phase_rad_per_k=phase_per_k,
             drift_db=np.nan * loss_per_k,
             unsettled=unsettled,
-            time_constant_s=reel.model.time_constant_s if reel.model.fits else math.nan,
+            time_constant_s=reel.model.time_constant_s
+            if reel.model.fits and not reel.air.head_starts
+            else math.nan,
             jumps=reel.model.jumps(),
         )
 

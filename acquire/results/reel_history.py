@@ -157,6 +157,8 @@ def look_back(
     sensor = sensor_errors(config.uncertainty, by_step(celsius), schedule.temperatures, thermometer)
     if config.air_is_typed:  # between two readings, the air is only taken to have stayed in the band
         sensor = sensor._replace(own=np.hypot(sensor.own, schedule.band * _RECTANGULAR))
+    # Behind a sensor on a cable, only a part of the lag shows.
+    lag_is_known = visits[-1].step != INCOMING and model.fits and not air.head_starts
     return ReelHistory(
         celsius=by_step(celsius),
         lag=lag,
@@ -165,7 +167,7 @@ def look_back(
         phase_rad_per_k=phase_per_k,
         drift_db=drift,
         unsettled=unsettled,
-        time_constant_s=model.time_constant_s if visits[-1].step != INCOMING and model.fits else math.nan,
+        time_constant_s=model.time_constant_s if lag_is_known else math.nan,
         jumps=model.jumps(),
     )
 

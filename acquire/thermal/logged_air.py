@@ -11,7 +11,7 @@ from ...dataset.model import Floats
 from ..config.model import Config, set_by_hand
 from ..config.tables import HOUR
 from ..storage.journal import AIR, Journal
-from .air import LAGS_S, HeadStart, LaggedAir, Moments
+from .air import HeadStart, LaggedAir, Moments
 
 _LEAST_REPEATS, _LEAP_K = 2, 1.5
 _LIVELY, _LEAST_STILL_S = 8, 300.0  # so many changes in a row, and then none for so long
@@ -20,7 +20,8 @@ _FEW = 0.02
 _JUDGED = 200  # readings, in which to find how many digits a sensor has
 _FINE_K = (0.0005, 0.005)  # a last digit that noise keeps moving; less is rounding in a conversion
 _BRIDGED_S = 1800.0  # a dwell cannot go on for longer without any air; a watch can, and flags those sweeps
-_LATELY_AND_EARLIER, _RESTING_K = np.searchsorted(LAGS_S, [300, 1200]), 0.1
+_LAST_HOUR_S = np.linspace(-HOUR, 0, 120).reshape(3, -1)
+_CREEP_K, _MOST_KEPT = 0.5, 0.9  # in 20 min: the most that is a creep, and its share of the 20 before
 # A cable may be ahead of its own sensor by that sensor's lag, and ahead of another reel's by far more.
 # The first is generous, since a fit that begins with a cable still ahead of its air goes astray.
 _OF_A_SENSOR = (HeadStart(60.0, 2.0, 1.0),)
@@ -90,8 +91,12 @@ class _CableAir(LaggedAir):
         """Sensors differ, so each rests at a value of its own. One on a reel may creep there for hours."""
         if not self.head_starts:
             return steady_c
-        lately_c, earlier_c = now.lagged_c[0, _LATELY_AND_EARLIER].tolist()
-        return float(lately_c if abs(lately_c - earlier_c) < _RESTING_K else setpoint_c)
+        means_c = self.logged_c(now.seconds[0] + _LAST_HOUR_S).mean(axis=1)
+        earlier_k, lately_k = np.diff(means_c).tolist()
+        if abs(lately_k) > _CREEP_K:
+            return setpoint_c
+        kept = min(max(lately_k / earlier_k, 0.0), _MOST_KEPT) if earlier_k else 0.0
+        return float(means_c[-1] + lately_k * kept / (1 - kept))
 
 
 def _live(readings: list[tuple[float, float]]) -> Floats:

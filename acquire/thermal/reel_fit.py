@@ -74,17 +74,17 @@ def _with_suspect(
     gaps = [each for each in problem.hidden[1:] if isinstance(each, Unseen)]
     if math.isnan(by_s := suspected_jump_s(part, moments, gaps, spikes, known)):
         return model
-    few, arrived_apart = len(moments.seconds) <= _FEW_READINGS, _first_creep_k(model) > _APART_K
-    may_hide = (
-        few or spikes != model.marks.spikes or (arrived_apart and by_s < moments.seconds[_FEW_READINGS])
-    )
+    before = moments.seconds[moments.seconds < by_s]
+    # Without the jump, the model may invent an arrival to explain it, which earlier readings would belie.
+    witnessed = before[-1] > part.seconds[0] + _WITNESSED_S
+    by_arrival = witnessed and len(before) < _FEW_READINGS and _first_creep_k(model) > _APART_K
+    may_hide = len(moments.seconds) <= _FEW_READINGS or spikes != model.marks.spikes or by_arrival
     if not may_hide and _jump_sigmas(model, part, by_s) < _TRACE_SIGMAS:
         return model
     tried = _with_jumps(unfitted, problem, spikes, [*known, by_s])
     if (jump := next((jump for jump in tried.jumps() if jump.by_s == by_s), None)) is None:
         return model
-    # Without the jump, the model invents an arrival to explain it. That counts only if no reading belies it.
-    creep_k = _first_creep_k(tried if jump.after_s > part.seconds[0] + _WITNESSED_S else model)
+    creep_k = _first_creep_k(tried if witnessed else model)
     left_db = creep_k * part.units[0] * math.exp(-jump.after_s / _OUTER_TURNS_S)
     return tried if abs(jump.size_db) > left_db else model
 

@@ -144,3 +144,11 @@ def test_a_sensor_that_freezes_while_it_gathers_pace_is_left_out():
     moving_c = 20 + np.random.default_rng(0).normal(0, 0.002, 70) + 0.02 * np.arange(-50, 20).clip(0) ** 2
     celsius = [*moving_c, *[moving_c[-1]] * 60, 50.0, 50.5]
     assert len(_live([(60.0 * at, each) for at, each in enumerate(celsius)])) == 72
+
+
+def test_a_heavy_reel_is_not_settled_while_its_sensor_still_creeps(tmp_path):
+    heavy = cable("heavy", "2 h", "102") | {"length": "900 m"}
+    changes = {"cables": [heavy], "schedule.settle": "0.02 dB", "bench.chamber.wait": "12 h"}
+    run = rehearse(make_config(TAPED, changes | {"bench.chamber.poll": "2 min"}), tmp_path)
+    assert not run.data.flags.any() and np.abs(run.true_db - run.settled_db()).max() < 0.02
+    assert run.data.time_constant_s is None  # which such a sensor cannot show
