@@ -112,6 +112,7 @@ def _as_watch(sweeps: list[Dataset], seconds: Floats, air: LaggedAir) -> Dataset
                 loss[at], phase[at], celsius[at] = passing.row.loss_db, passing.row.phase_rad, passing.celsius
                 elapsed[at], u_k[at] = cable.seconds[passing.sweep], cable.temperatures[1][passing.sweep]
                 flags[at] = passing.row.flags | cable.sweep_flags(cable.seconds[sweep], u_k[at][None])
+                u_k[at] = cable.reel.at(cable.seconds[sweep], wary=True)[1][0]
         sensor_k = sensor_errors(UncertaintySettings(), celsius[path], setpoints.tolist()).u()[:, 0]
         u_k[path] = np.sqrt(u_k[path] ** 2 + sensor_k**2 + (cable.reel.hysteresis_k / 2) ** 2)
         jumps = cable.reel.model.jumps()

@@ -1,6 +1,6 @@
-"""A watch of a PTFE jumper behind a switch, and one ten times as long.
+"""Watches of short cables on ordinary benches; one of a PTFE jumper; and one ten times as long.
 
-It follows the cable rig's program, or the air log that the environment variable COAXLAB_AIR_LOG names.
+The jumper follows the cable rig's program, or the air log that the variable COAXLAB_AIR_LOG names.
 """
 
 import os
@@ -9,9 +9,20 @@ from coaxlab.analysis import analyze_phase
 from coaxlab.dataset import load
 from support import COAXLAB
 from support.configs import make_config, vary, write_config
-from support.moving import JUMPER_WATCH, RIG_PROGRAM, program, true_ppm_per_c, world_of
+from support.coverage import Judged
+from support.moving import (
+    JUMPER_WATCH,
+    RIG_PROGRAM,
+    WATCHED_ON,
+    program,
+    short_watch,
+    true_ppm_per_c,
+    world_of,
+)
 
-from . import Figure, timed_process
+from . import Figure, in_parallel, timed_process
+
+SEEDS = range(10_000, 10_090)  # the error bars were tuned on seeds below these
 
 
 def rehearsed(scratch, name, changes):
@@ -56,6 +67,15 @@ def length_figures(scratch, every="10.6 s"):
     yield Figure("memory at ten times the length", long_mb / short_mb, "times", most=1.25)
 
 
+def ordinary_figures(scratch):
+    results = dict(zip(SEEDS, in_parallel(short_watch, scratch, SEEDS), strict=True))
+    for index, rig in enumerate(WATCHED_ON):
+        sweeps = Judged.pooled([result for seed, result in results.items() if seed % 3 == index])
+        yield Figure(f"short cables, {rig}: temperatures within 2u", sweeps.covered_percent, "%", least=90)
+        yield Figure("  their rms error", sweeps.rms, "K")
+
+
 def measure(scratch):
     yield from jumper_figures(scratch)
     yield from length_figures(scratch)
+    yield from ordinary_figures(scratch)

@@ -86,7 +86,7 @@ class MovingSteps:
         seconds = np.array(
             [cable.seconds[p.sweep] if p else v.elapsed_s for p, v in zip(passings, visits, strict=True)]
         )
-        celsius, shared, own = reel.with_errors(seconds)
+        celsius, shared, own = reel.with_errors(seconds, wary=True)
         rate = np.abs(reel.at(seconds + _RATE_OVER_S)[0] - celsius) / _RATE_OVER_S
         # A sweep's frequencies are read one after another, and so at slightly different temperatures.
         own = np.hypot(

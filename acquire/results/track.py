@@ -116,6 +116,7 @@ class TrackLog:
             thermometer=compare(journal.temperatures(path), air, until_s)
             or compare(journal.temperatures(AIR), self.air),
             settle_db=settle_db(config.schedule),
+            switched="switch" in config.bench,
         )
 
     def _column(self, path: int, column: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -73,6 +73,8 @@ class TrackedCable:
     delay_s: float = math.nan
     thermometer: Comparison | None = None
     settle_db: float = 0.0
+    switched: bool = False
+    """Whether a switch cancels the change of the leads."""
 
     @cached_property
     def reel(self) -> MovingReel:
@@ -87,7 +89,8 @@ class TrackedCable:
         )
         moments, bench = self.air.moments(self.seconds[chosen]), (self.throw_db, self.bench_drift_db_s)
         readings = Readings(moments, legs[kept], hertz, loss, phase, noise, *bench, self.delay_s)
-        return fit_moving_reel(readings, self.air, self.thermometer)
+        reel = fit_moving_reel(readings, self.air, self.thermometer)
+        return replace(reel, short=self.most_loss_db < SHORT_DB, switched=self.switched)
 
     @cached_property
     def temperatures(self) -> tuple[Floats, Floats]:
@@ -173,7 +176,7 @@ def passed_steps(
         for cable in cables:
             first, end, later = np.searchsorted(cable.seconds, [leg.from_s, leg.to_s, following.to_s])
             # How a cable arrived is not known, and a doubtful first step would be every change's reference.
-            u_k, short = cable.temperatures[1], cable.most_loss_db < SHORT_DB
+            u_k, short = cable.temperatures[1], cable.reel.short
             first = max(first, int((u_k <= _ARRIVED[short] * np.median(u_k)).argmax()))
             if first < end:
                 forward = leg.heading * cable.temperatures[0]
@@ -209,6 +212,8 @@ def track_outline(cables: Sequence[TrackedCable | None], seconds: Sequence[Float
                 cable.temperatures if len(times) == len(cable.seconds) else cable.reel.at(times)
             )
             flags[at] = cable.sweep_flags(times, u_k[at])[:, None]
+            if cable.reel.short:
+                u_k[at] = cable.reel.at(times, wary=True)[1]
     return Track(
         elapsed_s=elapsed,
         air_c=air_c,

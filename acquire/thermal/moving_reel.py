@@ -24,6 +24,9 @@ _MISS_K, _MISS_SHARE = 0.03, 0.005  # the model's own error, and its share of th
 _POOR_SCATTER = 2.5
 # Of the way that other reels' sensors have moved lately. A fit to them is far surer than it is right.
 _BORROWED_SHARE, _LATELY = 0.5, int(np.searchsorted(LAGS_S, 1200))
+# A short cable is followed by its phase, whose free curve can take up its arrival, and part of its lag too
+# where no switch cancels the leads. The fit does not know of that doubt.
+_ARRIVAL_K, _LEADS_SHARE = 8.0, 0.5
 _BLOCK = 256
 _LONG_RAMP_S = 4 * HOUR
 
@@ -37,6 +40,8 @@ class MovingReel:
     hysteresis_k: float = 0.0
     """How far apart the loss's branches lie, if the readings show that they do."""
     thermometer: Comparison | None = None
+    short: bool = False
+    switched: bool = True
 
     @property
     def unexplained(self) -> bool:
@@ -53,23 +58,29 @@ class MovingReel:
         fit, moment = self.model.fit_at("loss", elapsed_s), self.air.moments(np.array([elapsed_s]))
         return float(np.abs(self.model.slopes(fit, moment)).max()) if fit else 0.0
 
-    def at(self, seconds: Floats) -> tuple[Floats, Floats]:
+    def at(self, seconds: Floats, *, wary: bool = False) -> tuple[Floats, Floats]:
         """°C at any number of times, and the standard uncertainty that the lag leaves."""
         celsius, u_k = np.empty((2, len(seconds)))
         for first in range(0, len(seconds), _BLOCK):
             block = slice(first, first + _BLOCK)
-            celsius[block], shared, own = self.with_errors(seconds[block])
+            celsius[block], shared, own = self.with_errors(seconds[block], wary=wary)
             u_k[block] = np.sqrt((shared**2).sum(axis=1) + own**2)
         return celsius, u_k
 
-    def with_errors(self, seconds: Floats) -> tuple[Floats, Floats, Floats]:
-        """°C at a few times; errors by time and cause; and the error that each time has to itself."""
-        moments = self.air.moments(seconds)
-        celsius, shared = self.model.temperatures(moments)
+    def with_errors(self, seconds: Floats, *, wary: bool = False) -> tuple[Floats, Floats, Floats]:
+        """°C at a few times; errors by time and cause; and the error that each time has to itself.
+
+        `wary` errors take in what a short cable's readings cannot rule out. They are for bars, not flags.
+        """
+        moments, wary = self.air.moments(seconds), wary and self.short
+        celsius, shared = self.model.temperatures(moments, wary=wary)
         missed_k = (_MISS_K + _MISS_SHARE * np.abs(moments.air_c - celsius)) * max(
             self.model.scatter, 1.0
         ) ** 1.5
         own = np.hypot(missed_k, self.air.unseen_doubt_k(seconds, self.model.time_constant_s))
+        if wary:
+            behind_k = _LEADS_SHARE * (moments.air_c - celsius) * (not self.switched)
+            shared = np.column_stack([shared, behind_k, _ARRIVAL_K * self.model.arrival_left(moments)])
         if self.air.borrowed:
             arrival = self.air.unseen()[0]
             moved_k = np.ptp(moments.lagged_c[:, : _LATELY + 1], axis=1)

@@ -108,6 +108,12 @@ class ReelModel:
         errors = np.concatenate([(celsius - median)[..., None], moves @ of_parameters], axis=-1)
         return median, np.concatenate(errors * np.sqrt(weights)[:, None, None], axis=1)
 
+    def arrival_left(self, moments: Moments) -> Floats:
+        """By time: the share of the reel that is still at the temperature that it arrived with."""
+        return np.asarray(
+            self.weights() @ self._temperatures(moments)[1][..., ARRIVAL] / self.hidden[0].doubt_k
+        )
+
     def fit_at(self, quantity: Quantity, elapsed_s: float) -> StretchFit | None:
         """The stretch that a time belongs to, or the nearest."""
         fits = [fit for fit in self.fits if fit.stretch.quantity == quantity]

@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coaxlab.acquire.config.tables import UncertaintySettings
+from coaxlab.acquire.results.reel_history import sensor_errors
 from coaxlab.drivers.clock import VirtualClock
 from coaxlab.simulators.bench import SimulatedBench
 
 from .configs import make_config, vary
+from .coverage import RIGS, Judged
 from .rehearsal import errors_db, rehearse, true_loss
 from .settling import PTFE_KNEE, cycle_s, on_receiver, oracle_cycle_s
 from .truth import true_phase_rad
@@ -102,6 +105,7 @@ JUMPER_WATCH = vary(
         "cables.0.length": "2 m",
     },
 )
+WATCHED_ON = ("no reference", "analyser", "twin")
 
 
 def program(points, repeats=1):
@@ -109,6 +113,33 @@ def program(points, repeats=1):
     rows = [(0, points[0][1])]
     rows += [(turn * points[-1][0] + minutes, c) for turn in range(repeats) for minutes, c in points[1:]]
     return [[f"{minutes} min", f"{celsius} C"] for minutes, celsius in rows]
+
+
+def short_watch(scratch, seed):
+    """A heavy cable of under 10 dB on an ordinary bench: its sweeps' errors of temperature, and their u."""
+    dice, history = Random(seed), []
+    (first_c, then_c), ramp, hold = (
+        dice.sample([-15, 0, 40, 50], 2),
+        dice.choice([40, 120]),
+        dice.choice([40, 90]),
+    )
+    minutes = np.cumsum([0, 20, ramp, hold, ramp, hold]).tolist()
+    changes = {
+        "cables.0.length": f"{dice.choice([2, 10, 30, 30, 100])} m",
+        "cables.0.simulate": {"time_constant": f"{600 * 4 ** dice.random():.0f} s"},
+        "schedule": {"method": "watch", "every": "3 min", "duration": f"{minutes[-1]} min"},
+        "simulation.program": program(
+            list(zip(minutes, [22, 22, first_c, first_c, then_c, then_c], strict=True))
+        ),
+        "simulation.grade": "ordinary",
+    }
+    tables = vary(RIGS[WATCHED_ON[seed % 3]], {"sweep.points": 4, "bench.chamber.poll": "60 s"})
+    run = rehearse(make_config(tables, changes), scratch / str(seed), seed, prepare=follow_truth(history))
+    track, (seconds, _, true_c) = run.data.track, np.transpose(history)
+    # The track's uncertainty is the lag's alone.
+    sensor_k = sensor_errors(UncertaintySettings(), track.temperature_c[0], ()).u()[:, 0]
+    error_k = track.temperature_c[0] - np.interp(track.elapsed_s[0], seconds, true_c)
+    return Judged(error_k, np.hypot(track.temperature_u_k[0], sensor_k), ~track.flags[0].all(axis=1))
 
 
 def world_of(config, seed):

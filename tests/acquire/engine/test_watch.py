@@ -23,7 +23,7 @@ from coaxlab.analysis.report.study import Study
 from coaxlab.configs import starters
 from coaxlab.dataset import Flag, InputError
 from support.configs import make_config, vary, write_config
-from support.moving import JUMPER_WATCH, follow_truth, program, true_ppm_per_c
+from support.moving import JUMPER_WATCH, follow_truth, program, short_watch, true_ppm_per_c
 from support.rehearsal import rehearse
 
 SHORT = vary(
@@ -207,3 +207,9 @@ def test_a_watch_whose_lag_stays_in_doubt_ends_by_saying_what_to_try(tmp_path):
     ending = data.events[-1].message
     assert f'"sample": {flagged} of its {len(data.setpoint_c)} steps are flagged' in ending
     assert "hold it at each end" in ending and data.provenance["lag_1"].splitlines()[-1] in ending
+
+
+@pytest.mark.parametrize("seed", [40, 41, 42], ids=["switch", "twin", "no reference"])
+def test_a_short_cables_bars_take_in_its_arrival_and_its_leads(tmp_path, seed):
+    sweeps = short_watch(tmp_path, seed)
+    assert sweeps.covered_percent > 90 and (np.abs(sweeps.error) < 4 * sweeps.u).all()
