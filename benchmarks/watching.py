@@ -76,6 +76,6 @@ def ordinary_figures(scratch):
 
 
 def measure(scratch):
+    yield from length_figures(scratch)  # first, since a child's peak memory starts at its parent's
     yield from jumper_figures(scratch)
-    yield from length_figures(scratch)
     yield from ordinary_figures(scratch)
