@@ -50,6 +50,7 @@ def run(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("changes", [{}, BY_HAND], ids=["driven", "by hand"])
+@pytest.mark.slow
 def test_a_dropped_cables_sensor_moves_no_temperature_and_holds_nothing_up(run, changes):
     done = run(changes | {"schedule.temperatures": ["100 F", "120 F", "100 F"]}, "step 3 of")
     data = done.data
@@ -59,6 +60,7 @@ def test_a_dropped_cables_sensor_moves_no_temperature_and_holds_nothing_up(run, 
     assert np.abs(data.log.cable_c[1] - 22).min() < 0.3  # it is still logged
 
 
+@pytest.mark.slow
 def test_nor_does_that_of_a_cable_that_gives_no_loss(run):
     done = run(BY_HAND | fault("gone", "cable-off", "10 min", lasts="9 d"), "has come off", drop=False)
     assert done.outcome.status == "complete" and not said(done.data, "chamber-trouble", "unsafe")
@@ -75,6 +77,7 @@ def test_the_room_is_no_danger_to_it_whatever_the_limits(run):
     assert done.outcome.status == "complete" and not said(done.data, "unsafe")
 
 
+@pytest.mark.slow
 def test_a_sensor_that_alone_shows_the_air_is_kept_and_the_person_is_told(tmp_path):
     control = Control()
     control.on_event.append(lambda e: "step 2 of" in e.message and coaxlab.amend(tmp_path, drop_cable="gone"))

@@ -210,6 +210,7 @@ def test_a_watch_whose_lag_stays_in_doubt_ends_by_saying_what_to_try(tmp_path):
 
 
 @pytest.mark.parametrize("seed", [40, 41, 42], ids=["switch", "twin", "no reference"])
+@pytest.mark.slow
 def test_a_short_cables_bars_take_in_its_arrival_and_its_leads(tmp_path, seed):
     sweeps = short_watch(tmp_path, seed)
     assert sweeps.covered_percent > 90 and (np.abs(sweeps.error) < 4 * sweeps.u).all()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coaxlab.acquire.thermal.logged_air import credible_air
+from coaxlab.acquire.thermal.stale_readings import credible_air
 
 RAMP = [20 + 0.5 * number for number in range(9)]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coaxlab.acquire.thermal.logged_air import _live
+from coaxlab.acquire.thermal.stale_readings import live_readings
 from coaxlab.dataset.flags import Flag
 from coaxlab.simulators.world.sensors import Sensor
 from support.configs import make_config, vary
@@ -47,17 +47,20 @@ def first_cable(changes, folder, seed):
     ],
     ids=["alone", "beside a heavy reel", "once the air's sensor is lost"],
 )
+@pytest.mark.slow
 def test_a_light_cable_is_stored_at_the_temperature_that_its_own_sensor_reached(tmp_path, changes, seed):
     error_k, u_k, flagged = first_cable(changes, tmp_path, seed)
     assert not flagged and abs(error_k) < min(0.7, 2 * u_k)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_one_with_no_sensor_is_allowed_to_be_ahead_of_the_heavy_reels(tmp_path, seed):
     error_k, u_k, flagged = first_cable({"cables": [cable("light", "100 s"), HEAVY]}, tmp_path, seed)
     assert flagged or np.abs(error_k) < 2 * u_k
 
 
+@pytest.mark.slow
 def test_a_sweep_soon_after_its_sensor_was_lost_is_flagged(tmp_path):
     changes = {
         "cables": [LIGHT | {"length": "1 m"}, cable("other", "100 s", "102")],
@@ -69,6 +72,7 @@ def test_a_sweep_soon_after_its_sensor_was_lost_is_flagged(tmp_path):
     assert first_cable(changes | fault("light", "open-cable-sensor", "18 min", lasts="9 d"), tmp_path, 0)[2]
 
 
+@pytest.mark.slow
 def test_cables_settle_although_their_sensors_disagree(tmp_path, monkeypatch):
     shown_c = Sensor._shown_c
     monkeypatch.setattr(Sensor, "_shown_c", lambda self: shown_c(self) + (-1.2, 0.8)[self._cable])
@@ -104,6 +108,7 @@ def watched(cables, changes, folder):
 @pytest.mark.parametrize(
     ("kind", "minutes"), [("open", 4), ("open", 20), ("frozen", 4), ("frozen", 40), ("frozen", 600)]
 )
+@pytest.mark.slow
 def test_a_watch_takes_a_lost_sensor_for_a_gap_in_its_own_cables_air(tmp_path, kind, minutes):
     lost = fault("light", f"{kind}-cable-sensor", "40 min", lasts=f"{minutes} min")
     data, error_k, good = watched([LIGHT, cable("heavy", "20 min", "102")], lost, tmp_path)
@@ -112,12 +117,14 @@ def test_a_watch_takes_a_lost_sensor_for_a_gap_in_its_own_cables_air(tmp_path, k
     assert np.nanmin(data.temperature_c[1]) < -10
 
 
+@pytest.mark.slow
 def test_a_watch_doubts_a_cable_that_moves_with_no_sensor_of_its_own(tmp_path):
     data, error_k, good = watched([cable("light", "100 s"), HEAVY], {}, tmp_path)
     assert (np.abs(error_k[good]) < 1.5).all()
     assert "Put a sensor on it" in data.provenance["lag_1"]
 
 
+@pytest.mark.slow
 def test_a_watchs_steps_go_on_when_the_first_cable_leaves_with_its_sensor(tmp_path, monkeypatch):
     inside = Sensor._surroundings_c
     monkeypatch.setattr(
@@ -137,15 +144,16 @@ def test_a_coarse_sensor_that_comes_to_rest_is_not_frozen(step_k):
     seconds = 60.0 * np.arange(200)
     celsius = step_k * np.round(np.minimum(seconds / 70, 40) / step_k)
     readings = list(zip(seconds, celsius.astype(np.float32).tolist(), strict=True))
-    assert len(_live([*readings, (12000.0, 40.3)])) == 201
+    assert len(live_readings([*readings, (12000.0, 40.3)])) == 201
 
 
 def test_a_sensor_that_freezes_while_it_gathers_pace_is_left_out():
     moving_c = 20 + np.random.default_rng(0).normal(0, 0.002, 70) + 0.02 * np.arange(-50, 20).clip(0) ** 2
     celsius = [*moving_c, *[moving_c[-1]] * 60, 50.0, 50.5]
-    assert len(_live([(60.0 * at, each) for at, each in enumerate(celsius)])) == 72
+    assert len(live_readings([(60.0 * at, each) for at, each in enumerate(celsius)])) == 72
 
 
+@pytest.mark.slow
 def test_a_heavy_reel_is_not_settled_while_its_sensor_still_creeps(tmp_path):
     heavy = cable("heavy", "2 h", "102") | {"length": "900 m"}
     changes = {"cables": [heavy], "schedule.settle": "0.02 dB", "bench.chamber.wait": "12 h"}
